@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+STUBS_OUT := proto
+
+.PHONY: demo test lint format stubs check-stubs bench clean
+
+demo: $(READY)  ## Run 19 agents against a coordinator
+	$(BIN)/cellcut demo
+
+test: $(READY)  ## Run the tests
+	$(BIN)/pytest
+
+lint: $(READY) check-stubs  ## Run ruff, mypy and buf, and check that the stubs are current
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/buf lint proto
+
+format: $(READY)
+	$(BIN)/ruff format
+	$(BIN)/ruff check --fix
+
+stubs: $(READY)  ## Generate the Python stubs from the .proto files
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc -Iproto \
+		$(foreach kind,python grpc_python mypy mypy_grpc,--$(kind)_out=$(STUBS_OUT)) \
+		proto/cellcut/v1/*.proto
+
+check-stubs: $(READY)
+	fresh=$$(mktemp -d) && trap 'rm -r "$$fresh"' EXIT && \
+		$(MAKE) --silent stubs STUBS_OUT="$$fresh" && \
+		diff -r -x '*.proto' -x '__*' "$$fresh/cellcut/v1" proto/cellcut/v1
+
+bench: $(READY)  ## Measure speed
+	$(BIN)/python -m benchmarks.solver
+
+clean:
+	rm -rf .venv dist
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"cellcut needs Python 3.11 or later: try make PYTHON=python3.13")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[all]'
+	touch $@

@@ -1,0 +1,1 @@
+"""The agent SDK, the emulated radio, and the command line."""

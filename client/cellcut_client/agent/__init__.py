@@ -1,0 +1,7 @@
+"""Connects a base station to the coordinator. See docs/agents.md."""
+
+from cellcut_client.agent.agent import Agent
+from cellcut_client.agent.link import RefusedError
+from cellcut_client.agent.subchannel_map import SubchannelMap
+
+__all__ = ["Agent", "RefusedError", "SubchannelMap"]

@@ -1,0 +1,163 @@
+"""The agent: reports go in, and a map comes back for every one of them."""
+
+import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Self
+
+from cellcut import Cell, Frame, InputError, Mobile, Roster, limits, wire
+from cellcut.local import schedule_locally
+from cellcut.turns import Turns
+from cellcut.v1 import coordinator_pb2 as pb
+from cellcut_client.agent.link import Link
+from cellcut_client.agent.subchannel_map import SubchannelMap
+
+
+class Agent:
+    """Speaks for one or more cells on one stream. Use it with `async with`.
+
+    When the coordinator is late, gone or refusing, the agent schedules its cells locally and
+    reconnects in the background.
+
+    subchannels: by default, as many as the coordinator has.
+    lockstep: ask the coordinator to wait for every cell, without a deadline.
+    """
+
+    def __init__(
+        self,
+        coordinator: str,
+        cells: Sequence[str | Cell],
+        *,
+        subchannels: int = 0,
+        lockstep: bool = False,
+    ) -> None:
+        if isinstance(cells, str) or not cells:
+            raise InputError('cells must list at least one cell, as in cells=["c1"]')
+        self._cells = [cell if isinstance(cell, Cell) else Cell(cell) for cell in cells]
+        for cell in self._cells:
+            limits.check_id(cell.id, "a cell's id")
+        limits.check_count(subchannels, "subchannels", 0, limits.MAX_SUBCHANNELS)
+        self._coordinator = coordinator
+        self._hello = pb.Hello(
+            cells=[cell.id for cell in self._cells], subchannels=subchannels, lockstep=lockstep
+        )
+        self._link: Link | None = None
+        self._next_frame = 0
+        self._checked: Roster | None = None
+        self._turns = Turns()
+
+    async def __aenter__(self) -> Self:
+        try:
+            await self.connect()
+        except BaseException:
+            await self.close()
+            raise
+        return self
+
+    async def __aexit__(self, *_error: object) -> None:
+        await self.close()
+
+    async def connect(self, timeout_s: float = 5.0) -> None:
+        """Wait for the coordinator's welcome, or raise ConnectionError (RefusedError is one).
+
+        After an error the agent keeps trying until it is closed. If it was given `subchannels`,
+        it can be used meanwhile.
+        """
+        link = self._link = self._link or Link(self._coordinator, self._hello)
+        with suppress(TimeoutError):
+            await asyncio.wait_for(link.settled.wait(), timeout_s)
+        if link.welcome is None:
+            raise link.failure
+        self._hello.subchannels = link.welcome.subchannels
+
+    async def close(self) -> None:
+        if self._link is not None:
+            await self._link.close()
+            self._link = None
+
+    @property
+    def subchannels(self) -> int:
+        """How many snr_db values each mobile needs."""
+        return self._hello.subchannels
+
+    @property
+    def next_frame(self) -> int:
+        """The lowest frame number that the next report should carry."""
+        welcome = self._link and self._link.welcome
+        return max(self._next_frame, welcome.frame) if welcome else self._next_frame
+
+    def report(
+        self,
+        mobiles: Sequence[Mobile] | Frame,
+        *,
+        frame: int | None = None,
+        timeout_s: float | None = 0.05,
+    ) -> asyncio.Future[SubchannelMap]:
+        """Send one frame's measurements. Await the result for that frame's map.
+
+        frame: its number on the base station's clock. By default, the next frame to close.
+        timeout_s: how long to wait before scheduling locally. None waits while connected.
+        Raises InputError, naming the mobile and the field, and then sends nothing.
+        """
+        if self._link is None or not self.subchannels:
+            raise RuntimeError("connect the agent first: async with Agent(...) as agent")
+        if frame is not None and not (type(frame) is int and 0 <= frame <= limits.MAX_FRAME_NUMBER):
+            limits.check_count(frame, "frame", 0, limits.MAX_FRAME_NUMBER)
+        report = self._checked_frame(mobiles)
+        loop = asyncio.get_running_loop()
+        result: asyncio.Future[SubchannelMap] = loop.create_future()
+        settle = partial(self._settle, result, report, frame)
+        if (obstacle := self._link.send(report, frame, settle)) is not None:
+            loop.call_soon(settle, obstacle)  # not at once: the link needs turns to recover
+        elif timeout_s is not None:
+            timer = loop.call_later(timeout_s, settle, "no map came in time")
+            result.add_done_callback(lambda _: timer.cancel())
+        return result
+
+    def _checked_frame(self, mobiles: Sequence[Mobile] | Frame) -> Frame:
+        if isinstance(mobiles, Frame):
+            report = mobiles
+            if report.snr_db.shape != (len(report.roster), self.subchannels):
+                raise InputError(
+                    f"snr_db has shape {report.snr_db.shape}, but needs "
+                    f"{len(report.roster)} mobiles x {self.subchannels} subchannels"
+                )
+            report.check()
+        else:
+            report = Frame.from_mobiles(mobiles, self.subchannels, self._cells)
+        if report.roster is not self._checked:
+            report.roster.check_anchors(set(self._hello.cells))
+            self._checked = report.roster
+        return report
+
+    def _settle(
+        self,
+        result: asyncio.Future[SubchannelMap],
+        report: Frame,
+        frame: int | None,
+        answer: pb.SubchannelMap | str,
+    ) -> None:
+        """Give `result` its map. The first call wins: a map after the timeout is never applied."""
+        if not isinstance(answer, str):
+            self._next_frame = max(self._next_frame, answer.next_frame)
+        if result.done():
+            return
+        if isinstance(answer, str):
+            result.set_result(self._local_map(report, frame, answer))
+        elif not answer.HasField("grants") or frame not in (None, answer.frame):
+            result.set_result(self._local_map(report, frame, "the report came too late"))
+        else:
+            if (problem := answer.problem) and self._link is not None:
+                self._link.warn(problem)
+            result.set_result(
+                SubchannelMap(
+                    answer.frame, True, answer.scheme, problem, report.roster, answer.grants
+                )
+            )
+
+    def _local_map(self, report: Frame, frame: int | None, problem: str) -> SubchannelMap:
+        number = self.next_frame if frame is None else frame
+        self._next_frame = max(self._next_frame, number + 1)
+        grants = wire.encode_grants(schedule_locally(report, self._turns))
+        return SubchannelMap(number, False, "local", problem, report.roster, grants)

@@ -1,0 +1,140 @@
+"""An agent's stream to the coordinator, which reconnects by itself."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+
+import grpc
+
+from cellcut import Frame, Roster, wire
+from cellcut.errors import quoted
+from cellcut.transport import CHANNEL_OPTIONS
+from cellcut.v1 import coordinator_pb2 as pb
+from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
+
+log = logging.getLogger("cellcut.agent")
+
+_RETRY_S = 0.1
+_Call = grpc.aio.StreamStreamCall[pb.ScheduleRequest, pb.ScheduleResponse]
+# Takes the map, or the reason why there will be none.
+OnAnswer = Callable[[pb.SubchannelMap | str], None]
+
+
+class RefusedError(ConnectionError):
+    """The coordinator ended the stream, and said why."""
+
+    def __init__(self, code: grpc.StatusCode, reason: str) -> None:
+        super().__init__(f"the coordinator refused ({code.name}): {reason}")
+        self.code = code
+
+
+class Link:
+    """Carries one report at a time, so nothing queues up behind a slow coordinator."""
+
+    def __init__(self, target: str, hello: pb.Hello) -> None:
+        self.welcome: pb.Welcome | None = None  # while connected
+        self.failure = ConnectionError(f"no coordinator answers at {target}")
+        self.settled = asyncio.Event()  # set while connected or refused
+        self._target = target
+        self._hello = hello
+        self._outbox: asyncio.Future[tuple[Frame, int | None]] | None = None
+        self._on_answer: OnAnswer | None = None
+        self._roster: Roster | None = None
+        self._roster_message: pb.Roster | None = None
+        self._logged = ""
+        self._task = asyncio.create_task(self._keep_connected())
+
+    def send(self, report: Frame, number: int | None, on_answer: OnAnswer) -> str | None:
+        """Send a report. Returns None, or else why it cannot be sent."""
+        if self.welcome is None or self._outbox is None:
+            return str(self.failure)
+        if self._on_answer is not None:
+            return "the coordinator has not answered an earlier report yet"
+        if report.subchannels != self.welcome.subchannels:
+            return f"the coordinator has {self.welcome.subchannels} subchannels"
+        self._on_answer = on_answer
+        self._outbox.set_result((report, number))
+        return None
+
+    async def close(self) -> None:
+        self._task.cancel()
+        await asyncio.wait([self._task])
+
+    def warn(self, problem: str) -> None:
+        """Log a problem, but not again and again."""
+        if problem != self._logged:
+            self._logged = problem
+            log.warning("cell %s: %s", quoted(self._hello.cells[0]), problem)
+
+    async def _keep_connected(self) -> None:
+        async with grpc.aio.insecure_channel(self._target, CHANNEL_OPTIONS) as channel:
+            stub = CoordinatorServiceStub(channel)
+            while True:
+                call = stub.Schedule(wait_for_ready=True)
+                try:
+                    # The call's status says why it ended, whichever way that shows.
+                    with suppress(grpc.aio.AioRpcError, asyncio.InvalidStateError, EOFError):
+                        await self._converse(call)
+                    await self._note_failure(call)
+                finally:
+                    call.cancel()
+                    self.welcome = self._outbox = self._roster = self._roster_message = None
+                    self._answer(str(self.failure))
+                await asyncio.sleep(_RETRY_S)
+
+    async def _converse(self, call: _Call) -> None:
+        await call.write(pb.ScheduleRequest(hello=self._hello))
+        self.welcome = (await _read(call)).welcome
+        self.settled.set()
+        loop = asyncio.get_running_loop()
+        call.add_done_callback(self._wake)
+        while True:
+            self._outbox = loop.create_future()
+            await call.write(self._encode(*await self._outbox))
+            answer = (await _read(call)).map
+            fits = answer.epoch == self.welcome.epoch
+            self._answer(answer if fits else "the map is from another epoch")
+
+    def _wake(self, _call: object) -> None:
+        """Notice a stream that ends between two reports."""
+        if self._outbox is not None and not self._outbox.done():
+            self._outbox.set_exception(EOFError())
+            self._outbox = None
+
+    def _encode(self, report: Frame, number: int | None) -> pb.ScheduleRequest:
+        request = pb.ScheduleRequest()
+        message = request.report
+        if number is not None:
+            message.frame = number
+        if report.roster is not self._roster:
+            roster = wire.encode_roster(report.roster)
+            if roster != self._roster_message:
+                message.roster.CopyFrom(roster)
+            self._roster, self._roster_message = report.roster, roster
+        wire.encode_measurements(report, message)
+        return request
+
+    def _answer(self, answer: pb.SubchannelMap | str) -> None:
+        on_answer, self._on_answer = self._on_answer, None
+        if on_answer is not None:
+            on_answer(answer)
+
+    async def _note_failure(self, call: _Call) -> None:
+        was_connected, self.welcome = self.welcome is not None, None
+        code = await call.code()
+        if code in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED, grpc.StatusCode.OK):
+            self.failure = ConnectionError(f"lost the coordinator at {self._target}")
+            self.settled.clear()
+        else:
+            self.failure = RefusedError(code, await call.details())
+            self.settled.set()
+        if was_connected:
+            self.warn(f"{self.failure}; scheduling locally")
+
+
+async def _read(call: _Call) -> pb.ScheduleResponse:
+    response = await call.read()
+    if not isinstance(response, pb.ScheduleResponse):
+        raise EOFError
+    return response

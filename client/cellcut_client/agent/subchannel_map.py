@@ -1,0 +1,29 @@
+"""What an agent gets back for a report."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from cellcut import Grant, Roster, wire
+from cellcut.v1 import coordinator_pb2 as pb
+
+
+@dataclass(frozen=True, eq=False)
+class SubchannelMap:
+    """What an agent's cells transmit in one frame."""
+
+    frame: int
+    coordinated: bool  # false if the agent had to schedule locally
+    scheme: str
+    problem: str  # empty, or why the map is local, or why a mobile was left out
+    roster: Roster = field(repr=False)
+    message: pb.Grants = field(repr=False)  # the grants as they are on the wire
+
+    @cached_property
+    def grants(self) -> list[Grant]:
+        return wire.decode_grants(self.message, self.roster)
+
+    @property
+    def unserved(self) -> list[str]:
+        """The reported mobiles that have no grant."""
+        served = {grant.mobile for grant in self.grants}
+        return [mobile for mobile in self.roster.mobile_ids if mobile not in served]

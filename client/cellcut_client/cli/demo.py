@@ -1,0 +1,67 @@
+"""cellcut demo"""
+
+import json
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from cellcut_client.cli import options
+from cellcut_client.cli.terminal import messages
+
+_STOP_S = 3.0
+
+
+def demo(
+    scenario: options.ScenarioName = "paper",
+    scheme: options.Scheme = options.DEFAULT_SCHEME,
+    frames: options.Frames = 2000,
+    seed: options.ScenarioSeed = None,
+    clock: options.ClockChoice = options.Clock.REALTIME,
+    weights: options.WeightChanges = "",
+    metrics: options.MetricsAddress = "127.0.0.1:0",
+    as_json: options.Json = False,
+) -> None:
+    """Run a coordinator and an emulated network over gRPC, and show the gain."""
+    resolved = options.resolve_scenario(scenario, seed, weights)
+    metrics_address = options.metrics_address(metrics)
+    arguments = [
+        f"--scheme={scheme}",
+        f"--weights={resolved.weights}",
+        f"--seed={resolved.seed}",
+        f"--subchannels={resolved.carrier.subchannels}",
+    ]
+    messages.print("Starting the coordinator. The first run compiles for about 10 seconds.")
+    with _coordinator(arguments) as wait_for_address:
+        from cellcut_client.cli.emulation import prepare, run_and_summarize
+
+        emulator = prepare(resolved)  # while the coordinator loads on another core
+        run_and_summarize(emulator, wait_for_address(), metrics_address, frames, clock, as_json)
+
+
+@contextmanager
+def _coordinator(arguments: list[str]) -> Iterator[Callable[[], str]]:
+    """Start `cellcut serve` on a free port. Yields a function that waits for its address."""
+    command = [sys.executable, "-P", "-m", "cellcut_client.cli", "serve", "--child", "--json"]
+    # In a session of its own, Ctrl-C does not reach it: the agents must stop first.
+    with subprocess.Popen(
+        [*command, "--listen=127.0.0.1:0", "--metrics=off", *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        start_new_session=True,
+    ) as process:
+
+        def wait_for_address() -> str:
+            assert process.stdout is not None
+            if not (line := process.stdout.readline()):
+                raise ConnectionError("the coordinator did not start")
+            return str(json.loads(line)["listen"])
+
+        try:
+            yield wait_for_address
+        finally:
+            process.terminate()
+            try:
+                process.wait(_STOP_S)
+            except subprocess.TimeoutExpired:
+                process.kill()

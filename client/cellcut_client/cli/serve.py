@@ -1,0 +1,80 @@
+"""cellcut serve"""
+
+import logging
+import os
+import signal
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+from cellcut import Weights, limits
+from cellcut.address import DEFAULT_COORDINATOR, Address
+from cellcut_client.cli import options
+from cellcut_client.cli.terminal import print_json
+
+log = logging.getLogger("cellcut.coordinator")
+
+
+def serve(
+    listen: Annotated[
+        str, typer.Option(metavar="HOST:PORT", help="Where agents connect; port 0 picks one.")
+    ] = DEFAULT_COORDINATOR,
+    metrics: options.MetricsAddress = "127.0.0.1:9464",
+    scheme: options.Scheme = options.DEFAULT_SCHEME,
+    weights: options.WeightChanges = "",
+    seed: options.SchemeSeed = 1,
+    subchannels: Annotated[
+        int, typer.Option(min=1, max=limits.MAX_SUBCHANNELS, help="Subchannels in a frame.")
+    ] = 30,
+    deadline_ms: Annotated[
+        float, typer.Option(help="How long a frame stays open once half of the cells reported.")
+    ] = 2.0,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Once ready, print the addresses as JSON.")
+    ] = False,
+    child: Annotated[bool, typer.Option(hidden=True)] = False,
+) -> None:
+    """Run the coordinator."""
+    if child:
+        _follow_parent()
+
+    import asyncio
+
+    from cellcut_client.cli.running import run_until_stopped
+    from cellcut_server.coordinator.server import serving
+    from cellcut_server.scheduling import Scheduler
+
+    limits.check_number(deadline_ms, "--deadline-ms", 0, 60_000)
+    address, metrics_address = Address.parse(listen), options.metrics_address(metrics)
+    scheduler = Scheduler(scheme, seed=seed, weights=Weights().updated(weights))
+    scheduler.warm_up()
+
+    async def run() -> None:
+        async with serving(
+            scheduler,
+            address,
+            subchannels=subchannels,
+            deadline_s=deadline_ms / 1e3,
+            metrics=metrics_address,
+        ) as endpoints:
+            log.info("serving %s on %s", scheme, endpoints.listen)
+            if endpoints.metrics:
+                log.info("metrics at %s", endpoints.metrics)
+            if as_json:
+                print_json(endpoints._asdict())
+            await asyncio.Event().wait()
+
+    run_until_stopped(run())
+
+
+def _follow_parent() -> None:
+    """As a child of `demo`: keep quiet, and stop when the parent's pipe closes, however it died."""
+    logging.getLogger("cellcut").setLevel(logging.WARNING)
+
+    def wait_for_end() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=wait_for_end, daemon=True).start()

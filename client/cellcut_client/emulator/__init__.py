@@ -1,0 +1,1 @@
+"""Base-station agents on an emulated radio, driven by a frame clock."""

@@ -1,0 +1,70 @@
+"""The emulator's two clocks: when a frame starts, and how long agents wait for their maps."""
+
+import asyncio
+import logging
+import time
+from typing import Protocol
+
+log = logging.getLogger("cellcut.emulator")
+
+_CATCH_UP_FRAMES = 4  # a longer lag is written off, instead of being made up in a burst
+_WAIT_FRAMES = 4
+_LONGEST_WAIT_S = 2.0
+_WINDOW_S = 1.0
+_SLOW_SHARE = 0.9
+
+
+class Clock(Protocol):
+    @property
+    def timeout_s(self) -> float | None:
+        """How long an agent waits for its map before it schedules locally."""
+
+    async def finish_frame(self, loop_s: float) -> None:
+        """Return when the next frame is due."""
+
+
+class Lockstep:
+    """A frame starts when the last one is done, and waits for every map."""
+
+    timeout_s = None
+
+    async def finish_frame(self, loop_s: float) -> None:
+        pass
+
+
+class Realtime:
+    """Starts a frame every `frame_s`, or as fast as a slower machine can.
+
+    Agents wait for 4 frames, or for 4 times the recent loop time if that is longer. So a slow
+    machine slows the emulation down, instead of turning every frame into a local one.
+    """
+
+    def __init__(self, frame_s: float) -> None:
+        self.timeout_s = _LONGEST_WAIT_S
+        self._frame_s = frame_s
+        self._due = self._window_start = time.perf_counter()
+        self._window_frames = 0
+        self._warned = False
+
+    async def finish_frame(self, loop_s: float) -> None:
+        needed_s = min(_WAIT_FRAMES * max(self._frame_s, loop_s), _LONGEST_WAIT_S)
+        self.timeout_s = max(needed_s, 0.9 * self.timeout_s)
+        now = time.perf_counter()
+        self._check_pace(now)
+        self._due = max(self._due + self._frame_s, now - _CATCH_UP_FRAMES * self._frame_s)
+        if self._due > now:
+            await asyncio.sleep(self._due - now)
+
+    def _check_pace(self, now: float) -> None:
+        self._window_frames += 1
+        if now - self._window_start < _WINDOW_S:
+            return
+        pace_s = (now - self._window_start) / self._window_frames
+        if self._frame_s < _SLOW_SHARE * pace_s and not self._warned:
+            self._warned = True
+            log.warning(
+                "this machine is too slow for %g ms frames: slowing down to one every %.1f ms",
+                self._frame_s * 1e3,
+                pace_s * 1e3,
+            )
+        self._window_start, self._window_frames = now, 0

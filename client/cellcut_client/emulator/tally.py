@@ -1,0 +1,82 @@
+"""What the emulator has measured so far."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cellcut import Allocation, Roster
+from cellcut.arrays import Floats
+from cellcut_client.distribution import Distribution
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The result of a run. A statistic of nothing is NaN."""
+
+    scheme: str
+    frames: int
+    cells: int
+    mobiles: int
+    mean_sinr_db: float
+    p5_sinr_db: float
+    blind_mean_sinr_db: float  # ICI-blind on the same channel
+    blind_p5_sinr_db: float
+    loop_p50_ms: float  # from before the first report is encoded until the last map is decoded
+    loop_p99_ms: float
+    late_frames: int  # the loop took longer than a frame
+    fallback_frames: int  # some agent scheduled locally
+    frames_per_second: float
+
+
+class SinrTally:
+    """The SINR of every grant, by where its mobile is."""
+
+    def __init__(self) -> None:
+        self.zones = {"center": Distribution(), "edge": Distribution()}
+
+    def add(self, allocation: Allocation, sinr_db: Floats) -> None:
+        edge = allocation.roster.edge[allocation.mobile]
+        self.zones["center"].add(sinr_db[~edge])
+        self.zones["edge"].add(sinr_db[edge])
+
+    @property
+    def overall(self) -> Distribution:
+        return self.zones["center"] + self.zones["edge"]
+
+
+class Tally:
+    """Takes constant memory, however long the run."""
+
+    def __init__(self, roster: Roster, frame_s: float) -> None:
+        self.scheme = "local"  # until a coordinator names its own
+        self.on_air, self.blind = SinrTally(), SinrTally()
+        self.frames = self.late_frames = self.fallback_frames = 0
+        self.elapsed_s = 0.0
+        self._roster = roster
+        self._frame_s = frame_s
+        self._loop = Distribution()  # in dB above 1 ms, which resolves 0.2% at any size
+
+    def count_frame(self, loop_s: float, fell_back: bool) -> None:
+        self.frames += 1
+        self.late_frames += loop_s > self._frame_s
+        self.fallback_frames += fell_back
+        self._loop.add(np.array([10 * math.log10(loop_s * 1e3)]))
+
+    def summary(self) -> Summary:
+        on_air, blind = self.on_air.overall, self.blind.overall
+        return Summary(
+            scheme=self.scheme,
+            frames=self.frames,
+            cells=len(self._roster.cell_ids),
+            mobiles=len(self._roster),
+            mean_sinr_db=on_air.mean,
+            p5_sinr_db=on_air.percentile(5),
+            blind_mean_sinr_db=blind.mean,
+            blind_p5_sinr_db=blind.percentile(5),
+            loop_p50_ms=10 ** (self._loop.percentile(50) / 10),
+            loop_p99_ms=10 ** (self._loop.percentile(99) / 10),
+            late_frames=self.late_frames,
+            fallback_frames=self.fallback_frames,
+            frames_per_second=self.frames / self.elapsed_s if self.elapsed_s else math.nan,
+        )

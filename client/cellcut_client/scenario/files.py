@@ -1,0 +1,45 @@
+"""Finds and reads scenario files."""
+
+import tomllib
+from pathlib import Path
+
+from cellcut import InputError
+from cellcut.errors import unknown
+from cellcut.text import open_file, read_lines
+from cellcut_client.scenario.settings import Scenario
+
+_BUILTIN = Path(__file__).parent / "builtin"
+_MAX_CHARACTERS = 4_000_000
+
+
+def builtin_scenarios() -> list[str]:
+    return sorted(path.stem for path in _BUILTIN.glob("*.toml"))
+
+
+def load_scenario(name_or_path: str | Path = "paper") -> Scenario:
+    """Read a built-in scenario or a TOML file. Raise InputError, saying what is wrong with it."""
+    path = Path(name_or_path)
+    if name_or_path in builtin_scenarios():
+        path = _BUILTIN / f"{name_or_path}.toml"
+    elif path.stem == name_or_path and not path.exists():
+        raise InputError(unknown("scenario", path.stem, builtin_scenarios()))
+    text = _read(path)
+    try:
+        return Scenario.from_tables(tomllib.loads(text))
+    except InputError as error:
+        raise InputError(f"{name_or_path}: {error}") from None
+    except ValueError as error:
+        raise InputError(f"{name_or_path}: not valid TOML: {error}") from None
+    except RecursionError:
+        raise InputError(f"{name_or_path}: nested too deeply to be a scenario") from None
+
+
+def _read(path: Path) -> str:
+    lines, length = [], 0
+    with open_file(path) as stream:
+        for line in read_lines(stream, str(path), _MAX_CHARACTERS):
+            lines.append(line)
+            length += len(line)
+            if length > _MAX_CHARACTERS:
+                raise InputError(f"{path}: more than {_MAX_CHARACTERS} characters")
+    return "".join(lines)

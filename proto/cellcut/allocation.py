@@ -1,0 +1,82 @@
+"""An allocation: which mobile gets which subchannel, at what power."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cellcut.arrays import Bools, Ints, Ragged, Singles
+from cellcut.roster import Roster
+
+
+@dataclass(frozen=True)
+class Grant:
+    """One subchannel for one mobile, in plain values. The fields are those of the JSON form."""
+
+    mobile: str
+    cell: str
+    subchannel: int
+    power_dbm: float
+    partners: tuple[str, ...] = ()  # the paper's C_m: mobiles whose anchors send jointly with it
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    """The grants of one frame as arrays. Mobiles are indices into the roster."""
+
+    roster: Roster
+    mobile: Ints  # [grant]
+    subchannel: Ints  # [grant]
+    power_dbm: Singles  # [grant]
+    partners: Ragged  # grant -> mobiles
+
+    @classmethod
+    def from_subchannels(
+        cls, roster: Roster, subchannel: Ints, partners: Ragged | None = None
+    ) -> "Allocation":
+        """One grant a mobile, at its nominal power.
+
+        subchannel: [mobile], or -1 for an unserved mobile.
+        partners: mobile -> mobiles.
+        """
+        mobile = np.flatnonzero(subchannel >= 0)
+        if partners is None:
+            partners = Ragged.empty(len(mobile))
+        elif len(mobile) < len(roster):
+            partners = partners.take(mobile)
+        return cls(roster, mobile, subchannel[mobile], roster.power_dbm[mobile], partners)
+
+    def __len__(self) -> int:
+        return len(self.mobile)
+
+    @property
+    def served(self) -> Bools:
+        """[mobile]: whether it has a grant."""
+        served = np.zeros(len(self.roster), bool)
+        served[self.mobile] = True
+        return served
+
+    @property
+    def unserved(self) -> list[str]:
+        return [self.roster.mobile_ids[mobile] for mobile in np.flatnonzero(~self.served)]
+
+    @property
+    def grants(self) -> list[Grant]:
+        ids, anchors = self.roster.id_table
+        partners = (ids[self.partners.row(grant)] for grant in range(len(self)))
+        return named_grants(
+            ids[self.mobile], anchors[self.mobile], self.subchannel, self.power_dbm, partners
+        )
+
+
+def named_grants(
+    mobiles: Iterable[str],
+    cells: Iterable[str],
+    subchannels: Iterable[int],
+    powers_dbm: Iterable[np.float32],
+    partners: Iterable[Iterable[str]],
+) -> list[Grant]:
+    """Grants from their columns."""
+    columns = zip(mobiles, cells, subchannels, powers_dbm, partners, strict=True)
+    # By way of text, the float32 nearest to 31.2 reads 31.2 again, not 31.200000762939453.
+    return [Grant(m, c, int(n), float(str(p)), tuple(others)) for m, c, n, p, others in columns]

@@ -1,0 +1,66 @@
+"""The array types that pass between modules."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bools = NDArray[np.bool_]
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+
+
+class Ragged(NamedTuple):
+    """Rows of unequal length in two flat arrays, which numba kernels take as they are."""
+
+    start: Ints  # [row + 1]: row r is items[start[r]:start[r + 1]]
+    items: Ints
+
+    @classmethod
+    def from_lengths(cls, lengths: NDArray[np.integer] | Sequence[int], items: Ints) -> "Ragged":
+        start = np.zeros(len(lengths) + 1, np.int64)
+        np.cumsum(lengths, dtype=np.int64, out=start[1:])
+        return cls(start, items)
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Sequence[int]]) -> "Ragged":
+        items = np.array([item for row in rows for item in row], np.int64)
+        return cls.from_lengths([len(row) for row in rows], items)
+
+    @classmethod
+    def from_mask(cls, mask: Bools) -> "Ragged":
+        """Row r lists the columns where mask[r] is true."""
+        return cls.from_lengths(mask.sum(axis=1), np.ascontiguousarray(np.nonzero(mask)[1]))
+
+    @classmethod
+    def empty(cls, rows: int) -> "Ragged":
+        return cls(np.zeros(rows + 1, np.int64), np.zeros(0, np.int64))
+
+    @property
+    def lengths(self) -> Ints:
+        return self.start[1:] - self.start[:-1]
+
+    @property
+    def owners(self) -> Ints:
+        """The row of each item."""
+        return np.repeat(np.arange(len(self.start) - 1), self.lengths)
+
+    def row(self, row: int) -> Ints:
+        return self.items[self.start[row] : self.start[row + 1]]
+
+    def positions(self, rows: Ints) -> Ints:
+        """Where the items of these rows are in `items`, row after row."""
+        lengths = self.lengths[rows]
+        shift = self.start[rows] - (np.cumsum(lengths) - lengths)
+        positions: Ints = np.repeat(shift, lengths) + np.arange(lengths.sum())
+        return positions
+
+    def take(self, rows: Ints) -> "Ragged":
+        return Ragged.from_lengths(self.lengths[rows], self.items[self.positions(rows)])
+
+    def keep(self, kept: Bools) -> "Ragged":
+        """The same rows, without the items where `kept` is false."""
+        kept_before = np.concatenate(([0], np.cumsum(kept)))
+        return Ragged(kept_before[self.start], self.items[kept])

@@ -1,0 +1,49 @@
+"""Bounds on what a frame may hold. All are well above real use."""
+
+from numbers import Integral, Real
+
+from cellcut.errors import InputError, quoted
+
+MAX_SUBCHANNELS = 1024
+MAX_CELLS = 10_000
+MAX_MOBILES = 200_000
+MAX_LISTED = 64  # entries in a mobile's neighbors, sdma_with or inr_db
+MAX_ANTENNAS = 256
+MAX_ID_LENGTH = 128
+MAX_ABS_DB = 200.0  # keeps every linear value within float32
+MAX_FRAME_NUMBER = 2**53 - 1  # exact in JSON and JavaScript
+MAX_MESSAGE_BYTES = 64 * 2**20
+
+
+def check_id(text: object, field: str) -> None:
+    """Raise InputError unless `text` can name a cell or a mobile."""
+    if not isinstance(text, str):
+        raise InputError(f"{field} must be a string, not {quoted(text)}")
+    if not 1 <= len(text) <= MAX_ID_LENGTH:
+        raise InputError(f"{field} must have 1 to {MAX_ID_LENGTH} characters, not {len(text)}")
+    if text != text.strip():
+        raise InputError(f"{field} {quoted(text)} starts or ends with a space")
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        raise InputError(f"{field} {quoted(text)} is not valid Unicode") from None
+
+
+def check_count(value: object, field: str, lowest: int, highest: int) -> None:
+    """Raise InputError unless `value` is a whole number from `lowest` to `highest`."""
+    if isinstance(value, bool) or not (
+        isinstance(value, Integral) and lowest <= int(value) <= highest
+    ):
+        raise InputError(
+            f"{field} must be a whole number from {lowest} to {highest}, not {quoted(value)}"
+        )
+
+
+def check_number(value: object, field: str, lowest: float, highest: float) -> None:
+    """Raise InputError unless `value` is a number from `lowest` to `highest`. NaN is not."""
+    if isinstance(value, bool) or not (
+        isinstance(value, Real) and value <= highest and not value < lowest
+    ):
+        raise InputError(
+            f"{field} must be a number from {lowest:g} to {highest:g}, not {quoted(value)}"
+        )

@@ -1,0 +1,130 @@
+"""Who is in the network: the part of a frame that seldom changes."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cellcut.arrays import Bools, Ints, Ragged, Singles
+from cellcut.errors import InputError, quoted
+
+CENTER_POWER_DBM = 40.0
+EDGE_POWER_DBM = 46.0
+DEFAULT_ANTENNAS = 4
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The settings of one cell."""
+
+    id: str
+    antennas: int = DEFAULT_ANTENNAS  # the most mobiles that can share a subchannel by SDMA
+    blocked_subchannels: Sequence[int] = ()
+
+
+class Entry(NamedTuple):
+    """One mobile of a roster, by name instead of by index."""
+
+    id: str
+    anchor: str
+    neighbors: Sequence[str]
+    edge: bool
+    power_dbm: float | None
+    sdma_with: Sequence[str]
+    wideband_cells: Sequence[str]
+    subband_cells: Sequence[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Roster:
+    """Mobiles and their diversity sets as arrays. Indices point into the two tuples of ids.
+
+    Frames share one Roster object for as long as nothing in it changes, so whatever is derived
+    from a roster can be kept until `frame.roster` is another object.
+    """
+
+    mobile_ids: tuple[str, ...]
+    cell_ids: tuple[str, ...]  # sorted; includes cells that are only heard
+    anchor: Ints  # [mobile]
+    neighbors: Ragged  # mobile -> cells, never its anchor
+    edge: Bools  # [mobile]
+    power_dbm: Singles  # [mobile]
+    sdma_with: Ragged  # mobile -> mobiles of its cell; always mutual
+    wideband_cells: Ragged  # mobile -> cells, one for each value of Frame.wideband_inr_db
+    subband_cells: Ragged  # mobile -> cells, one for each row of Frame.subband_inr_db
+    antennas: Ints  # [cell]
+    allowed: Bools  # [cell, subchannel]
+
+    def __len__(self) -> int:
+        return len(self.mobile_ids)
+
+    @property
+    def subchannels(self) -> int:
+        return int(self.allowed.shape[1])
+
+    @cached_property
+    def members(self) -> Ragged:
+        """cell -> the mobiles that it anchors."""
+        load = np.bincount(self.anchor, minlength=len(self.cell_ids))
+        return Ragged.from_lengths(load, np.argsort(self.anchor, kind="stable"))
+
+    @cached_property
+    def serving_cells(self) -> Ints:
+        """The cells that anchor at least one mobile."""
+        return np.flatnonzero(self.members.lengths)
+
+    @cached_property
+    def crowded(self) -> bool:
+        """Whether some cell has more mobiles than usable subchannels."""
+        return bool((self.members.lengths > self.allowed.sum(axis=1)).any())
+
+    @cached_property
+    def mask_class(self) -> Ints:
+        """[subchannel]: equal for subchannels that exactly the same serving cells may use."""
+        columns = self.allowed[self.serving_cells].T
+        classes: dict[bytes, int] = {}
+        return np.array([classes.setdefault(column.tobytes(), len(classes)) for column in columns])
+
+    @cached_property
+    def mobile_index(self) -> dict[str, int]:
+        return {mobile_id: mobile for mobile, mobile_id in enumerate(self.mobile_ids)}
+
+    @cached_property
+    def id_table(self) -> NDArray[np.object_]:
+        """[2, mobile]: the id of each mobile, and of its anchor, for look-up by index array."""
+        return np.array([self.mobile_ids, [self.cell_ids[cell] for cell in self.anchor]], object)
+
+    def entry(self, mobile: int) -> Entry:
+        def cells(listed: Ragged) -> list[str]:
+            return [self.cell_ids[cell] for cell in listed.row(mobile)]
+
+        return Entry(
+            self.mobile_ids[mobile],
+            self.cell_ids[self.anchor[mobile]],
+            cells(self.neighbors),
+            bool(self.edge[mobile]),
+            float(self.power_dbm[mobile]),
+            [self.mobile_ids[other] for other in self.sdma_with.row(mobile)],
+            cells(self.wideband_cells),
+            cells(self.subband_cells),
+        )
+
+    def cell_settings(self) -> list[Cell]:
+        """The serving cells whose settings differ from the defaults."""
+        special = (self.antennas != DEFAULT_ANTENNAS) | ~self.allowed.all(axis=1)
+        return [
+            Cell(self.cell_ids[c], int(self.antennas[c]), np.flatnonzero(~self.allowed[c]).tolist())
+            for c in self.serving_cells[special[self.serving_cells]]
+        ]
+
+    def check_anchors(self, own_cells: Collection[str]) -> None:
+        """Raise InputError if a mobile is anchored outside an agent's own cells."""
+        for cell in self.serving_cells:
+            if self.cell_ids[cell] not in own_cells:
+                raise InputError(
+                    f"mobile {quoted(self.mobile_ids[self.members.row(cell)[0]])}: anchor "
+                    f"{quoted(self.cell_ids[cell])} is not one of this agent's cells"
+                )

@@ -1,0 +1,119 @@
+"""Checks named mobiles and cells, and turns them into a Roster."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from cellcut import limits
+from cellcut.arrays import Ragged
+from cellcut.errors import InputError, quoted
+from cellcut.roster import CENTER_POWER_DBM, DEFAULT_ANTENNAS, EDGE_POWER_DBM, Cell, Entry, Roster
+
+
+def build_roster(entries: Sequence[Entry], subchannels: int, cells: Sequence[Cell] = ()) -> Roster:
+    """Raise InputError, naming the mobile and the field, if anything is wrong."""
+    limits.check_count(subchannels, "subchannels", 1, limits.MAX_SUBCHANNELS)
+    limits.check_count(len(entries), "the number of mobiles", 0, limits.MAX_MOBILES)
+    for position, entry in enumerate(entries):
+        limits.check_id(entry.id, f"mobiles[{position}]: id")
+        try:
+            _check_entry(entry)
+        except InputError as error:
+            raise InputError(f"mobile {quoted(entry.id)}: {error}") from None
+    for cell in cells:
+        _check_cell(cell, subchannels)
+    _check_unique("mobile", [entry.id for entry in entries])
+    _check_unique("cell", [cell.id for cell in cells])
+
+    named = {cell.id for cell in cells}
+    for entry in entries:
+        named.update([entry.anchor], entry.neighbors, entry.wideband_cells, entry.subband_cells)
+    limits.check_count(len(named), "the number of cells", 0, limits.MAX_CELLS)
+    index = {cell_id: cell for cell, cell_id in enumerate(sorted(named))}
+
+    antennas = np.full(len(index), DEFAULT_ANTENNAS)
+    allowed = np.ones((len(index), subchannels), bool)
+    for cell in cells:
+        antennas[index[cell.id]] = cell.antennas
+        allowed[index[cell.id], list(cell.blocked_subchannels)] = False
+
+    def indexed(rows: list[Sequence[str]]) -> Ragged:
+        return Ragged.from_rows([[index[cell_id] for cell_id in row] for row in rows])
+
+    return Roster(
+        mobile_ids=tuple(entry.id for entry in entries),
+        cell_ids=tuple(index),
+        anchor=np.array([index[entry.anchor] for entry in entries], np.int64),
+        neighbors=indexed([sorted(set(e.neighbors) - {e.anchor}) for e in entries]),
+        edge=np.array([entry.edge for entry in entries], bool),
+        power_dbm=np.array([_power_dbm(entry) for entry in entries], np.float32),
+        sdma_with=_mutual_sdma(entries),
+        wideband_cells=indexed([entry.wideband_cells for entry in entries]),
+        subband_cells=indexed([entry.subband_cells for entry in entries]),
+        antennas=antennas,
+        allowed=allowed,
+    )
+
+
+def _power_dbm(entry: Entry) -> float:
+    """Equation (1), unless the mobile names its own power."""
+    if entry.power_dbm is not None:
+        return entry.power_dbm
+    return EDGE_POWER_DBM if entry.edge else CENTER_POWER_DBM
+
+
+def _check_entry(entry: Entry) -> None:
+    limits.check_id(entry.anchor, "anchor")
+    if not isinstance(entry.edge, bool | np.bool_):
+        raise InputError(f"edge must be true or false, not {quoted(entry.edge)}")
+    if entry.power_dbm is not None:
+        limits.check_number(entry.power_dbm, "power_dbm", -limits.MAX_ABS_DB, limits.MAX_ABS_DB)
+    measured = [*entry.wideband_cells, *entry.subband_cells]
+    _check_ids(entry.neighbors, "neighbors")
+    _check_ids(entry.sdma_with, "sdma_with")
+    _check_ids(measured, "inr_db")
+    if entry.anchor in measured:
+        raise InputError(f"inr_db names its own anchor {quoted(entry.anchor)}")
+    if len(set(measured)) < len(measured):
+        raise InputError("inr_db names a cell twice")
+
+
+def _check_ids(ids: object, field: str) -> None:
+    if not isinstance(ids, list | tuple | set | frozenset):
+        raise InputError(f"{field} must be a list of ids, not {quoted(ids)}")
+    if len(ids) > limits.MAX_LISTED:
+        raise InputError(f"{field} has {len(ids)} entries; the limit is {limits.MAX_LISTED}")
+    for listed in ids:
+        limits.check_id(listed, f"an id in {field}")
+
+
+def _check_cell(cell: Cell, subchannels: int) -> None:
+    limits.check_id(cell.id, "a cell's id")
+    where = f"cell {quoted(cell.id)}:"
+    limits.check_count(cell.antennas, f"{where} antennas", 1, limits.MAX_ANTENNAS)
+    if not isinstance(cell.blocked_subchannels, list | tuple | range):
+        raise InputError(f"{where} blocked_subchannels must be a list of numbers")
+    for subchannel in cell.blocked_subchannels:
+        limits.check_count(subchannel, f"{where} each of blocked_subchannels", 0, subchannels - 1)
+
+
+def _check_unique(kind: str, ids: list[str]) -> None:
+    if len(set(ids)) < len(ids):
+        [(repeated, times)] = Counter(ids).most_common(1)
+        raise InputError(f"{kind} {quoted(repeated)}: id appears {times} times, but must be unique")
+
+
+def _mutual_sdma(entries: Sequence[Entry]) -> Ragged:
+    index = {entry.id: mobile for mobile, entry in enumerate(entries)}
+    rows = []
+    for entry in entries:
+        for other in entry.sdma_with:
+            if other not in index or entries[index[other]].anchor != entry.anchor:
+                raise InputError(
+                    f"mobile {quoted(entry.id)}: sdma_with names {quoted(other)}, "
+                    f"which is not a mobile of cell {quoted(entry.anchor)}"
+                )
+        others = sorted({index[other] for other in entry.sdma_with if other != entry.id})
+        rows.append([other for other in others if entry.id in entries[other].sdma_with])
+    return Ragged.from_rows(rows)

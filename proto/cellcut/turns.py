@@ -1,0 +1,35 @@
+"""Round robin for cells with more mobiles than subchannels."""
+
+import numpy as np
+
+from cellcut.allocation import Allocation
+from cellcut.arrays import Bools, Ints, Ragged
+from cellcut.history import PerMobile
+from cellcut.roster import Roster
+
+
+class Turns:
+    """A queue in each cell. A mobile that was served goes to the back, as does a new one."""
+
+    def __init__(self) -> None:
+        self._place = PerMobile(initial=np.inf)
+
+    def due(self, roster: Roster) -> Bools:
+        """[mobile]: whether it is its turn. A cell has as many turns as usable subchannels."""
+        if not roster.crowded:
+            return np.ones(len(roster), bool)
+        queue = self.queue(roster)
+        ahead = np.empty(len(roster), np.int64)
+        ahead[queue.items] = np.arange(len(roster)) - queue.start[queue.owners]
+        turns: Ints = roster.allowed.sum(axis=1)
+        return ahead < turns[roster.anchor]
+
+    def queue(self, roster: Roster) -> Ragged:
+        """cell -> its mobiles, the longest waiting first."""
+        return Ragged(roster.members.start, np.lexsort((self._place.of(roster), roster.anchor)))
+
+    def record(self, allocation: Allocation) -> None:
+        """Send the served mobiles to the back of their queues."""
+        if allocation.roster.crowded:
+            place = self._place.of(allocation.roster)
+            place[np.lexsort((place, allocation.served))] = np.arange(len(place))

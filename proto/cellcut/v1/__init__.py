@@ -1,0 +1,1 @@
+"""The `cellcut.v1` protocol. `make stubs` generates the modules here."""

@@ -1,0 +1,1 @@
+"""The schemes, and the coordinator that runs them as a service."""

@@ -1,0 +1,124 @@
+"""The coordinator's rules: who may join, and what each report is answered with."""
+
+import asyncio
+import logging
+import secrets
+import time
+from collections import deque
+
+import grpc
+
+from cellcut import Frame
+from cellcut.errors import quoted
+from cellcut.v1 import coordinator_pb2 as pb
+from cellcut_server.coordinator.gathering import Gathering
+from cellcut_server.coordinator.member import STALE_FRAMES, Member, Refusal
+from cellcut_server.coordinator.metrics import Metrics
+from cellcut_server.coordinator.planner import Plan, Planner
+from cellcut_server.coordinator.watching import Watchers
+from cellcut_server.scheduling import Scheduler
+
+log = logging.getLogger("cellcut.coordinator")
+
+
+class Coordinator:
+    """Runs on one event loop, and never blocks on an agent or a watcher."""
+
+    def __init__(self, scheduler: Scheduler, subchannels: int, deadline_s: float) -> None:
+        self.subchannels = subchannels
+        self.watchers = Watchers()
+        self._planner = Planner(scheduler)
+        self._gathering = Gathering(deadline_s, self._close)
+        self.metrics = Metrics(scheduler.name, self._gathering.members)
+        self._epoch = _new_epoch()
+        self._speaker: dict[str, Member] = {}  # by cell id
+        self._recent: deque[Plan] = deque(maxlen=STALE_FRAMES)
+
+    def join(self, member: Member) -> pb.Welcome:
+        """Admit an agent. It takes over from a silent one, but not from a live one."""
+        rivals = {self._speaker[cell] for cell in member.cells if cell in self._speaker}
+        for rival in rivals:
+            if rival.live:
+                cell = quoted(min(rival.cells & member.cells))
+                raise Refusal(
+                    grpc.StatusCode.ALREADY_EXISTS, f"another agent speaks for cell {cell}"
+                )
+        self._gathering.add(member)
+        for rival in rivals:
+            self.dismiss(rival, Refusal(grpc.StatusCode.ABORTED, f"an agent took over {member}"))
+        self._speaker.update(dict.fromkeys(member.cells, member))
+        log.info("%s joined", member)
+        return pb.Welcome(
+            epoch=self._epoch, subchannels=self.subchannels, frame=self._gathering.next_frame
+        )
+
+    def leave(self, member: Member) -> None:
+        if member not in self._gathering.members:
+            return
+        for cell in member.cells:
+            del self._speaker[cell]
+        self._gathering.remove(member)
+        log.info("%s left", member)
+        if not self._gathering.members:  # the next agents start as on a new coordinator
+            self._epoch = _new_epoch()
+            self._planner.scheduler.reset()
+            self._recent.clear()
+
+    def dismiss(self, member: Member, refusal: Refusal) -> None:
+        """End a member's stream: now if it awaits a map, or else at its next report."""
+        member.refusal = refusal
+        if member.answer is not None and not member.answer.done():
+            member.answer.set_exception(refusal)
+        self.leave(member)
+
+    async def report(
+        self, member: Member, report: Frame, number: int | None
+    ) -> pb.ScheduleResponse:
+        """Return the map for this report, once its frame has closed."""
+        if member.refusal is not None:
+            raise member.refusal
+        if member.report is None or member.report.roster is not report.roster:
+            member.roster_since = self._gathering.next_frame
+        member.report, member.number = report, number
+        self._gathering.heard_from(member)
+        if number is not None and number < self._gathering.next_frame:
+            self.metrics.late_reports.inc()
+            return self._map(member, next((p for p in self._recent if p.number == number), None))
+        member.answer = asyncio.get_running_loop().create_future()
+        self._gathering.wait(member)
+        return await member.answer
+
+    def _close(self, number: int, due: list[Member]) -> None:
+        started = time.perf_counter()
+        plan = self._planner.plan(self._epoch, number, self._gathering.members)
+        for member in due:
+            if member.answer is not None and not member.answer.done():
+                member.answer.set_result(
+                    self._map(member, plan if member.number in (number, None) else None)
+                )
+        self._recent.append(plan)
+        self.watchers.publish(plan)
+        self.metrics.record(plan, time.perf_counter() - started)
+        for member in filter(self._gathering.is_far_ahead, self._gathering.members):
+            reason = f"frame {member.number} is far ahead of the other agents' frame {number}"
+            asyncio.get_running_loop().call_soon(
+                self.dismiss, member, Refusal(grpc.StatusCode.OUT_OF_RANGE, reason)
+            )
+
+    def _map(self, member: Member, plan: Plan | None) -> pb.ScheduleResponse:
+        """The answer to the member's latest report; without grants unless `plan` fits it."""
+        response = pb.ScheduleResponse()
+        answer = response.map
+        answer.epoch = self._epoch
+        answer.frame = member.number or 0
+        answer.next_frame = self._gathering.next_frame
+        if plan is not None and member in plan.shares and member.report is not None:
+            roster, grants, problem = plan.shares[member]
+            if roster is member.report.roster:
+                answer.frame, answer.scheme, answer.problem = plan.number, plan.scheme, problem
+                answer.grants.CopyFrom(grants)
+        return response
+
+
+def _new_epoch() -> int:
+    return 1 + secrets.randbelow(2**32 - 1)

@@ -1,0 +1,122 @@
+"""Decides when a frame closes, and which frame that is.
+
+The agents own the frame clock, and most of the cells outvote the rest: one agent that runs fast,
+floods or names a far-future frame cannot drag the others along.
+"""
+
+import asyncio
+from collections.abc import Callable
+
+from cellcut_server.coordinator.member import STALE_FRAMES, Member
+
+# An agent this many frames ahead of the rest has a broken clock.
+MAX_LEAD_FRAMES = 1000
+# How long a minority of the cells waits before the silent majority is given up.
+PATIENCE_S = 0.25
+
+
+class Gathering:
+    """Calls `close` with a frame number once all live cells have reported, or at the deadline.
+
+    The deadline runs from the moment that half of the live cells have reported.
+    """
+
+    def __init__(self, deadline_s: float, close: Callable[[int, list[Member]], None]) -> None:
+        """`close` also gets the members whose reports are for that frame, and answers them."""
+        self.members: list[Member] = []  # in order of arrival
+        self.next_frame = 0
+        self._deadline_s = deadline_s
+        self._close = close
+        self._waiting: list[Member] = []
+        self._live_cells = self._waiting_cells = self._voting_cells = 0
+        self._lockstep = False
+        self._deadline: asyncio.TimerHandle | None = None
+        self._patience: asyncio.TimerHandle | None = None
+
+    def add(self, member: Member) -> None:
+        self.members.append(member)
+        self._recount()
+
+    def remove(self, member: Member) -> None:
+        self.members.remove(member)
+        if member in self._waiting:
+            self._waiting.remove(member)
+        if not self.members:
+            self.next_frame = 0
+        self._recount()
+
+    def heard_from(self, member: Member) -> None:
+        """Any report, even a late one, shows that its agent is alive."""
+        if not member.live:
+            self._live_cells += len(member.cells)
+        member.missed = 0
+
+    def wait(self, member: Member) -> None:
+        """Take note of a report for a frame that has not closed yet."""
+        self._waiting.append(member)
+        self._count(member)
+        self._review()
+
+    def is_far_ahead(self, member: Member) -> bool:
+        return member.number is not None and member.number > self.next_frame + MAX_LEAD_FRAMES
+
+    def _count(self, member: Member) -> None:
+        self._waiting_cells += len(member.cells)
+        if not self.is_far_ahead(member):
+            self._voting_cells += len(member.cells)
+
+    def _recount(self) -> None:
+        self._lockstep = all(member.lockstep for member in self.members)
+        self._live_cells = sum(len(member.cells) for member in self.members if member.live)
+        self._waiting_cells = self._voting_cells = 0
+        for member in self._waiting:
+            self._count(member)
+        if self._lockstep or not self._waiting:
+            self._stop_timers()
+        if self._waiting:
+            self._review()
+
+    def _review(self) -> None:
+        if self._waiting_cells >= self._live_cells:
+            self._close_frame()
+        elif not self._lockstep:
+            if self._patience is None:
+                self._patience = asyncio.get_running_loop().call_later(PATIENCE_S, self._give_up)
+            if self._deadline is None and 2 * self._voting_cells >= self._live_cells:
+                self._deadline = asyncio.get_running_loop().call_later(
+                    self._deadline_s, self._close_frame
+                )
+
+    def _give_up(self) -> None:
+        for member in set(self.members).difference(self._waiting):
+            member.missed += STALE_FRAMES
+        self._close_frame()
+
+    def _close_frame(self) -> None:
+        self._stop_timers()
+        number = self._vote()
+        self.next_frame = number + 1
+        for member in self.members:
+            member.missed += 1
+        due, ahead = list[Member](), list[Member]()
+        for member in self._waiting:
+            member.missed = 0
+            (due if member.number is None or member.number <= number else ahead).append(member)
+        self._waiting = ahead
+        self._close(number, due)
+        self._recount()
+
+    def _vote(self) -> int:
+        """The median, over cells, of the frame numbers in the waiting reports."""
+        numbers = sorted(m.number for m in self._waiting if m.number is not None for _ in m.cells)
+        if not numbers:
+            return self.next_frame
+        number = numbers[(len(numbers) - 1) // 2]
+        unnumbered = self._waiting_cells - len(numbers)
+        return self.next_frame if unnumbered > len(numbers) else number
+
+    def _stop_timers(self) -> None:
+        for timer in (self._deadline, self._patience):
+            if timer is not None:
+                timer.cancel()
+        self._deadline = self._patience = None

@@ -1,0 +1,44 @@
+"""An agent, as the coordinator knows it."""
+
+import asyncio
+from dataclasses import dataclass
+
+import grpc
+
+from cellcut import Frame
+from cellcut.errors import quoted
+from cellcut.v1 import coordinator_pb2 as pb
+
+# How many frames a silent agent's cells are still planned from its last report.
+STALE_FRAMES = 3
+
+
+class Refusal(Exception):
+    """Ends one agent's stream with a gRPC status."""
+
+    def __init__(self, code: grpc.StatusCode, reason: str) -> None:
+        super().__init__(reason)
+        self.code = code
+
+
+@dataclass(eq=False)
+class Member:
+    """One stream, from its hello until it ends."""
+
+    cells: frozenset[str]
+    lockstep: bool = False
+    report: Frame | None = None  # the latest
+    number: int | None = None  # the frame that the latest report is for, if it names one
+    roster_since: int = 0  # the first frame of its present roster
+    missed: int = 0  # frames closed since the latest report
+    answer: asyncio.Future[pb.ScheduleResponse] | None = None  # while the report awaits its map
+    refusal: Refusal | None = None  # set once it has been dismissed
+
+    def __str__(self) -> str:
+        others = f" and {len(self.cells) - 1} more" if len(self.cells) > 1 else ""
+        return f"cell {quoted(min(self.cells))}{others}"
+
+    @property
+    def live(self) -> bool:
+        """Whether frames wait for it."""
+        return self.missed <= STALE_FRAMES

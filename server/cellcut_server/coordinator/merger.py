@@ -1,0 +1,122 @@
+"""Joins the agents' reports into one frame, and splits its allocation among them again."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cellcut import Allocation, Frame, Roster, wire
+from cellcut.arrays import Ints, Ragged
+from cellcut.errors import quoted
+from cellcut.roster import DEFAULT_ANTENNAS
+from cellcut.selection import Selection
+from cellcut.v1 import coordinator_pb2 as pb
+
+
+class Merger:
+    """Serves for as long as the same agents send the same rosters.
+
+    Mobiles come out sorted by anchor id, and in their agent's order within a cell. So a scheme
+    sees the same frame however the cells are spread over agents, and whoever connected first.
+    """
+
+    def __init__(self, rosters: Sequence[Roster], seniority: Sequence[int]) -> None:
+        """Where two rosters hold one id, the one that comes first in `seniority` keeps it."""
+        self.rosters = list(rosters)
+        self.problems = [""] * len(rosters)
+        self._joined = _join(rosters)
+        sizes = Ragged.from_lengths([len(r) for r in rosters], np.arange(len(self._joined)))
+        kept = np.ones(len(self._joined), bool)
+        self.contested = len(self._joined.mobile_index) < len(self._joined)
+        if self.contested:
+            kept[self._later_claims(sizes, seniority)] = False
+        order = self._joined.members.items
+        self._selection = Selection(self._joined, order[kept[order]])
+        self._agent = sizes.owners[self._selection.mobiles]
+        self._position = self._selection.mobiles - sizes.start[self._agent]
+
+    def _later_claims(self, sizes: Ragged, seniority: Sequence[int]) -> list[int]:
+        ids, anchors = self._joined.id_table
+        holder: dict[str, int] = {}
+        later = []
+        for agent in seniority:
+            for mobile in sizes.row(agent).tolist():
+                if (first := holder.setdefault(ids[mobile], mobile)) != mobile:
+                    later.append(mobile)
+                    self.problems[agent] = (
+                        f"mobile {quoted(ids[mobile])}: id is already reported by cell "
+                        f"{quoted(anchors[first])}, but must be unique"
+                    )
+        return later
+
+    def merge(self, reports: Sequence[Frame]) -> Frame:
+        joined = Frame(
+            self._joined,
+            np.concatenate([report.snr_db for report in reports]),
+            _stack([report.wideband_inr_db for report in reports]),
+            _stack([report.subband_inr_db for report in reports]),
+            self._stack_filled([report.noise_rise_db for report in reports], 0.0),
+            self._stack_filled([report.backlog_bytes for report in reports], np.inf),
+        )
+        return self._selection.of(joined)
+
+    def _stack_filled(
+        self, parts: Sequence[NDArray[Any] | None], default: float
+    ) -> NDArray[Any] | None:
+        """One row a mobile, with `default` for the agents that sent none."""
+        like = next((part for part in parts if part is not None), None)
+        if like is None:
+            return None
+        return np.concatenate(
+            [
+                np.full((len(roster), *like.shape[1:]), default, like.dtype)
+                if part is None
+                else part
+                for part, roster in zip(parts, self.rosters, strict=True)
+            ]
+        )
+
+    def split(self, allocation: Allocation) -> list[pb.Grants]:
+        return wire.split_grants(allocation, self._agent, self._position, len(self.rosters))
+
+
+def _stack(parts: Sequence[NDArray[Any] | None]) -> NDArray[Any] | None:
+    present = [part for part in parts if part is not None]
+    return np.concatenate(present) if present else None
+
+
+def _join(rosters: Sequence[Roster]) -> Roster:
+    """One roster after another, with their cells numbered anew."""
+    cell_ids = sorted(set[str]().union(*(roster.cell_ids for roster in rosters)))
+    index = {cell_id: cell for cell, cell_id in enumerate(cell_ids)}
+    cells = [np.array([index[c] for c in roster.cell_ids], np.int64) for roster in rosters]
+    ends = np.cumsum([len(roster) for roster in rosters])
+    mobiles = [np.arange(end - len(r), end) for r, end in zip(rosters, ends, strict=True)]
+
+    antennas = np.full(len(cell_ids), DEFAULT_ANTENNAS)
+    allowed = np.ones((len(cell_ids), rosters[0].subchannels), bool)
+    for roster, renumbered in zip(rosters, cells, strict=True):
+        own = roster.serving_cells
+        antennas[renumbered[own]] = roster.antennas[own]
+        allowed[renumbered[own]] = roster.allowed[own]
+
+    def rows(parts: list[Ragged], renumbered: list[Ints]) -> Ragged:
+        return Ragged.from_lengths(
+            np.concatenate([part.lengths for part in parts]),
+            np.concatenate([new[p.items] for p, new in zip(parts, renumbered, strict=True)]),
+        )
+
+    return Roster(
+        mobile_ids=tuple(mobile for roster in rosters for mobile in roster.mobile_ids),
+        cell_ids=tuple(cell_ids),
+        anchor=np.concatenate([new[r.anchor] for r, new in zip(rosters, cells, strict=True)]),
+        neighbors=rows([roster.neighbors for roster in rosters], cells),
+        edge=np.concatenate([roster.edge for roster in rosters]),
+        power_dbm=np.concatenate([roster.power_dbm for roster in rosters]),
+        sdma_with=rows([roster.sdma_with for roster in rosters], mobiles),
+        wideband_cells=rows([roster.wideband_cells for roster in rosters], cells),
+        subband_cells=rows([roster.subband_cells for roster in rosters], cells),
+        antennas=antennas,
+        allowed=allowed,
+    )

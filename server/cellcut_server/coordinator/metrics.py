@@ -1,0 +1,60 @@
+"""The coordinator's Prometheus metrics. docs/metrics.md lists them."""
+
+from collections.abc import Callable
+
+import numpy as np
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
+
+from cellcut import Allocation
+from cellcut.exporter import DURATION_BUCKETS_S
+from cellcut_server.coordinator.member import Member
+from cellcut_server.coordinator.planner import Plan
+
+
+class Metrics:
+    """Gauges are worked out when they are scraped, which keeps them off the frame path."""
+
+    def __init__(self, scheme: str, members: list[Member]) -> None:
+        self.registry = CollectorRegistry()
+        self._latest: Allocation | None = None
+
+        def counter(name: str, text: str, *labels: str) -> Counter:
+            return Counter(f"cellcut_coordinator_{name}", text, labels, registry=self.registry)
+
+        def gauge(name: str, text: str, read: Callable[[], float]) -> None:
+            Gauge(f"cellcut_coordinator_{name}", text, registry=self.registry).set_function(read)
+
+        def frame_gauge(name: str, text: str, read: Callable[[Allocation], int]) -> None:
+            gauge(
+                name,
+                text,
+                lambda: read(self._latest) if members and self._latest is not None else 0,
+            )
+
+        self._frames = counter("frames", "Frames planned", "scheme").labels(scheme)
+        self._stale = counter("stale_cells", "Times a cell was planned from an earlier report")
+        self.late_reports = counter("late_reports", "Reports that came after their frame closed")
+        self.refusals = counter("refusals", "Streams ended with an error, by gRPC status", "code")
+        self._solve = Histogram(
+            "cellcut_coordinator_solve_seconds",
+            "Time from closing a frame until its maps are encoded",
+            buckets=DURATION_BUCKETS_S,
+            registry=self.registry,
+        )
+        gauge("agents", "Connected agents", lambda: len(members))
+        gauge("cells", "Cells of connected agents", lambda: sum(len(m.cells) for m in members[:]))
+        frame_gauge("mobiles", "Mobiles in the latest frame", lambda a: len(a.roster))
+        frame_gauge("unserved_mobiles", "Those without a grant", lambda a: len(a.unserved))
+        frame_gauge("grants", "Grants in the latest frame", len)
+        frame_gauge(
+            "cooperating_grants",
+            "Those with a partner",
+            lambda a: int(np.count_nonzero(a.partners.lengths)),
+        )
+
+    def record(self, plan: Plan, solve_s: float) -> None:
+        self._latest = plan.allocation
+        self._frames.inc()
+        self._solve.observe(solve_s)
+        if plan.late_cells:
+            self._stale.inc(len(plan.late_cells))

@@ -1,0 +1,170 @@
+"""Phase one: edge weights (Table II) and the MAX k-CUT heuristic (Table III).
+
+The edges are never listed. A weight depends only on the two mobiles' anchors, neighbors and edge
+flags, so what a cluster would cost a mobile adds up in a few rows for each cell. Time and memory
+grow linearly with the network. `reference.py` is the plain version.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cellcut import Roster, Weights
+from cellcut.arrays import Bools, Floats, Ints, Ragged
+from cellcut.jit import kernel
+
+
+class WeightTable(NamedTuple):
+    """Table II, as what each relation between two mobiles adds to w_N."""
+
+    unrelated: float  # w_N itself
+    sdma: float
+    # [0]: one hears the other's anchor. [1]: what it adds when the other does so too.
+    # The column says how many of the two are at the edge.
+    heard: Floats
+
+    @classmethod
+    def of(cls, weights: Weights, cooperate: bool) -> "WeightTable":
+        interference = np.array([weights.w_0, weights.w_1, weights.w_2], float)
+        one_way = np.maximum(interference, weights.w_n)
+        both_ways = weights.w_b if cooperate else interference
+        heard = np.array([one_way - weights.w_n, both_ways - one_way])
+        return cls(float(weights.w_n), float(weights.w_s - weights.w_n), heard)
+
+
+@kernel
+def shuffled(draws: Floats) -> Ints:
+    """A random order of the mobiles (Fisher-Yates), from one uniform draw each."""
+    order = np.empty(len(draws), np.int64)
+    for mobile in range(len(draws)):
+        place = int(draws[mobile] * (mobile + 1))
+        order[mobile] = order[place]
+        order[place] = mobile
+    return order
+
+
+def cut(roster: Roster, weights: WeightTable, order: Ints, ties: Floats) -> Ints:
+    """Put each mobile, in `order`, into the cluster where it adds the least weight (Table III).
+
+    ties: [mobile], uniform in [0, 1): picks among equally good clusters.
+    Returns [mobile]: its cluster, or -1 if none can take it. There is one cluster a subchannel.
+
+    w_A counts as infinite: a cluster takes a second mobile of one cell only by SDMA, and none
+    from a cell that may not use the subchannel with the cluster's number.
+    """
+    return _cut(
+        roster.anchor,
+        roster.edge.astype(np.int64),
+        roster.neighbors,
+        roster.sdma_with,
+        roster.antennas,
+        roster.allowed,
+        weights,
+        order,
+        ties,
+    )
+
+
+@kernel
+def _cut(
+    anchor: Ints,
+    edge: Ints,
+    neighbors: Ragged,
+    sdma_with: Ragged,
+    antennas: Ints,
+    allowed: Bools,
+    weights: WeightTable,
+    order: Ints,
+    ties: Floats,
+) -> Ints:
+    cells, clusters = allowed.shape
+    cluster = np.full(len(anchor), -1)
+    base = np.zeros(clusters)  # w_N for each mobile in the cluster
+    taken = np.zeros((cells, clusters), np.int64)  # how many mobiles the cell has in the cluster
+    closed = np.where(allowed, 0.0, np.inf)  # [cell, cluster]: w_A
+    # [cell, edge, cluster]: the weight between the cell's mobiles and one who hears the cell.
+    loudness = np.zeros((cells, 2, clusters))
+    # For each cell, the placed mobiles who hear it: hearers[first[cell]:last[cell]].
+    hearers = np.empty_like(neighbors.items)
+    counts = np.bincount(neighbors.items, minlength=cells)
+    first = np.cumsum(counts) - counts
+    last = first.copy()
+    heard_by = np.full(cells, -1)  # the latest mobile to hear each cell
+    cost, best = np.empty(clusters), np.empty(clusters, np.int64)
+
+    for step, mobile in enumerate(order):
+        cell, at_edge = anchor[mobile], edge[mobile]
+        for i in range(clusters):
+            cost[i] = base[i] + closed[cell, i]
+        if sdma_with.start[mobile] < sdma_with.start[mobile + 1]:
+            mates = cluster[sdma_with.items[sdma_with.start[mobile] : sdma_with.start[mobile + 1]]]
+            for i in mates:
+                if i >= 0 and np.sum(mates == i) == taken[cell, i] < antennas[cell]:
+                    cost[i] = base[i] + taken[cell, i] * weights.sdma
+        for k in range(neighbors.start[mobile], neighbors.start[mobile + 1]):
+            heard = neighbors.items[k]
+            heard_by[heard] = mobile
+            for i in range(clusters):
+                cost[i] += loudness[heard, at_edge, i]
+        for k in range(first[cell], last[cell]):
+            other = hearers[k]
+            both_ways = int(heard_by[anchor[other]] == mobile)
+            cost[cluster[other]] += weights.heard[both_ways, at_edge + edge[other]]
+
+        seeds_a_cluster = step < clusters and cost[step] < np.inf  # step 2 of Table III
+        chosen = step if seeds_a_cluster else _cheapest(cost, ties[mobile], best)
+        if chosen >= 0:
+            cluster[mobile] = chosen
+            base[chosen] += weights.unrelated
+            taken[cell, chosen] += 1
+            closed[cell, chosen] = np.inf
+            loudness[cell, 0, chosen] += weights.heard[0, at_edge]
+            loudness[cell, 1, chosen] += weights.heard[0, at_edge + 1]
+            for k in range(neighbors.start[mobile], neighbors.start[mobile + 1]):
+                hearers[last[neighbors.items[k]]] = mobile
+                last[neighbors.items[k]] += 1
+    return cluster
+
+
+@kernel
+def _cheapest(cost: Floats, tie: float, best: Ints) -> int:
+    """The index of the least finite cost, or -1. `tie` picks among equals; `best` is scratch."""
+    least = np.inf
+    for i in range(len(cost)):
+        least = cost[i] if cost[i] < least else least
+    equals = 0
+    for i in range(len(cost)):  # without a branch, which the processor could not predict
+        best[equals] = i
+        equals += cost[i] == least
+    return int(best[int(tie * equals)]) if least < np.inf else -1
+
+
+def partners(roster: Roster, cluster: Ints) -> Ragged:
+    """mobile -> C_m: the mobiles in its cluster that a w_B edge joins it to."""
+    shape = roster.allowed.shape
+    return Ragged(*_partners(roster.anchor, roster.neighbors, cluster, *shape))
+
+
+@kernel
+def _partners(
+    anchor: Ints, neighbors: Ragged, cluster: Ints, cells: int, clusters: int
+) -> tuple[Ints, Ints]:
+    # The mobiles of each cell in each cluster, as linked lists. Only SDMA makes them longer than 1.
+    head, following = np.full((cells, clusters), -1), np.empty_like(cluster)
+    for mobile in range(len(anchor) - 1, -1, -1):
+        if cluster[mobile] >= 0:
+            following[mobile] = head[anchor[mobile], cluster[mobile]]
+            head[anchor[mobile], cluster[mobile]] = mobile
+
+    start = np.zeros(len(anchor) + 1, np.int64)
+    found = []
+    for mobile in range(len(anchor)):
+        for k in range(neighbors.start[mobile], neighbors.start[mobile + 1]):
+            other = head[neighbors.items[k], cluster[mobile]] if cluster[mobile] >= 0 else -1
+            while other >= 0:
+                for j in range(neighbors.start[other], neighbors.start[other + 1]):
+                    if neighbors.items[j] == anchor[mobile]:
+                        found.append(other)
+                other = following[other]
+        start[mobile + 1] = len(found)
+    return start, np.array(found, np.int64)
