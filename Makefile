@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 STUBS_OUT := proto
 
-.PHONY: demo test lint format stubs check-stubs bench clean
+.PHONY: demo test lint format stubs check-stubs check-install bench clean
 
 demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
@@ -30,6 +30,9 @@ check-stubs: $(READY)
 	fresh=$$(mktemp -d) && trap 'rm -r "$$fresh"' EXIT && \
 		$(MAKE) --silent stubs STUBS_OUT="$$fresh" && \
 		diff -r -x '*.proto' -x '__*' "$$fresh/cellcut/v1" proto/cellcut/v1
+
+check-install: $(READY)  ## Run the demo outside the checkout, from a wheel and from git
+	PYTHON=$(BIN)/python bash .ci/check-install
 
 bench: $(READY)  ## Measure speed
 	$(BIN)/python -m benchmarks.solver

@@ -114,38 +114,39 @@ def _decode(
 def encode_grants(allocation: Allocation) -> pb.Grants:
     """All grants in one message, for a reader that has the whole roster."""
     everyone = np.arange(len(allocation.roster))
-    return split_grants(allocation, np.zeros_like(everyone), everyone, 1)[0]
+    message = pb.Grants()
+    SplitGrants(allocation, np.zeros_like(everyone), everyone, 1).encode(0, message)
+    return message
 
 
-def split_grants(
-    allocation: Allocation, agent: Ints, position: Ints, agents: int
-) -> list[pb.Grants]:
-    """One message for each agent.
+class SplitGrants:
+    """An allocation, packed once and then cut into one message for each agent."""
 
-    agent, position: [mobile], who reported it, and where it is in that agent's roster.
-    """
-    receiver = agent[allocation.mobile]
-    records = np.empty(len(allocation), _RECORD)
-    records["mobile"] = position[allocation.mobile]
-    records["subchannel"] = allocation.subchannel
-    records["partners"] = allocation.partners.lengths
-    records["power_dbm"] = allocation.power_dbm
-    partners = allocation.partners
-    if (receiver[1:] < receiver[:-1]).any():
-        order = np.argsort(receiver, kind="stable")
-        receiver, records, partners = receiver[order], records[order], partners.take(order)
+    def __init__(self, allocation: Allocation, agent: Ints, position: Ints, agents: int) -> None:
+        """agent, position: [mobile], who reported it, and where it is in that agent's roster."""
+        receiver = agent[allocation.mobile]
+        records = np.empty(len(allocation), _RECORD)
+        records["mobile"] = position[allocation.mobile]
+        records["subchannel"] = allocation.subchannel
+        records["partners"] = allocation.partners.lengths
+        records["power_dbm"] = allocation.power_dbm
+        partners = allocation.partners
+        if (receiver[1:] < receiver[:-1]).any():
+            order = np.argsort(receiver, kind="stable")
+            receiver, records, partners = receiver[order], records[order], partners.take(order)
 
-    bounds = np.searchsorted(receiver, np.arange(agents + 1))
-    data = records.tobytes()
-    ids, cells = allocation.roster.id_table[:, partners.items].tolist()
-    return [
-        pb.Grants(records=data[a:b], partners=ids[c:d], partner_cells=cells[c:d])
-        for (a, b), (c, d) in zip(
-            pairwise((bounds * _RECORD.itemsize).tolist()),
-            pairwise(partners.start[bounds].tolist()),
-            strict=True,
-        )
-    ]
+        first_grant = receiver.searchsorted(np.arange(agents + 1))
+        self._records = records.tobytes()
+        self._first_byte = (first_grant * _RECORD.itemsize).tolist()
+        self._first_partner = partners.start[first_grant].tolist()
+        self._ids, self._cells = allocation.roster.id_table.take(partners.items, axis=1).tolist()
+
+    def encode(self, agent: int, message: pb.Grants) -> None:
+        message.records = self._records[self._first_byte[agent] : self._first_byte[agent + 1]]
+        first, last = self._first_partner[agent : agent + 2]
+        if first < last:
+            message.partners.extend(self._ids[first:last])
+            message.partner_cells.extend(self._cells[first:last])
 
 
 def decode_grants(message: pb.Grants, roster: Roster) -> list[Grant]:

@@ -31,7 +31,10 @@ def demo(
         f"--seed={resolved.seed}",
         f"--subchannels={resolved.carrier.subchannels}",
     ]
-    messages.print("Starting the coordinator. The first run compiles for about 10 seconds.")
+    from cellcut_server.scheduling import Scheduler
+
+    Scheduler(scheme)  # refuses a wrong name here, before any process starts
+    messages.print("Starting. The first run compiles the kernels, which takes a few seconds.")
     with _coordinator(arguments) as wait_for_address:
         from cellcut_client.cli.emulation import prepare, run_and_summarize
 

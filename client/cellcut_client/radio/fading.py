@@ -97,19 +97,23 @@ def _taps(keys: Keys, taps: int, doppler: float, frame: int) -> tuple[Singles, S
     Phases are 32-bit fractions of a turn. They wrap exactly, so late frames lose no precision.
     """
     re, im = np.zeros((taps, len(keys)), float32), np.zeros((taps, len(keys)), float32)
+    phase = np.empty_like(keys)
     amplitude = float32(1 / math.sqrt(_RAYS))
     # The Doppler step has 20 bits for the fraction of a turn, and 11 for whole turns.
     step, frames = float32(doppler * 2**20), uint32(frame << 12)
     for tap in range(taps):
         for ray in range(_RAYS):
             salt = _hash(uint32(tap * _RAYS + ray + 1))
+            # Three short loops run faster than one with a long chain of dependent steps.
             for i in range(len(keys)):
-                bits = _hash(uint32(keys[i] ^ salt))
+                phase[i] = _hash(uint32(keys[i] ^ salt))
+            for i in range(len(keys)):
                 # One ray from each equal slice of a half circle; the other half mirrors it.
-                direction = uint32(uint32(ray << 16 | bits & 0xFFFF) * uint32(2**15 // _RAYS))
-                phase = uint32(bits + uint32(int32(step * _cos(direction))) * frames)
-                re[tap, i] += amplitude * _cos(phase)
-                im[tap, i] += amplitude * _cos(uint32(phase - 2**30))
+                direction = uint32(uint32(ray << 16 | phase[i] & 0xFFFF) * uint32(2**15 // _RAYS))
+                phase[i] += uint32(int32(step * _cos(direction))) * frames
+            for i in range(len(keys)):
+                re[tap, i] += amplitude * _cos(phase[i])
+                im[tap, i] += amplitude * _cos(uint32(phase[i] - 2**30))
     return re, im
 
 

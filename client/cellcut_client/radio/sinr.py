@@ -27,7 +27,8 @@ def sinr(gain: Singles, noise_mw: float, allocation: Allocation) -> Floats:
 
 
 def milliwatts(power_dbm: Singles) -> Floats:
-    return np.exp(power_dbm.astype(np.float64) * (math.log(10) / 10))
+    power_mw: Floats = np.exp(power_dbm.astype(float) * (math.log(10) / 10))
+    return power_mw
 
 
 def cooperating_grants(allocation: Allocation) -> Ragged:

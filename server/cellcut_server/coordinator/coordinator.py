@@ -67,8 +67,8 @@ class Coordinator:
     def dismiss(self, member: Member, refusal: Refusal) -> None:
         """End a member's stream: now if it awaits a map, or else at its next report."""
         member.refusal = refusal
-        if member.answer is not None and not member.answer.done():
-            member.answer.set_exception(refusal)
+        if member.closed is not None and not member.closed.done():
+            member.closed.set_exception(refusal)
         self.leave(member)
 
     async def report(
@@ -83,19 +83,26 @@ class Coordinator:
         self._gathering.heard_from(member)
         if number is not None and number < self._gathering.next_frame:
             self.metrics.late_reports.inc()
-            return self._map(member, next((p for p in self._recent if p.number == number), None))
-        member.answer = asyncio.get_running_loop().create_future()
-        self._gathering.wait(member)
-        return await member.answer
+        else:
+            member.closed = asyncio.get_running_loop().create_future()
+            self._gathering.wait(member)
+            closed = await member.closed
+            number = closed if number is None else number
+
+        response = pb.ScheduleResponse()
+        answer = response.map
+        answer.epoch, answer.frame = self._epoch, number
+        answer.next_frame = self._gathering.next_frame
+        if plan := next((plan for plan in reversed(self._recent) if plan.number == number), None):
+            plan.fill(answer, member)
+        return response
 
     def _close(self, number: int, due: list[Member]) -> None:
         started = time.perf_counter()
         plan = self._planner.plan(self._epoch, number, self._gathering.members)
         for member in due:
-            if member.answer is not None and not member.answer.done():
-                member.answer.set_result(
-                    self._map(member, plan if member.number in (number, None) else None)
-                )
+            if member.closed is not None and not member.closed.done():
+                member.closed.set_result(number)
         self._recent.append(plan)
         self.watchers.publish(plan)
         self.metrics.record(plan, time.perf_counter() - started)
@@ -104,20 +111,6 @@ class Coordinator:
             asyncio.get_running_loop().call_soon(
                 self.dismiss, member, Refusal(grpc.StatusCode.OUT_OF_RANGE, reason)
             )
-
-    def _map(self, member: Member, plan: Plan | None) -> pb.ScheduleResponse:
-        """The answer to the member's latest report; without grants unless `plan` fits it."""
-        response = pb.ScheduleResponse()
-        answer = response.map
-        answer.epoch = self._epoch
-        answer.frame = member.number or 0
-        answer.next_frame = self._gathering.next_frame
-        if plan is not None and member in plan.shares and member.report is not None:
-            roster, grants, problem = plan.shares[member]
-            if roster is member.report.roster:
-                answer.frame, answer.scheme, answer.problem = plan.number, plan.scheme, problem
-                answer.grants.CopyFrom(grants)
-        return response
 
 
 def _new_epoch() -> int:

@@ -79,13 +79,14 @@ class Gathering:
     def _review(self) -> None:
         if self._waiting_cells >= self._live_cells:
             self._close_frame()
-        elif not self._lockstep:
-            if self._patience is None:
-                self._patience = asyncio.get_running_loop().call_later(PATIENCE_S, self._give_up)
-            if self._deadline is None and 2 * self._voting_cells >= self._live_cells:
-                self._deadline = asyncio.get_running_loop().call_later(
-                    self._deadline_s, self._close_frame
-                )
+        elif self._lockstep or self._deadline is not None:
+            return
+        elif 2 * self._voting_cells >= self._live_cells:
+            self._stop_timers()
+            loop = asyncio.get_running_loop()
+            self._deadline = loop.call_later(self._deadline_s, self._close_frame)
+        elif self._patience is None:
+            self._patience = asyncio.get_running_loop().call_later(PATIENCE_S, self._give_up)
 
     def _give_up(self) -> None:
         for member in set(self.members).difference(self._waiting):

@@ -7,7 +7,6 @@ import grpc
 
 from cellcut import Frame
 from cellcut.errors import quoted
-from cellcut.v1 import coordinator_pb2 as pb
 
 # How many frames a silent agent's cells are still planned from its last report.
 STALE_FRAMES = 3
@@ -31,7 +30,7 @@ class Member:
     number: int | None = None  # the frame that the latest report is for, if it names one
     roster_since: int = 0  # the first frame of its present roster
     missed: int = 0  # frames closed since the latest report
-    answer: asyncio.Future[pb.ScheduleResponse] | None = None  # while the report awaits its map
+    closed: asyncio.Future[int] | None = None  # gets the number of the frame that it waits for
     refusal: Refusal | None = None  # set once it has been dismissed
 
     def __str__(self) -> str:

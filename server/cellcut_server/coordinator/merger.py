@@ -11,7 +11,6 @@ from cellcut.arrays import Ints, Ragged
 from cellcut.errors import quoted
 from cellcut.roster import DEFAULT_ANTENNAS
 from cellcut.selection import Selection
-from cellcut.v1 import coordinator_pb2 as pb
 
 
 class Merger:
@@ -77,8 +76,8 @@ class Merger:
             ]
         )
 
-    def split(self, allocation: Allocation) -> list[pb.Grants]:
-        return wire.split_grants(allocation, self._agent, self._position, len(self.rosters))
+    def split(self, allocation: Allocation) -> wire.SplitGrants:
+        return wire.SplitGrants(allocation, self._agent, self._position, len(self.rosters))
 
 
 def _stack(parts: Sequence[NDArray[Any] | None]) -> NDArray[Any] | None:

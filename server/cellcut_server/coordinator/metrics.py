@@ -37,7 +37,7 @@ class Metrics:
         self.refusals = counter("refusals", "Streams ended with an error, by gRPC status", "code")
         self._solve = Histogram(
             "cellcut_coordinator_solve_seconds",
-            "Time from closing a frame until its maps are encoded",
+            "Time from closing a frame until its grants are ready to send",
             buckets=DURATION_BUCKETS_S,
             registry=self.registry,
         )

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from cellcut import Allocation, Frame, Roster
+from cellcut import Allocation, Frame
 from cellcut.v1 import coordinator_pb2 as pb
+from cellcut.wire import SplitGrants
 from cellcut_server.coordinator.member import Member
 from cellcut_server.coordinator.merger import Merger
 from cellcut_server.scheduling import Scheduler
@@ -18,8 +19,22 @@ class Plan:
     scheme: str
     allocation: Allocation
     late_cells: list[str]  # planned from an earlier report
-    # For each member: the roster that it was planned with, its grants, and any problem.
-    shares: dict[Member, tuple[Roster, pb.Grants, str]]
+    _members: dict[Member, int]  # the place of each in the merger
+    _merger: Merger
+    _grants: SplitGrants
+
+    def fill(self, answer: pb.SubchannelMap, member: Member) -> None:
+        """Give a member its grants, unless it was left out or its roster has changed since."""
+        place = self._members.get(member)
+        if (
+            place is None
+            or not member.report
+            or member.report.roster is not self._merger.rosters[place]
+        ):
+            return
+        answer.frame, answer.scheme = self.number, self.scheme
+        answer.problem = self._merger.problems[place]
+        self._grants.encode(place, answer.grants)
 
 
 class Planner:
@@ -36,14 +51,15 @@ class Planner:
         late = [member for member in reports if member.missed]
         merger = self._merger_for(reports, late)
         allocation = self.scheduler.schedule(merger.merge(list(reports.values())), number)
-        shares = zip(merger.rosters, merger.split(allocation), merger.problems, strict=True)
         return Plan(
             epoch,
             number,
             self.scheduler.name,
             allocation,
             sorted(cell for member in late for cell in member.cells),
-            dict(zip(reports, shares, strict=True)),
+            {member: place for place, member in enumerate(reports)},
+            merger,
+            merger.split(allocation),
         )
 
     def _merger_for(self, reports: dict[Member, Frame], late: list[Member]) -> Merger:

@@ -1,0 +1,28 @@
+import asyncio
+import inspect
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("GRPC_VERBOSITY", "ERROR")
+
+settings.register_profile(
+    "cellcut",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("cellcut")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_pyfunc_call(pyfuncitem):
+    """Run `async def` tests on an event loop of their own, and never for more than a minute."""
+    test = pyfuncitem.obj
+    if not inspect.iscoroutinefunction(test):
+        return None
+    arguments = {name: pyfuncitem.funcargs[name] for name in inspect.signature(test).parameters}
+    asyncio.run(asyncio.wait_for(test(**arguments), 60))
+    return True

@@ -1,0 +1,31 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cellcut import wire
+from cellcut.json_form import frame_from_json, frame_to_json
+from cellcut.selection import Selection
+from cellcut.v1 import coordinator_pb2 as pb
+from cellcut_server.coordinator.merger import Merger
+from cellcut_server.scheduling import Scheduler
+from tests.frames import any_frames
+
+
+@given(any_frames(), st.lists(st.integers(0, 2), min_size=7, max_size=7))
+def test_the_frame_is_the_same_however_cells_are_spread_over_agents(frame, agent_of_cell):
+    agent = np.array(agent_of_cell)[frame.roster.anchor]
+    parts = [Selection(frame.roster, np.flatnonzero(agent == k)).of(frame) for k in range(3)]
+    reports = [frame_from_json(frame_to_json(part)) for part in parts]  # each numbers its own cells
+    merger = Merger([report.roster for report in reports], seniority=range(3))
+    merged = merger.merge(reports)
+
+    expected = frame_to_json(frame)
+    expected["mobiles"].sort(key=lambda mobile: mobile["anchor"])
+    assert frame_to_json(merged) == expected
+
+    allocation = Scheduler("bsc2").schedule(merged)
+    for k, report in enumerate(reports):
+        message = pb.Grants()
+        merger.split(allocation).encode(k, message)
+        own = [g for g in allocation.grants if g.mobile in report.roster.mobile_ids]
+        assert wire.decode_grants(message, report.roster) == own

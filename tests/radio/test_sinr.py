@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+from cellcut import Allocation, Frame, Mobile
+from cellcut.arrays import Ragged
+from cellcut_client.radio.sinr import sinr
+
+# Three mobiles in three cells, sent 1, 10 and 100 mW, against 1 mW of noise.
+ROSTER = Frame.from_mobiles(
+    [Mobile(f"m{k}", f"c{k}", [0, 0], power_dbm=10 * k) for k in range(3)], 2
+).roster
+GAIN = np.array([[[8, 2, 0.5], [3, 4, 0.25], [1, 2, 6]]] * 2, np.float32)
+
+
+def measure(subchannels, partners=([], [], [])):
+    allocation = Allocation.from_subchannels(
+        ROSTER, np.array(subchannels), Ragged.from_rows(partners)
+    )
+    return sinr(GAIN, 1.0, allocation).tolist()
+
+
+def test_equation_2():
+    assert measure([0, 0, 0]) == pytest.approx([8 / 71, 40 / 29, 600 / 22])
+
+
+def test_other_subchannels_do_not_interfere():
+    assert measure([0, 1, 0]) == pytest.approx([8 / 51, 40, 600 / 2])
+
+
+def test_equation_3():
+    expected = [(8 + 20) / 2 / 51, (40 + 3) / 2 / 26, 600 / 22]
+    assert measure([0, 0, 0], [[1], [0], []]) == pytest.approx(expected)
+
+
+def test_equation_3_with_two_partners():
+    assert measure([0, 0, 0], [[1, 2], [0], [0]])[0] == pytest.approx((8 + 20 + 50) / 3)
+
+
+def test_a_partner_who_does_not_list_back_interferes():
+    assert measure([0, 0, 0], [[1], [], []]) == measure([0, 0, 0])
+
+
+def test_a_partner_on_another_subchannel_earns_nothing():
+    assert measure([0, 1, 0], [[1], [0], []]) == measure([0, 1, 0])

@@ -1,0 +1,59 @@
+import pytest
+
+from cellcut import InputError
+from cellcut_client.radio import World
+from cellcut_client.scenario import Scenario, builtin_scenarios, load_scenario
+from cellcut_server.scheduling import Scheduler
+from tests.frames import EXAMPLES
+
+
+@pytest.mark.parametrize("name", [*builtin_scenarios(), *sorted(EXAMPLES.glob("*.toml"))], ids=str)
+def test_on_every_shipped_scenario_bsc2_beats_blind(name):
+    channel = World(load_scenario(name)).channel()
+    blind, bsc2 = (Scheduler(s).schedule(channel.report()) for s in ("blind", "bsc2"))
+    assert channel.sinr_db(bsc2).mean() > channel.sinr_db(blind).mean()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_file_changes_only_what_it_names(tmp_path, encoding):
+    path = tmp_path / "s.toml"
+    path.write_bytes("# Größe\r\n[layout]\r\ncell_radius_m = 600\r\n".encode(encoding))
+    assert load_scenario(path) == Scenario().changed(layout={"cell_radius_m": 600.0})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[layout]\ncell_radius = 1", 'unknown key "cell_radius"; did you mean "cell_radius_m"?'),
+        ("[mobile]\nper_cell = 1", 'did you mean "mobiles"?'),
+        ("[mobiles]\nspeed = 1", 'did you mean "speed_kmh"?'),
+        ("[weights]\nwb = 1", 'did you mean "w_b"?'),
+        ("[weights]\nw_b = 'x'", "w_b must be a number"),
+        ("per_cell = 5", "per_cell belongs under [mobiles]"),
+        ("[power]\nseed = 5", "seed belongs at the top"),
+        ("mobiles = 5", "mobiles must be a table"),
+        ("[mobiles]\nper_cell = -1", "mobiles.per_cell must be greater than or equal to 0, not -1"),
+        ("[mobiles]\nper_cell = '5'", 'mobiles.per_cell must be a valid integer, not "5"'),
+        ("[mobiles]\nregion = 'square'", 'must be "disc" or "hexagon"'),
+        ("[mobiles]\nspeed_kmh = nan", "mobiles.speed_kmh must be a finite number"),
+        ("[mobiles]\nmin_distance_m = 800", "min_distance_m must be below 750"),
+        ("[layout]\nrings = 20", "too many to emulate"),
+        ("version = 2\nnew_key = 1", "version is 2, but this cellcut reads version 1"),
+        ("[layout\n", "not valid TOML"),
+        pytest.param("a = " + "[" * 5000, "nested too deeply", id="deep"),
+    ],
+)
+def test_an_error_names_the_file_and_the_cause(tmp_path, text, message):
+    path = tmp_path / "s.toml"
+    path.write_text(text)
+    with pytest.raises(InputError, match=r"s\.toml: ") as error:
+        load_scenario(path)
+    assert message in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("papr", 'did you mean "paper"'), ("no.toml", "cannot read no.toml")]
+)
+def test_a_missing_scenario_is_explained(name, message):
+    with pytest.raises(InputError, match=message):
+        load_scenario(name)
