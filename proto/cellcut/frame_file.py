@@ -50,7 +50,10 @@ def _frames_in(text: str, name: str, first_line: int) -> Iterator[Frame | InputE
             value, end = _DECODER.raw_decode(text, start)
         except json.JSONDecodeError as error:
             where = f"{name}:{first_line + error.lineno - 1}"
-            yield InputError(f"{where}: not valid JSON at column {error.colno}: {error.msg}")
+            near = quoted(text[max(error.pos - 12, 0) : error.pos + 12].strip())
+            yield InputError(
+                f"{where}: not valid JSON at column {error.colno}, near {near}: {error.msg}"
+            )
             return
         except RecursionError:
             yield InputError(f"{name}:{line}: the JSON is nested too deeply to be a frame")

@@ -12,6 +12,7 @@ from cellcut.frame import Frame, Mobile
 from cellcut.roster import Cell
 
 _FRAME_KEYS = ("subchannels", "mobiles", "cells")
+_COUNTS = ("subchannels", "antennas", "blocked_subchannels")
 _MOBILE_KEYS = tuple(field.name for field in fields(Mobile))
 _CELL_KEYS = tuple(field.name for field in fields(Cell))
 
@@ -54,7 +55,18 @@ def _object(
     for key in required:
         if value.get(key) is None:
             raise InputError(f"{where} has no {key}")
-    return {key: item for key, item in value.items() if item is not None}
+    return {
+        key: _whole(item) if key in _COUNTS else item
+        for key, item in value.items()
+        if item is not None
+    }
+
+
+def _whole(value: object) -> object:
+    """JSON does not tell 30.0 from 30, and some programs write the first."""
+    if isinstance(value, list):
+        return [_whole(item) if isinstance(item, float) else item for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def frame_to_json(frame: Frame) -> dict[str, Any]:

@@ -36,6 +36,12 @@ def test_every_optional_field_is_kept():
     assert frame_to_json(frame_from_json(value))["mobiles"][1] == value["mobiles"][1]
 
 
+def test_counts_may_be_written_with_a_point():
+    cells = [{"id": "c1", "antennas": 2.0, "blocked_subchannels": [1.0]}]
+    value = frame_to_json(frame_from_json({**frame_with(), "subchannels": 2.0, "cells": cells}))
+    assert json.dumps(value["cells"]) == '[{"id": "c1", "antennas": 2, "blocked_subchannels": [1]}]'
+
+
 def test_power_defaults_to_equation_1():
     roster = frame_from_json(frame_with(edge=True)).roster
     assert roster.power_dbm.tolist() == [40, 46]

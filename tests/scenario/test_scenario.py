@@ -39,6 +39,8 @@ def test_a_file_changes_only_what_it_names(tmp_path, encoding):
         ("[mobiles]\nmin_distance_m = 800", "min_distance_m must be below 750"),
         ("[layout]\nrings = 20", "too many to emulate"),
         ("version = 2\nnew_key = 1", "version is 2, but this cellcut reads version 1"),
+        ("", "the file is empty"),
+        ("version = '1'", 'version must be 1, not "1"'),
         ("[layout\n", "not valid TOML"),
         pytest.param("a = " + "[" * 5000, "nested too deeply", id="deep"),
     ],

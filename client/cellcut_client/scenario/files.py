@@ -24,6 +24,8 @@ def load_scenario(name_or_path: str | Path = "paper") -> Scenario:
     elif path.stem == name_or_path and not path.exists():
         raise InputError(unknown("scenario", path.stem, builtin_scenarios()))
     text = _read(path)
+    if not text.strip():
+        raise InputError(f"{name_or_path}: the file is empty")
     try:
         return Scenario.from_tables(tomllib.loads(text))
     except InputError as error:

@@ -89,7 +89,7 @@ class Scenario(_Section):
     def from_tables(cls, tables: dict[str, Any]) -> Self:
         """Raise InputError, naming each key that is wrong."""
         version = tables.get("version", FORMAT_VERSION)
-        if version != FORMAT_VERSION:
+        if isinstance(version, int) and version > FORMAT_VERSION:
             raise InputError(
                 f"version is {quoted(version)}, but this cellcut reads version {FORMAT_VERSION}"
             )
