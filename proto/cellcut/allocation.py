@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from cellcut.arrays import Bools, Ints, Ragged, Singles
+from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
 from cellcut.roster import Roster
 
 
@@ -48,6 +49,11 @@ class Allocation:
 
     def __len__(self) -> int:
         return len(self.mobile)
+
+    @cached_property
+    def power_mw(self) -> Floats:
+        """[grant]"""
+        return np.asarray(np.exp(self.power_dbm.astype(float) * (np.log(10) / 10)))
 
     @property
     def served(self) -> Bools:

@@ -10,6 +10,7 @@ Bools = NDArray[np.bool_]
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
+Complexes = NDArray[np.complexfloating]
 
 
 class Ragged(NamedTuple):

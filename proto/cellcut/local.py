@@ -8,18 +8,23 @@ from cellcut.frame import Frame
 from cellcut.turns import Turns
 
 
-def schedule_locally(frame: Frame, turns: Turns) -> Allocation:
-    """Give each cell's mobiles distinct subchannels with the largest sum of log2(1 + SNR)."""
-    roster = frame.roster
-    rate = frame.rate()
-    due = turns.due(roster)
-    subchannel = np.full(len(roster), -1)
-    for cell in roster.serving_cells:
-        mobiles = roster.members.row(cell)
-        mobiles = mobiles[due[mobiles]]
-        usable = np.flatnonzero(roster.allowed[cell])
-        rows, columns = linear_sum_assignment(rate[mobiles][:, usable], maximize=True)
-        subchannel[mobiles[rows]] = usable[columns]
-    allocation = Allocation.from_subchannels(roster, subchannel)
-    turns.record(allocation)
-    return allocation
+class Local:
+    """Each cell gives its mobiles distinct subchannels with the largest sum of log2(1 + SNR)."""
+
+    def __init__(self) -> None:
+        self._turns = Turns()
+
+    def schedule(self, frame: Frame, rng: np.random.Generator | None = None) -> Allocation:
+        roster = frame.roster
+        rate = frame.rate()
+        due = self._turns.due(roster)
+        subchannel = np.full(len(roster), -1)
+        for cell in roster.serving_cells:
+            mobiles = roster.members.row(cell)
+            mobiles = mobiles[due[mobiles]]
+            usable = np.flatnonzero(roster.allowed[cell])
+            rows, columns = linear_sum_assignment(rate[mobiles][:, usable], maximize=True)
+            subchannel[mobiles[rows]] = usable[columns]
+        allocation = Allocation.from_subchannels(roster, subchannel)
+        self._turns.record(allocation)
+        return allocation

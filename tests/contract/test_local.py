@@ -5,14 +5,13 @@ import pytest
 from hypothesis import given
 
 from cellcut import Frame
-from cellcut.local import schedule_locally
-from cellcut.turns import Turns
+from cellcut.local import Local
 from tests.frames import cell_of, frames
 
 
 @given(frames())
 def test_each_cell_gets_its_best_assignment(frame):
-    allocation, rate = schedule_locally(frame, Turns()), frame.rate().astype(float)
+    allocation, rate = Local().schedule(frame), frame.rate().astype(float)
     best = 0.0
     for cell in frame.roster.serving_cells:
         mobiles = frame.roster.members.row(cell)
@@ -22,9 +21,9 @@ def test_each_cell_gets_its_best_assignment(frame):
 
 
 def test_a_mobile_keeps_its_place_in_the_queue_when_the_roster_changes():
-    turns, mobiles, served = Turns(), cell_of("c", 7, subchannels=2), Counter()
+    local, mobiles, served = Local(), cell_of("c", 7, subchannels=2), Counter()
     for _ in range(7):
         mobiles.reverse()
-        allocation = schedule_locally(Frame.from_mobiles(mobiles, 2), turns)
+        allocation = local.schedule(Frame.from_mobiles(mobiles, 2))
         served.update(grant.mobile for grant in allocation.grants)
     assert served == {mobile.id: 2 for mobile in mobiles}

@@ -68,7 +68,7 @@ def test_one_seed_gives_one_result(scheme, frame):
         assert first.schedule(frame).grants == second.schedule(frame).grants
 
 
-@every_scheme
+@pytest.mark.parametrize("scheme", ["blind", "icic1", "icic2", "bsc1", "bsc2"])
 def test_seed_and_frame_number_change_the_draws(scheme):
     frame = Frame.from_mobiles(cell_of("a", 25) + cell_of("b", 25), 30)
     runs = [Scheduler(scheme, seed=s).schedule(frame, n).grants for s in (1, 2) for n in (0, 1)]

@@ -7,8 +7,7 @@ from functools import partial
 from typing import Self
 
 from cellcut import Cell, Frame, InputError, Mobile, Roster, limits, wire
-from cellcut.local import schedule_locally
-from cellcut.turns import Turns
+from cellcut.local import Local
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_client.agent.link import Link
 from cellcut_client.agent.subchannel_map import SubchannelMap
@@ -45,7 +44,7 @@ class Agent:
         self._link: Link | None = None
         self._next_frame = 0
         self._checked: Roster | None = None
-        self._turns = Turns()
+        self._local = Local()
 
     async def __aenter__(self) -> Self:
         try:
@@ -159,5 +158,5 @@ class Agent:
     def _local_map(self, report: Frame, frame: int | None, problem: str) -> SubchannelMap:
         number = self.next_frame if frame is None else frame
         self._next_frame = max(self._next_frame, number + 1)
-        grants = wire.encode_grants(schedule_locally(report, self._turns))
+        grants = wire.encode_grants(self._local.schedule(report))
         return SubchannelMap(number, False, "local", problem, report.roster, grants)

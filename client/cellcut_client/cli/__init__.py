@@ -8,15 +8,26 @@ from typing import Annotated
 import typer
 
 from cellcut import InputError
+from cellcut_client.cli.compare import compare
 from cellcut_client.cli.demo import demo
 from cellcut_client.cli.emulate import emulate
+from cellcut_client.cli.explain import explain
+from cellcut_client.cli.frames import frames
+from cellcut_client.cli.graph import graph
+from cellcut_client.cli.map import draw_map
+from cellcut_client.cli.reproduce import reproduce
 from cellcut_client.cli.schedule import schedule
 from cellcut_client.cli.serve import serve
 from cellcut_client.cli.terminal import print_error, start_logging
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo, serve, emulate, schedule):
-    app.command()(command)
+for command in (demo, serve, emulate):
+    app.command(rich_help_panel="Run the service")(command)
+for study in (compare, reproduce, explain):
+    app.command(rich_help_panel="Study schemes")(study)
+app.command("map", rich_help_panel="Study schemes")(draw_map)
+for tool in (schedule, graph, frames):
+    app.command(rich_help_panel="Work with frame files")(tool)
 
 
 def _print_version(asked: bool) -> None:
@@ -37,8 +48,10 @@ def _cellcut(
 
 def main() -> None:
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its own logs repeat our errors, obscurely
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for workers, which have a core each
     try:
         app(prog_name="cellcut")
-    except (InputError, ConnectionError) as error:
-        print_error(error)
+    except (InputError, OSError) as error:
+        file = getattr(error, "filename", None)
+        print_error(f"{file}: {error.strerror}" if file and isinstance(error, OSError) else error)
         sys.exit(1)

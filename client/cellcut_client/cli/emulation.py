@@ -4,15 +4,13 @@ import asyncio
 import logging
 from dataclasses import asdict
 
-from rich import box
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
-from rich.table import Table
 
 from cellcut.address import Address
 from cellcut.exporter import export_metrics
 from cellcut_client.cli.options import Clock
 from cellcut_client.cli.running import run_until_stopped
-from cellcut_client.cli.terminal import messages, number, print_json, results
+from cellcut_client.cli.terminal import messages, number, plain_table, print_json, results
 from cellcut_client.emulator.emulator import Emulator
 from cellcut_client.emulator.tally import Summary, Tally
 from cellcut_client.radio import World
@@ -77,10 +75,7 @@ async def _show_progress(tally: Tally, frames: int) -> None:
 def _print_table(summary: Summary) -> None:
     s = summary
     results.print(f"\n{s.cells} agents, {s.mobiles} mobiles, {s.frames} frames")
-    table = Table(box=box.SIMPLE_HEAD)
-    table.add_column("SINR (dB)")
-    for heading in (s.scheme, "ICI-blind", "gain"):
-        table.add_column(heading, justify="right")
+    table = plain_table("SINR (dB)", s.scheme, "ICI-blind", "gain")
     for name, ours, blind in (
         ("mean", s.mean_sinr_db, s.blind_mean_sinr_db),
         ("5th percentile", s.p5_sinr_db, s.blind_p5_sinr_db),

@@ -1,16 +1,24 @@
 """Arguments that several commands share."""
 
+import io
+import sys
+from collections.abc import Iterator
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
+from cellcut import Frame, InputError
 from cellcut.address import Address
+from cellcut.frame_file import read_frames
+from cellcut.text import open_file
 
 if TYPE_CHECKING:
     from cellcut_client.scenario import Scenario
 
 DEFAULT_SCHEME = "bsc2"
+PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
 _MAX_SEED = 2**63 - 1
 
 
@@ -22,7 +30,7 @@ class Clock(StrEnum):
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A built-in scenario, or a TOML file.")
 ]
-Scheme = Annotated[str, typer.Option(help="blind, icic1, icic2, bsc1 or bsc2.")]
+Scheme = Annotated[str, typer.Option(help="blind, icic1, icic2, bsc1, bsc2 or local.")]
 WeightChanges = Annotated[
     str,
     typer.Option(
@@ -42,11 +50,32 @@ ClockChoice = Annotated[
 MetricsAddress = Annotated[
     str, typer.Option(metavar="HOST:PORT", help='Where to serve /metrics, or "off".')
 ]
+FrameFile = Annotated[
+    str, typer.Argument(metavar="FILE", help="Frames as JSON or JSON Lines; - is standard input.")
+]
+Drop = Annotated[int, typer.Option(min=0, max=2**31, help="Which drop of mobiles; demo runs 0.")]
+FrameNumber = Annotated[int, typer.Option(min=0, max=100_000, help="Which frame, from 0.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, max=1024, show_default="all cores", help="Processes to use.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 
 
 def metrics_address(text: str) -> Address | None:
     return None if text == "off" else Address.parse(text)
+
+
+def check_suffix(out: Path, *suffixes: str) -> None:
+    if out.suffix.lower() not in suffixes:
+        raise InputError(f"--out {out}: the name must end in one of {', '.join(suffixes)}")
+
+
+def frames_in(file: str) -> Iterator[Frame | InputError]:
+    if file == "-":
+        yield from read_frames(cast(io.BufferedReader, sys.stdin.buffer), "<stdin>")
+    else:
+        with open_file(Path(file)) as stream:
+            yield from read_frames(stream, file)
 
 
 def resolve_scenario(name: str, seed: int | None, weights: str = "") -> "Scenario":

@@ -1,10 +1,5 @@
 """cellcut schedule"""
 
-import io
-import sys
-from pathlib import Path
-from typing import Annotated, cast
-
 import typer
 
 from cellcut import InputError, Weights
@@ -13,9 +8,7 @@ from cellcut_client.cli.terminal import print_error, print_json
 
 
 def schedule(
-    file: Annotated[
-        str, typer.Argument(help="Frames as JSON or JSON Lines; - reads standard input.")
-    ],
+    file: options.FrameFile,
     scheme: options.Scheme = options.DEFAULT_SCHEME,
     seed: options.SchemeSeed = 1,
     weights: options.WeightChanges = "",
@@ -24,16 +17,13 @@ def schedule(
 
     A bad frame stops a file. On standard input it is answered with an error, and the rest go on.
     """
-    from cellcut.frame_file import read_frames
     from cellcut.json_form import allocation_to_json
-    from cellcut.text import open_file
     from cellcut_server.scheduling import Scheduler
 
     scheduler = Scheduler(scheme, seed=seed, weights=Weights().updated(weights))
     piped = file == "-"
-    stream = cast(io.BufferedReader, sys.stdin.buffer) if piped else open_file(Path(file))
     frames = errors = 0
-    for frame in read_frames(stream, "<stdin>" if piped else file):
+    for frame in options.frames_in(file):
         frames += 1
         if not isinstance(frame, InputError):
             print_json(allocation_to_json(scheduler.schedule(frame)))

@@ -5,7 +5,9 @@ import logging
 import math
 import sys
 
+from rich import box
 from rich.console import Console
+from rich.table import Column, Table
 
 # Without markup, brackets in users' text are printed as they are.
 results = Console(markup=False, highlight=False, emoji=False)
@@ -27,7 +29,7 @@ def start_logging() -> None:
     logger.setLevel(logging.INFO)
 
 
-def print_error(error: Exception) -> None:
+def print_error(error: object) -> None:
     print(f"error: {error}", file=sys.stderr, flush=True)
 
 
@@ -42,6 +44,14 @@ def _without_nan(value: object) -> object:
     if isinstance(value, list):
         return [_without_nan(item) for item in value]
     return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def plain_table(first: str, *others: str) -> Table:
+    """A column of names, then columns of figures."""
+    figures = (Column(heading, justify="right", overflow="fold") for heading in others)
+    return Table(
+        Column(first, overflow="fold"), *figures, box=box.SIMPLE_HEAD, collapse_padding=True
+    )
 
 
 def number(value: float, form: str = ".1f") -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy import float32, int32, uint32
 from numpy.typing import NDArray
 
-from cellcut.arrays import Floats, Singles
+from cellcut.arrays import Complexes, Floats, Singles
 from cellcut.jit import kernel
 
 Keys = NDArray[np.uint32]
@@ -51,14 +51,19 @@ class Fading:
         delays_s = np.array(profile.delays_ns) * 1e-9
         turns = frequencies_hz[..., None] * delays_s
         # [subchannel, sample, tap]: what one tap adds to the response at one frequency.
-        self._steering = (np.sqrt(profile.powers) * np.exp(-2j * np.pi * turns)).astype("c8")
+        self.steering = (np.sqrt(profile.powers) * np.exp(-2j * np.pi * turns)).astype("c8")
         self._doppler = doppler_per_frame
 
     def power(self, keys: Keys, mean: Singles, frame: int) -> Singles:
         """[subchannel, link]: each link's `mean` gain times beta of equation (2)."""
-        gain = np.zeros((len(self._steering), len(keys)), float32)
-        _add_power(gain, keys, mean, self._steering, self._doppler, frame)
+        gain = np.zeros((len(self.steering), len(keys)), float32)
+        _add_power(gain, keys, mean, self.steering, self._doppler, frame)
         return gain
+
+    def taps(self, keys: Keys, frame: int) -> Complexes:
+        """[link, tap], each of unit mean power. A link's response is its taps times `steering`."""
+        re, im = _taps(keys, self.steering.shape[-1], self._doppler, frame)
+        return np.ascontiguousarray((re + 1j * im).T)
 
 
 @kernel
@@ -66,7 +71,7 @@ def _add_power(
     gain: Singles,
     keys: Keys,
     mean: Singles,
-    steering: NDArray[np.complex64],
+    steering: Complexes,
     doppler: float,
     frame: int,
 ) -> None:

@@ -4,10 +4,13 @@ import numpy as np
 
 from cellcut import Allocation, InputError, Roster, limits
 from cellcut.arrays import Ints, Ragged
-from cellcut.roster import DEFAULT_ANTENNAS
 from cellcut_client.radio import geometry
 from cellcut_client.radio.channel import Channel
 from cellcut_client.radio.fading import PEDESTRIAN_B, Fading, doppler_hz
+from cellcut_client.radio.ideal import IdealChannel
+from cellcut_client.radio.precoded import PrecodedChannel
+from cellcut_client.radio.sdma import propose_groups
+from cellcut_client.radio.spectrum import subchannel_frequencies_hz
 from cellcut_client.scenario import Scenario
 
 
@@ -35,20 +38,28 @@ class World:
         )
         self.noise_mw = 10 ** (scenario.power.noise_dbm_per_hz / 10) * carrier.subchannel_width_hz
         self._mean_gain = (10 ** (-self.path_loss_db / 10)).astype(np.float32)
-        self._keys = scattering.integers(2**32, size=self._mean_gain.size, dtype=np.uint32)
+        antennas = scenario.antennas
+        pairs = (antennas.receive, antennas.transmit) if antennas.model == "precoded" else ()
+        self._keys = scattering.integers(2**32, size=self.distance_m.shape + pairs, dtype=np.uint32)
         self._fading = Fading(
             PEDESTRIAN_B,
-            np.arange(carrier.subchannels, dtype=float)[:, None] * carrier.subchannel_width_hz,
+            subchannel_frequencies_hz(carrier),
             doppler_hz(scenario.mobiles.speed_kmh, carrier.frequency_ghz) * carrier.frame_ms / 1e3,
         )
 
     def channel(self, frame: int = 0) -> Channel:
+        if self.scenario.antennas.model == "precoded":
+            steering = self._fading.steering
+            taps = self._fading.taps(self._keys.ravel(), frame)
+            taps = taps.reshape(*self._keys.shape, steering.shape[-1])
+            taps *= np.sqrt(self._mean_gain)[..., None, None, None]
+            return PrecodedChannel(self.roster, self.noise_mw, taps, steering)
         shape = (self.roster.subchannels, *self._mean_gain.shape)
         if self.scenario.propagation.fading == "none":
             gain = np.broadcast_to(self._mean_gain, shape).copy()
         else:
-            gain = self._fading.power(self._keys, self._mean_gain.ravel(), frame).reshape(shape)
-        return Channel(self.roster, gain, self.noise_mw)
+            gain = self._fading.power(self._keys.ravel(), self._mean_gain.ravel(), frame)
+        return IdealChannel(self.roster, self.noise_mw, gain.reshape(shape))
 
     def warm_up(self) -> None:
         """Compile or load the radio's kernels now, instead of within the first frame."""
@@ -73,10 +84,12 @@ class World:
             neighbors=neighbors,
             edge=edge,
             power_dbm=np.where(edge, power.edge_dbm, power.center_dbm).astype(np.float32),
-            sdma_with=Ragged.empty(mobiles),
+            sdma_with=propose_groups(
+                anchor, np.angle(self.offsets[own], deg=True), self.scenario.sdma
+            ),
             wideband_cells=Ragged.empty(mobiles),
             subband_cells=Ragged.empty(mobiles),
-            antennas=np.full(cells, DEFAULT_ANTENNAS),
+            antennas=np.full(cells, self.scenario.antennas.transmit),
             allowed=np.ones((cells, self.scenario.carrier.subchannels), bool),
         )
 

@@ -1,7 +1,9 @@
-"""Finds and reads scenario files."""
+"""Finds, reads and writes scenario files."""
 
 import tomllib
 from pathlib import Path
+
+import tomli_w
 
 from cellcut import InputError
 from cellcut.errors import unknown
@@ -34,6 +36,11 @@ def load_scenario(name_or_path: str | Path = "paper") -> Scenario:
         raise InputError(f"{name_or_path}: not valid TOML: {error}") from None
     except RecursionError:
         raise InputError(f"{name_or_path}: nested too deeply to be a scenario") from None
+
+
+def scenario_to_toml(scenario: Scenario) -> str:
+    """Every setting, spelt out."""
+    return tomli_w.dumps(scenario.model_dump())
 
 
 def _read(path: Path) -> str:

@@ -8,12 +8,13 @@ from pydantic_core import ErrorDetails
 
 from cellcut import InputError, Weights, limits
 from cellcut.errors import quoted, unknown
-from cellcut.roster import CENTER_POWER_DBM, EDGE_POWER_DBM
+from cellcut.roster import CENTER_POWER_DBM, DEFAULT_ANTENNAS, EDGE_POWER_DBM
 
 FORMAT_VERSION = 1
 
 # The radio keeps one gain for each mobile, cell and subchannel: at most 4 GB of them.
 _MAX_GAINS = 10**9
+_NUMBERS_PER_ANTENNA_PAIR = 36  # six complex taps, and two copies while they are made
 
 _Metres = Annotated[float, Field(ge=0, le=100_000)]
 _Dbm = Annotated[float, Field(ge=-30, le=80)]
@@ -54,6 +55,7 @@ class Carrier(_Section):
     subchannels: int = Field(default=30, ge=1, le=limits.MAX_SUBCHANNELS)
     subcarriers_per_subchannel: int = Field(default=28, ge=1, le=4096)
     subcarrier_spacing_khz: float = Field(default=10.9375, ge=0.1, le=10_000)
+    permutation: Literal["adjacent", "pusc"] = "adjacent"
     frame_ms: float = Field(default=5.0, ge=0.01, le=1000)
 
     @property
@@ -73,6 +75,17 @@ class Power(_Section):
     noise_dbm_per_hz: float = Field(default=-174.0, ge=-220, le=-100)
 
 
+class Antennas(_Section):
+    model: Literal["ideal", "precoded"] = "ideal"
+    transmit: int = Field(default=DEFAULT_ANTENNAS, ge=1, le=64)
+    receive: int = Field(default=2, ge=1, le=8)
+
+
+class Sdma(_Section):
+    group_size: int = Field(default=1, ge=1, le=limits.MAX_LISTED)  # 1 proposes no groups
+    min_separation_deg: float = Field(default=60.0, ge=0, le=180)
+
+
 class Scenario(_Section):
     """A network and its radio. With the frame number, it fixes every channel."""
 
@@ -83,6 +96,8 @@ class Scenario(_Section):
     carrier: Carrier = Carrier()
     propagation: Propagation = Propagation()
     power: Power = Power()
+    antennas: Antennas = Antennas()
+    sdma: Sdma = Sdma()
     weights: Weights = Weights()
 
     @classmethod
@@ -117,13 +132,28 @@ class Scenario(_Section):
         return Weights(**value)
 
     @model_validator(mode="after")
-    def _check_sizes(self) -> Self:
+    def _check_together(self) -> Self:
         in_disc = self.mobiles.region == "disc"
         reach_m = self.layout.cell_radius_m if in_disc else self.layout.site_spacing_m / 2
         if self.mobiles.min_distance_m >= reach_m:
             raise InputError(f"mobiles.min_distance_m must be below {reach_m:g}, the cell's border")
+        carrier, antennas = self.carrier, self.antennas
+        grid = (carrier.subchannels, carrier.subcarriers_per_subchannel)
+        if carrier.permutation == "pusc" and grid != (30, 28):
+            raise InputError('the "pusc" permutation needs 30 subchannels of 28 subcarriers')
+        if self.sdma.group_size > antennas.transmit:
+            raise InputError(f"sdma.group_size exceeds antennas.transmit, {antennas.transmit}")
+        if antennas.model == "precoded" and self.propagation.fading == "none":
+            raise InputError('"precoded" antennas need fading: it is what tells mobiles apart')
+        return self
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
         mobiles = self.layout.cells * self.mobiles.per_cell
-        gains = mobiles * self.layout.cells * self.carrier.subchannels
+        per_link = self.carrier.subchannels
+        if self.antennas.model == "precoded":
+            per_link += _NUMBERS_PER_ANTENNA_PAIR * self.antennas.transmit * self.antennas.receive
+        gains = mobiles * self.layout.cells * per_link
         if mobiles > limits.MAX_MOBILES or gains > _MAX_GAINS:
             raise InputError(
                 f"{self.layout.cells} cells with {mobiles} mobiles are too many to emulate; "

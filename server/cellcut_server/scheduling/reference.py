@@ -19,16 +19,16 @@ def can_cooperate(a: Entry, b: Entry) -> bool:
     return a.anchor in b.neighbors and b.anchor in a.neighbors
 
 
-def edge_weight(a: Entry, b: Entry, weights: Weights, cooperate: bool) -> float:
-    """Table II."""
+def edge_kind(a: Entry, b: Entry, weights: Weights, cooperate: bool) -> str:
+    """Table II: the name of the weight between two mobiles."""
     if a.anchor == b.anchor:  # steps 1 and 2
-        return weights.w_s if b.id in a.sdma_with else weights.w_a
-    interference = (weights.w_0, weights.w_1, weights.w_2)[a.edge + b.edge]
-    first = interference if a.anchor in b.neighbors else weights.w_n  # step 3
-    second = interference if b.anchor in a.neighbors else weights.w_n  # step 4
+        return "w_s" if b.id in a.sdma_with else "w_a"
+    interference = ("w_0", "w_1", "w_2")[a.edge + b.edge]
+    first = interference if a.anchor in b.neighbors else "w_n"  # step 3
+    second = interference if b.anchor in a.neighbors else "w_n"  # step 4
     if cooperate and can_cooperate(a, b):  # step 5
-        return weights.w_b
-    return max(first, second)  # step 6
+        return "w_b"
+    return max(first, second, key=lambda kind: getattr(weights, kind))  # step 6
 
 
 def interference_graph(roster: Roster, weights: Weights, cooperate: bool) -> "nx.Graph[str]":
@@ -38,8 +38,9 @@ def interference_graph(roster: Roster, weights: Weights, cooperate: bool) -> "nx
     for mobile in mobiles:
         graph.add_node(mobile.id, anchor=mobile.anchor, edge=mobile.edge)
     for a, b in combinations(mobiles, 2):
-        if weight := edge_weight(a, b, weights, cooperate):
-            graph.add_edge(a.id, b.id, weight=float(weight))
+        kind = edge_kind(a, b, weights, cooperate)
+        if weight := getattr(weights, kind):
+            graph.add_edge(a.id, b.id, weight=float(weight), kind=kind)
     return graph
 
 

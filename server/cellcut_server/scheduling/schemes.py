@@ -8,6 +8,7 @@ import numpy as np
 
 from cellcut import Allocation, Frame, InputError, Weights
 from cellcut.errors import unknown
+from cellcut.local import Local
 from cellcut_server.scheduling.blind import Blind
 from cellcut_server.scheduling.two_phase import TwoPhase
 
@@ -27,7 +28,10 @@ SCHEMES: dict[str, Callable[[Weights], Scheme]] = {
     "icic2": partial(TwoPhase, cooperate=False, max_snr=True),
     "bsc1": partial(TwoPhase, cooperate=True, max_snr=False),
     "bsc2": partial(TwoPhase, cooperate=True, max_snr=True),
+    # Baselines
+    "local": lambda _: Local(),
 }
+COOPERATING = ("bsc1", "bsc2")  # those whose graph has w_B edges
 
 
 def make_scheme(name: str, weights: Weights) -> Scheme:

@@ -1,0 +1,83 @@
+"""cellcut compare"""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cellcut import InputError
+from cellcut.errors import quoted
+from cellcut_client.cli import options
+from cellcut_client.cli.terminal import messages, print_json
+
+
+def compare(
+    scenario: options.ScenarioName = "paper",
+    schemes: Annotated[
+        str, typer.Option(help="Scheme names, with commas between them.")
+    ] = "blind,icic1,icic2,bsc1,bsc2",
+    load: Annotated[
+        str,
+        typer.Option(show_default="the scenario's", help="Mobiles a cell, as in 5,15,25."),
+    ] = "",
+    drops: Annotated[int, typer.Option(min=1, help="Drops of mobiles at each load.")] = 300,
+    frames: Annotated[int, typer.Option(min=1, help="Frames of each drop.")] = 1,
+    seed: options.ScenarioSeed = None,
+    weights: options.WeightChanges = "",
+    workers: options.Workers = None,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for CSV files, plots and the resolved scenario.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Compare schemes on the same drops, with 95% confidence intervals."""
+    resolved = options.resolve_scenario(scenario, seed, weights)
+    names = _items(schemes)
+    if not names:
+        raise InputError("--schemes names no scheme")
+    loads = _loads(load) or [resolved.mobiles.per_cell]
+
+    from cellcut_client import study
+    from cellcut_client.cli.studying import drop_progress, make_folder, print_results
+    from cellcut_client.study.workers import usable_cores
+
+    if out is not None:
+        make_folder(out)
+    with drop_progress(drops * len(loads)) as progress:
+        results = study.compare(
+            resolved,
+            names,
+            loads,
+            drops=drops,
+            frames=frames,
+            workers=workers or usable_cores(),
+            progress=progress,
+        )
+    if as_json:
+        print_json([result.figures() for result in results])
+    else:
+        print_results(results)
+
+    if out is not None:
+        from cellcut_client.study.outputs import SCENARIO_FILE, write_comparison
+
+        rerun = (
+            f"cellcut compare {SCENARIO_FILE} --schemes {shlex.quote(','.join(names))} "
+            f"--load {','.join(map(str, loads))} --drops {drops} --frames {frames}"
+        )
+        write_comparison(out, resolved, results, rerun)
+        messages.print(f"Wrote CSV files, plots and {SCENARIO_FILE} to {out}")
+    elif not as_json:
+        messages.print("Add --out FOLDER for CSV files and plots.")
+
+
+def _items(text: str) -> list[str]:
+    return list(dict.fromkeys(item.strip() for item in text.split(",") if item.strip()))
+
+
+def _loads(text: str) -> list[int]:
+    try:
+        return list(dict.fromkeys(map(int, _items(text))))
+    except ValueError:
+        raise InputError(f"--load takes whole numbers, as in 5,15,25, not {quoted(text)}") from None

@@ -1,0 +1,88 @@
+"""cellcut explain"""
+
+import math
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cellcut import InputError
+from cellcut_client.cli import options
+from cellcut_client.cli.terminal import plain_table, print_json, results
+
+if TYPE_CHECKING:
+    from cellcut_client.radio import Breakdown, Term
+
+
+def explain(
+    scenario: options.ScenarioName = "paper",
+    mobile: Annotated[
+        str | None, typer.Option(show_default="the one with the lowest SINR", help="A mobile's id.")
+    ] = None,
+    scheme: options.Scheme = options.DEFAULT_SCHEME,
+    seed: options.ScenarioSeed = None,
+    drop: options.Drop = 0,
+    frame: options.FrameNumber = 0,
+    weights: options.WeightChanges = "",
+    as_json: options.Json = False,
+) -> None:
+    """Show why one mobile got its SINR: signal, partners, interferers and noise."""
+    resolved = options.resolve_scenario(scenario, seed, weights)
+
+    from cellcut_client import radio
+    from cellcut_client.study.snapshot import take_snapshot
+
+    snapshot = take_snapshot(resolved, scheme, drop, frame)
+    allocation = snapshot.allocation
+    if mobile is None:
+        if not len(allocation):
+            raise InputError("no mobile has a grant in this frame")
+        mobile = allocation.grants[snapshot.sinr_db.argmin()].mobile
+    breakdowns = radio.explain(snapshot.world, allocation, mobile, frame)
+    if as_json:
+        print_json({"mobile": mobile, "grants": [asdict(each) for each in breakdowns]})
+        return
+    if not breakdowns:
+        results.print(f"{mobile} has no grant in frame {frame} under {scheme}.")
+    for breakdown in breakdowns:
+        results.print(f"\n{mobile} on subchannel {breakdown.subchannel}, frame {frame}, {scheme}")
+        _print_breakdown(breakdown)
+
+
+def _dbm(milliwatts: float) -> float:
+    return 10 * math.log10(milliwatts)
+
+
+def _print_breakdown(b: "Breakdown") -> None:
+    wanted_mw = sum(term.received_mw for term in (b.signal, *b.partners))
+    unwanted_mw = sum(term.received_mw for term in b.interferers) + b.noise_mw
+    table = plain_table(
+        "", "Grant", "Cell", "Range\nm", "Sent\ndBm", "Path\ndB", "Other\ndB", "Gets\ndBm", "Share"
+    )
+
+    def add(role: str, term: "Term", total_mw: float) -> None:
+        outcome = ["", "nulled", ""]  # a partner under precoding: its cell sends the signal too
+        if term.received_mw:
+            received_dbm = _dbm(term.received_mw)
+            other_db = received_dbm - term.sent_dbm + term.path_loss_db
+            outcome = [
+                f"{other_db:+z.1f}",
+                f"{received_dbm:.1f}",
+                f"{term.received_mw / total_mw:.0%}",
+            ]
+        link = [f"{term.distance_m:.0f}", f"{term.sent_dbm:.1f}", f"{-term.path_loss_db:.1f}"]
+        table.add_row(role, term.mobile, term.cell, *link, *outcome)
+
+    add("signal", b.signal, wanted_mw)
+    for term in b.partners:
+        add("partner", term, wanted_mw)
+    table.add_section()
+    for term in b.interferers:
+        add("interferer", term, unwanted_mw)
+    table.add_row("noise", *[""] * 6, f"{_dbm(b.noise_mw):.1f}", f"{b.noise_mw / unwanted_mw:.0%}")
+    results.print(table)
+    results.print(
+        f"SINR {b.sinr_db:.1f} dB: {_dbm(wanted_mw):.1f} dBm of signal, "
+        f"over {_dbm(unwanted_mw):.1f} dBm of interference and noise.\n"
+        '"Other" is fading, with the power split of cooperation or the gain of the beams.'
+    )

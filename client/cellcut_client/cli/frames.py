@@ -1,0 +1,23 @@
+"""cellcut frames"""
+
+from typing import Annotated
+
+import typer
+
+from cellcut_client.cli import options
+from cellcut_client.cli.terminal import print_json
+
+
+def frames(
+    scenario: options.ScenarioName = "paper",
+    count: Annotated[int, typer.Option("--frames", min=1, help="How many frames.")] = 1,
+    seed: options.ScenarioSeed = None,
+    drop: options.Drop = 0,
+) -> None:
+    """Print a scenario's reports, one frame a line, for `schedule` and `graph`."""
+    from cellcut.json_form import frame_to_json
+    from cellcut_client.radio import World
+
+    world = World(options.resolve_scenario(scenario, seed), drop)
+    for number in range(count):
+        print_json(frame_to_json(world.channel(number).report()))

@@ -1,0 +1,36 @@
+"""cellcut map"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cellcut import limits
+from cellcut_client.cli import options
+from cellcut_client.cli.terminal import messages
+
+
+def draw_map(
+    scenario: options.ScenarioName = "paper",
+    out: Annotated[Path, typer.Option(help="X.png, X.pdf or X.svg.")] = Path("map.png"),
+    scheme: options.Scheme = options.DEFAULT_SCHEME,
+    subchannel: Annotated[
+        int | None, typer.Option(help="Show only this subchannel's mobiles, with their ids.")
+    ] = None,
+    seed: options.ScenarioSeed = None,
+    drop: options.Drop = 0,
+    frame: options.FrameNumber = 0,
+    weights: options.WeightChanges = "",
+) -> None:
+    """Draw a drop: cells, mobiles, subchannels and cooperating pairs."""
+    options.check_suffix(out, *options.PICTURE_SUFFIXES)
+    resolved = options.resolve_scenario(scenario, seed, weights)
+    if subchannel is not None:
+        limits.check_count(subchannel, "--subchannel", 0, resolved.carrier.subchannels - 1)
+
+    from cellcut_client.study.pictures.canvas import save
+    from cellcut_client.study.pictures.drop_map import drop_map
+    from cellcut_client.study.snapshot import take_snapshot
+
+    save(drop_map(take_snapshot(resolved, scheme, drop, frame), subchannel), out)
+    messages.print(f"Wrote {out}")

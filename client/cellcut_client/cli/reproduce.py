@@ -1,0 +1,47 @@
+"""cellcut reproduce"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cellcut_client.cli import options
+from cellcut_client.cli.terminal import messages, print_json
+
+
+def reproduce(
+    scenario: options.ScenarioName = "paper",
+    out: Annotated[Path, typer.Option(help="A folder for figures and CSV files.")] = Path(
+        "results"
+    ),
+    drops: Annotated[
+        int | None, typer.Option(min=2, show_default="40000 / load", help="Drops at each load.")
+    ] = None,
+    seed: options.ScenarioSeed = None,
+    workers: options.Workers = None,
+    as_json: options.Json = False,
+) -> None:
+    """Redo the paper's Figs. 5 to 8, and check each claim of its Section V."""
+    resolved = options.resolve_scenario(scenario, seed)
+
+    from cellcut_client.cli.studying import drop_progress, make_folder, print_claims, print_results
+    from cellcut_client.study.claims import judge
+    from cellcut_client.study.outputs import SCENARIO_FILE, write_reproduction
+    from cellcut_client.study.reproduction import Reproduction
+    from cellcut_client.study.workers import usable_cores
+
+    reproduction = Reproduction(resolved, drops)
+    make_folder(out)
+    with drop_progress(reproduction.total_drops) as progress:
+        evidence = reproduction.run(workers or usable_cores(), progress)
+    claims = judge(evidence)
+    if as_json:
+        figures = [result.figures() for result in evidence.results]
+        print_json({"results": figures, "claims": [asdict(claim) for claim in claims]})
+    else:
+        print_results(evidence.results)
+        print_claims(claims)
+    rerun = f"cellcut reproduce {SCENARIO_FILE}" + (f" --drops {drops}" if drops else "")
+    write_reproduction(out, evidence, claims, rerun)
+    messages.print(f"Wrote Figs. 5 to 8, CSV files and {SCENARIO_FILE} to {out}")

@@ -1,0 +1,76 @@
+"""What `compare` and `reproduce` share: the progress bar and the tables."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+
+from rich import box
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+from rich.table import Table
+from rich.text import Text
+
+from cellcut import InputError
+from cellcut_client.cli.terminal import messages, number, plain_table, results
+from cellcut_client.study import comparison
+from cellcut_client.study.claims import Claim
+
+
+def make_folder(folder: Path) -> None:
+    """Before the study runs, so that its results are not lost."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"cannot write to the folder {folder}")
+
+
+@contextmanager
+def drop_progress(total: int) -> Iterator[comparison.Progress]:
+    columns = (BarColumn(), MofNCompleteColumn(), "drops", TimeRemainingColumn())
+    with Progress(
+        *columns, console=messages, transient=True, disable=not messages.is_terminal
+    ) as bar:
+        yield partial(bar.advance, bar.add_task("", total=total))
+
+
+def _with_interval(value: float, half_width: float, form: str) -> str:
+    return number(value, form) + ("" if math.isnan(half_width) else f" ±{half_width:.2f}")
+
+
+def print_results(rows: list[comparison.Result]) -> None:
+    table = plain_table("Scheme", "Load", "Mean SINR", "5% SINR", "Mean gain", "5% gain")
+    for _, group in groupby(rows, lambda row: row.mobiles_per_cell):
+        for r in group:
+            table.add_row(
+                r.scheme,
+                str(r.mobiles_per_cell),
+                _with_interval(r.mean_sinr_db, r.mean_sinr_ci95_db, "z.2f"),
+                number(r.p5_sinr_db, "z.2f"),
+                _with_interval(r.gain_db, r.gain_ci95_db, "+z.2f"),
+                _with_interval(r.p5_gain_db, r.p5_gain_ci95_db, "+z.2f"),
+            )
+        table.add_section()
+    results.print(table)
+    results.print("In dB. Load is mobiles a cell; gains are over ICI-blind; ± is a 95% interval.")
+
+
+def print_claims(claims: list[Claim]) -> None:
+    table = Table(
+        "The paper's claim, and our test",
+        "Measured",
+        "Verdict",
+        box=box.HORIZONTALS,
+        show_lines=True,
+    )
+    table.columns[2].no_wrap = True
+    for claim in claims:
+        verdict = Text("holds", "green") if claim.holds else Text("does not hold", "red")
+        table.add_row(
+            Text.assemble(claim.claim, (f"\n{claim.test}", "dim")), claim.measured, verdict
+        )
+    results.print(table)

@@ -1,0 +1,73 @@
+"""Why one mobile got its SINR."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cellcut import Allocation, InputError
+from cellcut.errors import quoted
+from cellcut_client.radio.cooperation import cooperating_grants
+from cellcut_client.radio.world import World
+
+
+@dataclass(frozen=True)
+class Term:
+    """One grant, as it arrives at the mobile in question."""
+
+    mobile: str  # whom the grant is for
+    cell: str
+    distance_m: float
+    sent_dbm: float
+    path_loss_db: float
+    received_mw: float  # after fading, and after the split of equation (3) or the beams
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """One grant's SINR: signal and partners, over interferers and noise."""
+
+    subchannel: int
+    signal: Term
+    partners: list[Term]  # what each adds to the signal; with precoding, `signal` holds it all
+    interferers: list[Term]  # strongest first
+    noise_mw: float
+    sinr_db: float
+
+
+def explain(world: World, allocation: Allocation, mobile: str, frame: int = 0) -> list[Breakdown]:
+    """One breakdown for each grant of `mobile`, when `allocation` is sent in that frame."""
+    roster = world.roster
+    if mobile not in roster.mobile_index:
+        known = " to ".join(roster.mobile_ids[:1] + roster.mobile_ids[-1:]) or "none"
+        raise InputError(f"there is no mobile {quoted(mobile)}; this network has {known}")
+    receiver = roster.mobile_index[mobile]
+    channel = world.channel(frame)
+
+    def term(grant: int, received_mw: float) -> Term:
+        cell = roster.anchor[allocation.mobile[grant]]
+        return Term(
+            roster.mobile_ids[allocation.mobile[grant]],
+            roster.cell_ids[cell],
+            float(world.distance_m[receiver, cell]),
+            float(allocation.power_dbm[grant]),
+            float(world.path_loss_db[receiver, cell]),
+            float(received_mw),
+        )
+
+    breakdowns = []
+    for grant in np.flatnonzero(allocation.mobile == receiver).tolist():
+        signal, interference = channel.received_mw(allocation, grant)
+        # What zero-forcing leaves is rounding error, far below this.
+        audible = np.count_nonzero(interference > 1e-9 * channel.noise_mw)
+        breakdowns.append(
+            Breakdown(
+                int(allocation.subchannel[grant]),
+                term(grant, signal[grant]),
+                [term(other, signal[other]) for other in cooperating_grants(allocation).row(grant)],
+                [term(other, interference[other]) for other in np.argsort(-interference)[:audible]],
+                channel.noise_mw,
+                10 * math.log10(signal.sum() / (interference.sum() + channel.noise_mw)),
+            )
+        )
+    return breakdowns

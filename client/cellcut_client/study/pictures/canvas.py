@@ -1,0 +1,45 @@
+"""The look that all figures share, and how they are saved."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLACK, ORANGE, SKY, GREEN = "#000000", "#E69F00", "#56B4E9", "#009E73"
+BLUE, RED, PURPLE, GREY = "#0072B2", "#D55E00", "#CC79A7", "#999999"
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "legend.fontsize": 7,
+    "legend.framealpha": 1,
+    "legend.edgecolor": "0.85",
+    "axes.linewidth": 0.6,
+    "grid.linewidth": 0.4,
+    "grid.color": "0.88",
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "figure.constrained_layout.use": True,
+    "text.parse_math": False,  # a dollar sign in an id is just text
+    "pdf.fonttype": 42,  # publishers refuse the default Type 3 fonts
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Also a decorator, for each function that draws."""
+    with mpl.rc_context(_STYLE):
+        yield
+
+
+def save(figure: Figure, path: Path) -> None:
+    """A PDF gets no date, so that equal results give equal files."""
+    metadata = {"CreationDate": None} if path.suffix.lower() == ".pdf" else None
+    with styled(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box
+        figure.savefig(path, dpi=300 if figure.get_figwidth() < 6 else 170, metadata=metadata)

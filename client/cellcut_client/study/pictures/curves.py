@@ -1,0 +1,95 @@
+"""A study's results as curves, one column of a paper wide, and readable in black and white."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cellcut_client.study.comparison import Result
+from cellcut_client.study.pictures import canvas
+
+# Label, colour, line and marker.
+_PAPER_LOOKS = {
+    "blind": ("ICI-blind", canvas.BLACK, ":", "x"),
+    "icic1": ("ICIC1", canvas.SKY, "--", "v"),
+    "icic2": ("ICIC2", canvas.BLUE, "-", "^"),
+    "bsc1": ("BSC1", canvas.ORANGE, "--", "s"),
+    "bsc2": ("BSC2", canvas.RED, "-", "o"),
+}
+_OTHER_COLORS = (
+    canvas.GREEN,
+    canvas.PURPLE,
+    canvas.GREY,
+    "#332288",
+    "#882255",
+    "#999933",
+    "#663300",
+)
+
+
+def _looks(results: Sequence[Result]) -> dict[str, dict[str, Any]]:
+    others = zip(cycle(_OTHER_COLORS), cycle(("-.", "-")), cycle("DP<>*h"))
+    looks = {}
+    for scheme in dict.fromkeys(result.scheme for result in results):
+        look = _PAPER_LOOKS.get(scheme) or (scheme, *next(others))
+        looks[scheme] = dict(zip(("label", "color", "linestyle", "marker"), look, strict=True))
+    return looks
+
+
+def _column_figure() -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(3.5, 2.7))
+    axes = figure.subplots()
+    axes.grid()
+    axes.set_axisbelow(True)
+    return figure, axes
+
+
+@canvas.styled()
+def sinr_cdf(results: Sequence[Result], load: int) -> Figure:
+    """As Figs. 5 to 7."""
+    figure, axes = _column_figure()
+    shown = [result for result in results if result.mobiles_per_cell == load]
+    low = 5 * np.floor(min(result.sinr.percentile(1) for result in shown) / 5)
+    high = 5 * np.ceil(max(result.sinr.percentile(98) for result in shown) / 5)
+    sinr_db = np.linspace(low, high, 241)
+    looks = _looks(results)
+    for k, result in enumerate(shown):
+        share = result.sinr.count_below(sinr_db) / result.sinr.count
+        axes.plot(sinr_db, share, markevery=(7 * k, 35), fillstyle="none", **looks[result.scheme])
+    axes.set(xlim=(low, high), ylim=(0, 1), xlabel="SINR (dB)", ylabel="CDF")
+    axes.legend(loc="lower right", title=f"{load} mobiles a cell", title_fontsize=7)
+    return figure
+
+
+@canvas.styled()
+def gain(results: Sequence[Result]) -> Figure:
+    """As Fig. 8, with 95% intervals. For a single load, one bar a scheme."""
+    figure, axes = _column_figure()
+    loads = sorted({result.mobiles_per_cell for result in results})
+    looks = _looks(results)
+    if len(looks) > 1:
+        looks.pop("blind", None)
+    label = "Mean SINR gain over ICI-blind (dB)"
+    for place, (scheme, look) in enumerate(looks.items()):
+        points = [
+            (r.mobiles_per_cell, r.gain_db, r.gain_ci95_db) for r in results if r.scheme == scheme
+        ]
+        load, gain_db, interval_db = np.array(sorted(points)).T
+        if len(loads) > 1:
+            axes.errorbar(load, gain_db, interval_db, capsize=1.5, fillstyle="none", **look)
+        else:
+            bars = axes.barh(place, gain_db, xerr=np.nan_to_num(interval_db), color=look["color"])
+            axes.bar_label(bars, fmt="{:z.1f}", padding=3)
+    if len(loads) > 1:
+        axes.axhline(0, color=canvas.BLACK, linewidth=0.6)
+        axes.set(xticks=loads, xlabel="Mobiles a cell", ylabel=label)
+        figure.legend(loc="outside upper center", ncols=4, frameon=False, columnspacing=1)
+    else:
+        axes.set_yticks(range(len(looks)), [look["label"] for look in looks.values()])
+        axes.invert_yaxis()
+        axes.margins(x=0.15)
+        axes.set(xlabel=label, title=f"{loads[0]} mobiles a cell")
+    return figure

@@ -1,0 +1,53 @@
+"""Spreads batches over the machine's cores."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Generator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+
+from cellcut_client.study.drops import Batch, Measurement, run_batch
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def run_batches(
+    batches: Sequence[Batch], workers: int
+) -> Generator[dict[str, Measurement], None, None]:
+    """Yield each batch's result, in order."""
+    if workers == 1:
+        yield from map(run_batch, batches)
+        return
+    # Spawned, not forked: the caller may have gRPC or other threads running.
+    context = multiprocessing.get_context("spawn")
+    earlier = set(context.active_children())
+    with ProcessPoolExecutor(min(workers, len(batches)), context, _follow_parent) as pool:
+        futures = [pool.submit(run_batch, batch) for batch in batches]
+        try:
+            while futures:
+                yield futures.pop(0).result()
+        except BrokenProcessPool:
+            raise ChildProcessError(
+                "a worker process died, perhaps for lack of memory; try fewer --workers"
+            ) from None
+        finally:
+            for worker in set(context.active_children()) - earlier:
+                worker.terminate()  # after Ctrl-C or an error, do not finish the other batches
+
+
+def _follow_parent() -> None:
+    """In a worker: leave Ctrl-C to the parent, and end with it, however it ends."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def wait_for_end() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=wait_for_end, daemon=True).start()
