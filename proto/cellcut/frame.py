@@ -1,7 +1,7 @@
 """A frame: all that a scheme may know about the network."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 
@@ -48,9 +48,10 @@ class Frame:
 
     @classmethod
     def from_mobiles(
-        cls, mobiles: Sequence[Mobile], subchannels: int, cells: Sequence[Cell] = ()
+        cls, mobiles: Iterable[Mobile], subchannels: int, cells: Sequence[Cell] = ()
     ) -> "Frame":
         """Raise InputError, naming the mobile and the field, if anything is wrong."""
+        mobiles = list(mobiles)
         roster = build_roster([_entry(mobile) for mobile in mobiles], subchannels, cells)
 
         def table(name: str, rows: Sequence[tuple[Mobile, object]]) -> Singles:
@@ -129,6 +130,8 @@ def _single(values: Sequence[object]) -> Singles:
 
 
 def _entry(mobile: Mobile) -> Entry:
+    if not isinstance(mobile, Mobile):
+        raise InputError(f"a report is a list of Mobile objects, not of {type(mobile).__name__}")
     if not isinstance(mobile.inr_db, Mapping):
         raise InputError(f"mobile {quoted(mobile.id)}: inr_db must map cell ids to levels")
     return Entry(

@@ -11,37 +11,40 @@ from cellcut.errors import InputError, quoted
 from cellcut.frame import Frame
 from cellcut.json_form import frame_from_json
 from cellcut.limits import MAX_MESSAGE_BYTES
-from cellcut.text import read_lines
+from cellcut.text import check_decoded, join_lines, read_lines
 
 _NOT_SPACE = re.compile(r"\S")
 
 
-def read_frames(stream: io.BufferedReader, name: str) -> Iterator[Frame | InputError]:
+def read_frames(
+    stream: io.BufferedReader, name: str, *, live: bool = False
+) -> Iterator[Frame | InputError]:
     """Yield each frame as soon as it has arrived or, in its place, what is wrong with it.
 
     If the first line ends in an open bracket or a comma, frames span lines and the file is read
     whole. Otherwise each line stands alone. A JSON list of frames counts as those frames.
+    live: someone may be waiting for each answer, so only a lone bracket means spanning lines.
     Raises InputError where the file cannot be read any further.
     """
     numbered = enumerate(read_lines(stream, name, MAX_MESSAGE_BYTES), start=1)
     first = next(((number, line) for number, line in numbered if line.strip()), None)
     if first is None:
         return
-    if first[1].rstrip().endswith(("{", "[", ",")):
-        whole = io.StringIO()
-        for _, line in chain([first], numbered):
-            whole.write(line)
-            if whole.tell() > MAX_MESSAGE_BYTES:
-                raise InputError(
-                    f"{name}: more than {MAX_MESSAGE_BYTES} characters; write one frame a line"
-                )
-        yield from _frames_in(whole.getvalue(), name, first[0])
+    lines, opening = chain([first], numbered), first[1].strip()
+    if opening in ("{", "[") or (not live and opening.endswith(("{", "[", ","))):
+        whole = join_lines((line for _, line in lines), name, MAX_MESSAGE_BYTES)
+        yield from _frames_in(whole, name, first[0])
     else:
-        for number, line in chain([first], numbered):
+        for number, line in lines:
             yield from _frames_in(line.rstrip(), name, number)
 
 
 def _frames_in(text: str, name: str, first_line: int) -> Iterator[Frame | InputError]:
+    try:
+        check_decoded(text, name, first_line)
+    except InputError as error:
+        yield error
+        return
     line, start, end = first_line, 0, 0
     while found := _NOT_SPACE.search(text, end):
         line += text.count("\n", start, found.start())
@@ -51,8 +54,10 @@ def _frames_in(text: str, name: str, first_line: int) -> Iterator[Frame | InputE
         except json.JSONDecodeError as error:
             where = f"{name}:{first_line + error.lineno - 1}"
             near = quoted(text[max(error.pos - 12, 0) : error.pos + 12].strip())
+            cut_short = error.pos == len(text) and "\n" not in text
+            cause = "the line ends within the frame; write one a line" if cut_short else error.msg
             yield InputError(
-                f"{where}: not valid JSON at column {error.colno}, near {near}: {error.msg}"
+                f"{where}: not valid JSON at column {error.colno}, near {near}: {cause}"
             )
             return
         except RecursionError:

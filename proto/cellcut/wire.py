@@ -107,7 +107,7 @@ def _decode(
     if rows:
         last = min(int(values // width), rows - 1)
         mobile = roster.mobile_ids[last if cells is None else cells.owners[last]]
-        problem += f": mobile {quoted(mobile)} gets {values - last * width:.10g} instead of {width}"
+        problem += f"; read in order, mobile {quoted(mobile)} gets {values - last * width:.10g}"
     raise InputError(problem)
 
 

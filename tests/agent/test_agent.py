@@ -104,6 +104,28 @@ async def test_it_outlives_the_coordinator_and_finds_the_next_one():
         await agent.close()
 
 
+async def test_a_refusal_by_the_next_coordinator_is_logged_and_shown(caplog):
+    async with coordinator() as at:
+        agent = Agent(at.listen, ["a"])
+        await agent.connect()
+    async with coordinator(subchannels=5, listen=Address.parse(at.listen)):
+        while "--subchannels 2" not in (await agent.report(iter(ONE))).problem:
+            await asyncio.sleep(0.01)
+        await agent.report(ONE)
+        await agent.close()
+    assert "FAILED_PRECONDITION" in caplog.text
+
+
+async def test_local_maps_do_not_move_next_frame():
+    async with coordinator() as at:
+        agent = Agent(at.listen, ["a"])
+        await agent.connect()
+        await agent.report(ONE, frame=5, timeout_s=None)
+    assert (await agent.report(ONE, frame=10**9, timeout_s=None)).frame == 10**9
+    assert agent.next_frame == 6
+    await agent.close()
+
+
 async def test_no_coordinator_is_an_error_that_names_the_address():
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))

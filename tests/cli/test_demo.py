@@ -58,6 +58,16 @@ def test_in_lockstep_one_seed_gives_one_summary_by_demo_or_by_serve_and_emulate(
         assert without_timings(run_json(*emulate, "--seed=4")) != demo
 
 
+def test_lockstep_fails_when_its_coordinator_dies():
+    with served() as (coordinator, addresses):
+        options = ("--coordinator", addresses["listen"], "--clock=lockstep", "--metrics=off")
+        with started("emulate", *options) as emulator:
+            wait_until(lambda: scrape(addresses["metrics"])["cellcut_coordinator_grants",])
+            coordinator.kill()
+            _, errors = emulator.communicate(timeout=60)
+    assert (emulator.returncode, "error: lost the coordinator" in errors) == (1, True)
+
+
 def test_a_network_without_mobiles_has_no_sinr(tmp_path):
     (tmp_path / "empty.toml").write_text("[mobiles]\nper_cell = 0")
     summary = run_json("demo", tmp_path / "empty.toml", "--frames=3", "--clock=lockstep")
@@ -100,6 +110,6 @@ def test_a_mistake_gets_one_line(arguments, message):
 
 
 def test_the_command_line_loads_nothing_heavy_until_it_is_needed():
-    script = "import sys, cellcut_client.cli; print(*sys.modules)"
+    script = "import sys, cellcut_client.cli.app; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert {"numba", "grpc", "scipy", "matplotlib"}.isdisjoint(loaded)

@@ -28,12 +28,17 @@ def test_standard_input_is_answered_line_by_line_even_after_an_error():
     with started("schedule", "-") as process:
 
         def ask(frame):
-            print(json.dumps(frame), file=process.stdin, flush=True)
+            print(
+                frame if isinstance(frame, str) else json.dumps(frame),
+                file=process.stdin,
+                flush=True,
+            )
             return json.loads(process.stdout.readline())
 
+        assert "the line ends within the frame" in ask('{"subchannels": 2,')["error"]
         grant = {"mobile": "a", "cell": "c", "subchannel": 0, "power_dbm": 40, "partners": []}
         assert ask(CROWD) == {"grants": [grant], "unserved": ["b"]}
-        assert ask(BAD) == {"error": f"<stdin>:2: {PROBLEM}"}
+        assert ask(BAD) == {"error": f"<stdin>:3: {PROBLEM}"}
         assert ask({"subchannels": 30, "mobiles": []}) == {"grants": [], "unserved": []}
         process.stdin.close()
         assert process.wait(60) == 1

@@ -57,5 +57,12 @@ def test_what_is_no_frame_is_explained(text, message):
 
 
 def test_a_legacy_code_page_is_refused_not_guessed():
-    with pytest.raises(InputError, match="f:1: this is not UTF-8"):
-        read(LINE.encode("cp1252"))
+    problem = "f:1: this is not UTF-8; save the file as UTF-8"
+    assert read(f"{LINE}\n".encode("cp1252") + LINE.encode()) == [problem, ("Zoë",)]
+
+
+def test_a_file_that_is_too_large_is_refused(monkeypatch):
+    monkeypatch.setattr("cellcut.frame_file.MAX_MESSAGE_BYTES", 50)
+    for text in (LINE, PRETTY):
+        with pytest.raises(InputError, match="more than 50 characters"):
+            read(text)

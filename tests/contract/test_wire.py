@@ -42,9 +42,9 @@ def test_the_bytes_are_laid_out_as_the_proto_file_says():
 @pytest.mark.parametrize(
     ("size", "message"),
     [
-        (12, 'snr_db holds 3 float32 values, but needs 2 x 2: mobile "b" gets 1 instead of 2'),
-        (20, 'mobile "b" gets 3 instead of 2'),
-        (0, 'mobile "a" gets 0 instead of 2'),
+        (12, 'snr_db holds 3 float32 values, but needs 2 x 2; read in order, mobile "b" gets 1'),
+        (20, 'mobile "b" gets 3'),
+        (0, 'mobile "a" gets 0'),
         (15, "holds 3.75 float32 values"),
     ],
 )

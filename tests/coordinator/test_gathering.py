@@ -50,6 +50,23 @@ async def test_a_late_cell_is_planned_from_its_last_report_then_left_out():
         assert all(map(records, await exchange_all([a, b], 8)))
 
 
+async def test_agents_out_of_step_and_without_a_clock_get_maps_of_the_same_frames():
+    async with coordinator(deadline_s=0.3) as at, bare_agents(at, "a", "b") as (a, b):
+        await exchange_all([a, b])
+        for frame in (1, 2):
+            first, second = await a.exchange(), await b.exchange()
+            assert (first.frame, second.frame, len(records(second))) == (frame, frame, 1)
+
+
+async def test_agents_without_a_clock_cannot_outrun_one_that_has_it():
+    async with coordinator(deadline_s=0) as at, bare_agents(at, "clock") as (clock,):
+        await clock.exchange(0)
+        async with bare_agents(at, "a") as (a,):
+            await a.send()
+            waiting = await still_waiting(a)
+            assert (await clock.exchange(1)).frame == (await waiting).frame == 1
+
+
 async def test_a_late_report_with_other_mobiles_gets_no_grants_meant_for_the_old_ones():
     async with coordinator(deadline_s=0.3) as at, bare_agents(at, "a", "b") as (a, b):
         await exchange_all([a, b], 0)

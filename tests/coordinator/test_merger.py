@@ -16,7 +16,7 @@ def test_the_frame_is_the_same_however_cells_are_spread_over_agents(frame, agent
     agent = np.array(agent_of_cell)[frame.roster.anchor]
     parts = [Selection(frame.roster, np.flatnonzero(agent == k)).of(frame) for k in range(3)]
     reports = [frame_from_json(frame_to_json(part)) for part in parts]  # each numbers its own cells
-    merger = Merger([report.roster for report in reports], seniority=range(3))
+    merger = Merger([report.roster for report in reports], [False] * 3, previous=None)
     merged = merger.merge(reports)
 
     expected = frame_to_json(frame)

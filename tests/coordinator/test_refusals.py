@@ -7,6 +7,7 @@ import grpc
 import pytest
 
 from cellcut.v1 import coordinator_pb2 as pb
+from cellcut_server.coordinator.planner import Planner
 from cellcut_server.coordinator.service import SERVICE_NAME
 from tests.network import bare_agents, channel_to, coordinator, exchange_all, records
 
@@ -14,7 +15,7 @@ from tests.network import bare_agents, channel_to, coordinator, exchange_all, re
 @pytest.mark.parametrize(
     ("report", "message"),
     [
-        ({"mobiles": ["m7"], "snr_db": [1]}, "snr_db holds 1 float32 values, but needs 1 x 2: mob"),
+        ({"mobiles": ["m7"], "snr_db": [1]}, "snr_db holds 1 float32 values, but needs 1 x 2"),
         ({"mobiles": ["m7"], "snr_db": [1, math.nan]}, "snr_db[1] is NaN"),
         ({"mobiles": ["m7", "m7"]}, "id appears 2 times"),
         ({"mobiles": [pb.Mobile(id="m7", anchor="good")]}, 'anchor "good" is not one of'),
@@ -42,6 +43,16 @@ async def test_an_id_that_another_cell_holds_is_left_out_with_the_reason():
         assert (len(records(holder)), holder.problem) == (1, "")
         assert [record[0] for record in records(claimant)] == [1]
         assert 'mobile "a-0": id is already reported by cell "a"' in claimant.problem
+        holder, claimant = await asyncio.gather(a.exchange(2, ["new", "a-0"]), b.exchange(2))
+        assert (len(records(holder)), len(records(claimant))) == (2, 1)
+
+
+async def test_a_frame_that_cannot_be_planned_strands_no_one(monkeypatch):
+    async with coordinator() as at, bare_agents(at, "a", "b") as agents:
+        with monkeypatch.context() as patch:
+            patch.setattr(Planner, "plan", lambda *_: 1 / 0)
+            assert not any(m.HasField("grants") for m in await exchange_all(agents, 0))
+        assert all(map(records, await exchange_all(agents, 1)))
 
 
 async def test_a_mobile_that_left_a_silent_cell_is_served_by_its_new_one():

@@ -1,7 +1,7 @@
 """The agent: reports go in, and a map comes back for every one of them."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Self
@@ -42,7 +42,6 @@ class Agent:
             cells=[cell.id for cell in self._cells], subchannels=subchannels, lockstep=lockstep
         )
         self._link: Link | None = None
-        self._next_frame = 0
         self._checked: Roster | None = None
         self._local = Local()
 
@@ -82,16 +81,15 @@ class Agent:
 
     @property
     def next_frame(self) -> int:
-        """The lowest frame number that the next report should carry."""
-        welcome = self._link and self._link.welcome
-        return max(self._next_frame, welcome.frame) if welcome else self._next_frame
+        """The next frame to close, when the coordinator last answered."""
+        return 0 if self._link is None else self._link.next_frame
 
     def report(
         self,
-        mobiles: Sequence[Mobile] | Frame,
+        mobiles: Iterable[Mobile] | Frame,
         *,
         frame: int | None = None,
-        timeout_s: float | None = 0.05,
+        timeout_s: float | None = 0.2,
     ) -> asyncio.Future[SubchannelMap]:
         """Send one frame's measurements. Await the result for that frame's map.
 
@@ -114,7 +112,7 @@ class Agent:
             result.add_done_callback(lambda _: timer.cancel())
         return result
 
-    def _checked_frame(self, mobiles: Sequence[Mobile] | Frame) -> Frame:
+    def _checked_frame(self, mobiles: Iterable[Mobile] | Frame) -> Frame:
         if isinstance(mobiles, Frame):
             report = mobiles
             if report.snr_db.shape != (len(report.roster), self.subchannels):
@@ -138,8 +136,6 @@ class Agent:
         answer: pb.SubchannelMap | str,
     ) -> None:
         """Give `result` its map. The first call wins: a map after the timeout is never applied."""
-        if not isinstance(answer, str):
-            self._next_frame = max(self._next_frame, answer.next_frame)
         if result.done():
             return
         if isinstance(answer, str):
@@ -147,16 +143,13 @@ class Agent:
         elif not answer.HasField("grants") or frame not in (None, answer.frame):
             result.set_result(self._local_map(report, frame, "the report came too late"))
         else:
-            if (problem := answer.problem) and self._link is not None:
-                self._link.warn(problem)
             result.set_result(
                 SubchannelMap(
-                    answer.frame, True, answer.scheme, problem, report.roster, answer.grants
+                    answer.frame, True, answer.scheme, answer.problem, report.roster, answer.grants
                 )
             )
 
     def _local_map(self, report: Frame, frame: int | None, problem: str) -> SubchannelMap:
         number = self.next_frame if frame is None else frame
-        self._next_frame = max(self._next_frame, number + 1)
         grants = wire.encode_grants(self._local.schedule(report))
         return SubchannelMap(number, False, "local", problem, report.roster, grants)

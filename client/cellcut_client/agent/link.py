@@ -16,6 +16,7 @@ from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
 log = logging.getLogger("cellcut.agent")
 
 _RETRY_S = 0.1
+_RETRY_REFUSED_S = 0.5
 _Call = grpc.aio.StreamStreamCall[pb.ScheduleRequest, pb.ScheduleResponse]
 # Takes the map, or the reason why there will be none.
 OnAnswer = Callable[[pb.SubchannelMap | str], None]
@@ -34,6 +35,7 @@ class Link:
 
     def __init__(self, target: str, hello: pb.Hello) -> None:
         self.welcome: pb.Welcome | None = None  # while connected
+        self.next_frame = 0  # as the coordinator last said
         self.failure = ConnectionError(f"no coordinator answers at {target}")
         self.settled = asyncio.Event()  # set while connected or refused
         self._target = target
@@ -48,6 +50,7 @@ class Link:
     def send(self, report: Frame, number: int | None, on_answer: OnAnswer) -> str | None:
         """Send a report. Returns None, or else why it cannot be sent."""
         if self.welcome is None or self._outbox is None:
+            self.warn(f"{self.failure}; scheduling locally")
             return str(self.failure)
         if self._on_answer is not None:
             return "the coordinator has not answered an earlier report yet"
@@ -81,11 +84,12 @@ class Link:
                     call.cancel()
                     self.welcome = self._outbox = self._roster = self._roster_message = None
                     self._answer(str(self.failure))
-                await asyncio.sleep(_RETRY_S)
+                await asyncio.sleep(_RETRY_REFUSED_S if self.settled.is_set() else _RETRY_S)
 
     async def _converse(self, call: _Call) -> None:
         await call.write(pb.ScheduleRequest(hello=self._hello))
         self.welcome = (await _read(call)).welcome
+        self.next_frame = self.welcome.frame
         self.settled.set()
         loop = asyncio.get_running_loop()
         call.add_done_callback(self._wake)
@@ -93,8 +97,13 @@ class Link:
             self._outbox = loop.create_future()
             await call.write(self._encode(*await self._outbox))
             answer = (await _read(call)).map
+            self.next_frame = answer.next_frame
             fits = answer.epoch == self.welcome.epoch
             self._answer(answer if fits else "the map is from another epoch")
+            if answer.problem:
+                self.warn(answer.problem)
+            else:
+                self._logged = ""
 
     def _wake(self, _call: object) -> None:
         """Notice a stream that ends between two reports."""
@@ -121,7 +130,7 @@ class Link:
             on_answer(answer)
 
     async def _note_failure(self, call: _Call) -> None:
-        was_connected, self.welcome = self.welcome is not None, None
+        self.welcome = None
         code = await call.code()
         if code in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED, grpc.StatusCode.OK):
             self.failure = ConnectionError(f"lost the coordinator at {self._target}")
@@ -129,8 +138,6 @@ class Link:
         else:
             self.failure = RefusedError(code, await call.details())
             self.settled.set()
-        if was_connected:
-            self.warn(f"{self.failure}; scheduling locally")
 
 
 async def _read(call: _Call) -> pb.ScheduleResponse:

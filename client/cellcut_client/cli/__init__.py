@@ -1,57 +1,10 @@
-"""The `cellcut` command. Each subcommand imports what it needs when it runs, to start quickly."""
-
-import os
-import sys
-from importlib.metadata import version
-from typing import Annotated
-
-import typer
-
-from cellcut import InputError
-from cellcut_client.cli.compare import compare
-from cellcut_client.cli.demo import demo
-from cellcut_client.cli.emulate import emulate
-from cellcut_client.cli.explain import explain
-from cellcut_client.cli.frames import frames
-from cellcut_client.cli.graph import graph
-from cellcut_client.cli.map import draw_map
-from cellcut_client.cli.reproduce import reproduce
-from cellcut_client.cli.schedule import schedule
-from cellcut_client.cli.serve import serve
-from cellcut_client.cli.terminal import print_error, start_logging
-
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo, serve, emulate):
-    app.command(rich_help_panel="Run the service")(command)
-for study in (compare, reproduce, explain):
-    app.command(rich_help_panel="Study schemes")(study)
-app.command("map", rich_help_panel="Study schemes")(draw_map)
-for tool in (schedule, graph, frames):
-    app.command(rich_help_panel="Work with frame files")(tool)
-
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(f"cellcut {version('cellcut')}")
-        raise typer.Exit
-
-
-@app.callback()
-def _cellcut(
-    _version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
-    ] = False,
-) -> None:
-    """A multi-cell OFDMA downlink scheduler. Start with: cellcut demo"""
-    start_logging()
+"""The `cellcut` command."""
 
 
 def main() -> None:
-    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its own logs repeat our errors, obscurely
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for workers, which have a core each
     try:
-        app(prog_name="cellcut")
-    except (InputError, OSError) as error:
-        file = getattr(error, "filename", None)
-        print_error(f"{file}: {error.strerror}" if file and isinstance(error, OSError) else error)
-        sys.exit(1)
+        from cellcut_client.cli.app import run
+
+        run()
+    except KeyboardInterrupt:  # even while modules load
+        raise SystemExit(130) from None

@@ -62,7 +62,7 @@ def run_and_summarize(
 async def _show_progress(tally: Tally, frames: int) -> None:
     if not messages.is_terminal:
         return
-    columns = (BarColumn(), MofNCompleteColumn(), TextColumn("frames {task.description}"))
+    columns = (BarColumn(20), MofNCompleteColumn(), TextColumn("frames {task.description}"))
     with Progress(*columns, console=messages, transient=True, auto_refresh=False) as progress:
         bar = progress.add_task("", total=frames or None)
         while True:

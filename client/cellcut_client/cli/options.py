@@ -72,7 +72,7 @@ def check_suffix(out: Path, *suffixes: str) -> None:
 
 def frames_in(file: str) -> Iterator[Frame | InputError]:
     if file == "-":
-        yield from read_frames(cast(io.BufferedReader, sys.stdin.buffer), "<stdin>")
+        yield from read_frames(cast(io.BufferedReader, sys.stdin.buffer), "<stdin>", live=True)
     else:
         with open_file(Path(file)) as stream:
             yield from read_frames(stream, file)

@@ -2,7 +2,9 @@
 
 import asyncio
 import logging
+import statistics
 import time
+from itertools import pairwise
 from typing import Protocol
 
 log = logging.getLogger("cellcut.emulator")
@@ -10,7 +12,7 @@ log = logging.getLogger("cellcut.emulator")
 _CATCH_UP_FRAMES = 4  # a longer lag is written off, instead of being made up in a burst
 _WAIT_FRAMES = 4
 _LONGEST_WAIT_S = 2.0
-_WINDOW_S = 1.0
+_WINDOW_FRAMES = 100
 _SLOW_SHARE = 0.9
 
 
@@ -42,8 +44,8 @@ class Realtime:
     def __init__(self, frame_s: float) -> None:
         self.timeout_s = _LONGEST_WAIT_S
         self._frame_s = frame_s
-        self._due = self._window_start = time.perf_counter()
-        self._window_frames = 0
+        self._due = time.perf_counter()
+        self._window = [self._due]  # when recent frames ended
         self._warned = False
 
     async def finish_frame(self, loop_s: float) -> None:
@@ -56,10 +58,10 @@ class Realtime:
             await asyncio.sleep(self._due - now)
 
     def _check_pace(self, now: float) -> None:
-        self._window_frames += 1
-        if now - self._window_start < _WINDOW_S:
+        self._window.append(now)
+        if len(self._window) <= _WINDOW_FRAMES:
             return
-        pace_s = (now - self._window_start) / self._window_frames
+        pace_s = statistics.median(b - a for a, b in pairwise(self._window))  # ignores one pause
         if self._frame_s < _SLOW_SHARE * pace_s and not self._warned:
             self._warned = True
             log.warning(
@@ -67,4 +69,4 @@ class Realtime:
                 self._frame_s * 1e3,
                 pace_s * 1e3,
             )
-        self._window_start, self._window_frames = now, 0
+        self._window = [now]

@@ -1,6 +1,5 @@
 """The closed loop: measure, report, get maps, transmit, and measure what that gave."""
 
-import logging
 import time
 from collections.abc import Callable
 
@@ -11,8 +10,6 @@ from cellcut_client.emulator.metrics import Metrics
 from cellcut_client.emulator.stations import Stations
 from cellcut_client.emulator.tally import Tally
 from cellcut_client.radio import World
-
-log = logging.getLogger("cellcut.emulator")
 
 _CONNECT_S = 5.0
 
@@ -31,8 +28,8 @@ class Emulator:
     async def run(self, coordinator: str, frames: int | None, lockstep: bool) -> None:
         """Run `frames` frames, or until cancelled.
 
-        Raises ConnectionError if the coordinator refuses the agents or, in lockstep, is not there
-        at the start. In real time the cells schedule locally until it comes.
+        Raises ConnectionError if the coordinator refuses the agents at the start or, in lockstep,
+        is ever missing. In real time the cells schedule locally until it comes.
         """
         stations = Stations(self._world.roster, coordinator, lockstep)
         try:
@@ -41,12 +38,13 @@ class Emulator:
             except ConnectionError as error:
                 if lockstep or isinstance(error, RefusedError):
                     raise
-                log.warning("%s; scheduling locally until one does", error)
             clock: Clock = Lockstep() if lockstep else Realtime(self._frame_s)
             started, number = time.perf_counter(), -1
             while frames is None or self.tally.frames < frames:
                 number = max(number + 1, stations.next_frame)
                 loop_s = await self._frame(stations, number, clock.timeout_s)
+                if lockstep and self.tally.fallback_frames:
+                    await stations.connect(timeout_s=0)  # raises if the coordinator is gone
                 await clock.finish_frame(loop_s)
                 self.tally.elapsed_s = time.perf_counter() - started
         finally:

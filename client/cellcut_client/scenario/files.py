@@ -7,7 +7,7 @@ import tomli_w
 
 from cellcut import InputError
 from cellcut.errors import unknown
-from cellcut.text import open_file, read_lines
+from cellcut.text import check_decoded, join_lines, open_file, read_lines
 from cellcut_client.scenario.settings import Scenario
 
 _BUILTIN = Path(__file__).parent / "builtin"
@@ -44,11 +44,9 @@ def scenario_to_toml(scenario: Scenario) -> str:
 
 
 def _read(path: Path) -> str:
-    lines, length = [], 0
     with open_file(path) as stream:
-        for line in read_lines(stream, str(path), _MAX_CHARACTERS):
-            lines.append(line)
-            length += len(line)
-            if length > _MAX_CHARACTERS:
-                raise InputError(f"{path}: more than {_MAX_CHARACTERS} characters")
-    return "".join(lines)
+        text = join_lines(
+            read_lines(stream, str(path), _MAX_CHARACTERS), str(path), _MAX_CHARACTERS
+        )
+    check_decoded(text, str(path))
+    return text

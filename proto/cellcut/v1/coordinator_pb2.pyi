@@ -171,7 +171,8 @@ class Report(_message.Message):
     BACKLOG_BYTES_FIELD_NUMBER: _builtins.int
     frame: _builtins.int
     """The frame to plan, below 2^53. An agent with a frame clock sets it, starting from at least
-    Welcome.frame; it may skip frames. Without it the report joins the next frame to close.
+    Welcome.frame; it may skip frames. Without it the agent follows the others: the report
+    joins the next frame to close or, if the last one was planned without it, gets that one's map.
     """
     snr_db: _builtins.bytes
     """M x N float32, in dB: the SNR from the anchor at the mobile's power_dbm. First all N
@@ -357,13 +358,13 @@ class SubchannelMap(_message.Message):
     epoch: _builtins.int
     """As in the Welcome."""
     frame: _builtins.int
-    """The frame of the report that this answers. Never apply the map in another frame."""
+    """The frame that this is for: the report's, if it named one. Never apply the map in another frame."""
     next_frame: _builtins.int
     """The next frame to close. An agent whose clock is behind it should skip ahead."""
     scheme: _builtins.str
     """The scheme that planned the frame."""
     problem: _builtins.str
-    """Empty, or why a mobile was left out: another agent reported the same id first."""
+    """Empty, or why a mobile was left out: another cell reports the same id, and keeps it."""
     @_builtins.property
     def grants(self) -> Global___Grants:
         """Absent if the report came too late to be planned: schedule this frame locally. Present and

@@ -77,10 +77,11 @@ class Coordinator:
         """Return the map for this report, once its frame has closed."""
         if member.refusal is not None:
             raise member.refusal
-        if member.report is None or member.report.roster is not report.roster:
-            member.roster_since = self._gathering.next_frame
-        member.report, member.number = report, number
-        self._gathering.heard_from(member)
+        member.report, missed_a_frame = report, member.missed > 0
+        self._gathering.heard_from(member, number)
+        if number is None and missed_a_frame and self._recent and self._recent[-1].covers(member):
+            # The other cells' maps count on this one following the plan that it missed.
+            number = self._recent[-1].number
         if number is not None and number < self._gathering.next_frame:
             self.metrics.late_reports.inc()
         else:
@@ -93,24 +94,29 @@ class Coordinator:
         answer = response.map
         answer.epoch, answer.frame = self._epoch, number
         answer.next_frame = self._gathering.next_frame
-        if plan := next((plan for plan in reversed(self._recent) if plan.number == number), None):
+        plan = next((plan for plan in reversed(self._recent) if plan.number == number), None)
+        if plan is not None and plan.covers(member):
             plan.fill(answer, member)
         return response
 
     def _close(self, number: int, due: list[Member]) -> None:
-        started = time.perf_counter()
-        plan = self._planner.plan(self._epoch, number, self._gathering.members)
-        for member in due:
+        for member in due:  # they wake once this has returned, and look up the plan
             if member.closed is not None and not member.closed.done():
                 member.closed.set_result(number)
-        self._recent.append(plan)
-        self.watchers.publish(plan)
-        self.metrics.record(plan, time.perf_counter() - started)
         for member in filter(self._gathering.is_far_ahead, self._gathering.members):
             reason = f"frame {member.number} is far ahead of the other agents' frame {number}"
             asyncio.get_running_loop().call_soon(
                 self.dismiss, member, Refusal(grpc.StatusCode.OUT_OF_RANGE, reason)
             )
+        started = time.perf_counter()
+        try:
+            plan = self._planner.plan(self._epoch, number, self._gathering.members)
+        except Exception:
+            log.exception("frame %d could not be planned; the agents schedule it locally", number)
+            return
+        self._recent.append(plan)
+        self.watchers.publish(plan)
+        self.metrics.record(plan, time.perf_counter() - started)
 
 
 def _new_epoch() -> int:

@@ -1,7 +1,7 @@
 """Decides when a frame closes, and which frame that is.
 
-The agents own the frame clock, and most of the cells outvote the rest: one agent that runs fast,
-floods or names a far-future frame cannot drag the others along.
+The agents that number their reports own the frame clock, and most of their cells outvote the rest:
+a minority that runs fast or names a far-future frame cannot drag the others along.
 """
 
 import asyncio
@@ -12,13 +12,14 @@ from cellcut_server.coordinator.member import STALE_FRAMES, Member
 # An agent this many frames ahead of the rest has a broken clock.
 MAX_LEAD_FRAMES = 1000
 # How long a minority of the cells waits before the silent majority is given up.
-PATIENCE_S = 0.25
+PATIENCE_S = 0.1
 
 
 class Gathering:
     """Calls `close` with a frame number once all live cells have reported, or at the deadline.
 
-    The deadline runs from the moment that half of the live cells have reported.
+    The deadline runs from the moment that half of the voting cells have reported. Live cells with
+    a clock vote; if there are none, all live cells do.
     """
 
     def __init__(self, deadline_s: float, close: Callable[[int, list[Member]], None]) -> None:
@@ -28,8 +29,9 @@ class Gathering:
         self._deadline_s = deadline_s
         self._close = close
         self._waiting: list[Member] = []
-        self._live_cells = self._waiting_cells = self._voting_cells = 0
-        self._lockstep = False
+        self._lockstep = self._any_clock = False
+        # In cells. Kept as counts, so that a report costs the same in any size of network.
+        self._missing = self._voters = self._votes = 0
         self._deadline: asyncio.TimerHandle | None = None
         self._patience: asyncio.TimerHandle | None = None
 
@@ -45,11 +47,12 @@ class Gathering:
             self.next_frame = 0
         self._recount()
 
-    def heard_from(self, member: Member) -> None:
+    def heard_from(self, member: Member, number: int | None) -> None:
         """Any report, even a late one, shows that its agent is alive."""
-        if not member.live:
-            self._live_cells += len(member.cells)
-        member.missed = 0
+        unchanged = member.live and (number is None) == (member.number is None)
+        member.missed, member.number = 0, number
+        if not unchanged:
+            self._recount()
 
     def wait(self, member: Member) -> None:
         """Take note of a report for a frame that has not closed yet."""
@@ -60,15 +63,21 @@ class Gathering:
     def is_far_ahead(self, member: Member) -> bool:
         return member.number is not None and member.number > self.next_frame + MAX_LEAD_FRAMES
 
+    def _has_vote(self, member: Member) -> bool:
+        return member.number is not None or member.report is None or not self._any_clock
+
     def _count(self, member: Member) -> None:
-        self._waiting_cells += len(member.cells)
-        if not self.is_far_ahead(member):
-            self._voting_cells += len(member.cells)
+        self._missing -= len(member.cells)
+        if self._has_vote(member) and not self.is_far_ahead(member):
+            self._votes += len(member.cells)
 
     def _recount(self) -> None:
         self._lockstep = all(member.lockstep for member in self.members)
-        self._live_cells = sum(len(member.cells) for member in self.members if member.live)
-        self._waiting_cells = self._voting_cells = 0
+        awaited = [member for member in self.members if member.live or self._lockstep]
+        self._any_clock = any(member.number is not None for member in awaited)
+        self._missing = sum(len(member.cells) for member in awaited)
+        self._voters = sum(len(member.cells) for member in awaited if self._has_vote(member))
+        self._votes = 0
         for member in self._waiting:
             self._count(member)
         if self._lockstep or not self._waiting:
@@ -77,11 +86,11 @@ class Gathering:
             self._review()
 
     def _review(self) -> None:
-        if self._waiting_cells >= self._live_cells:
+        if not self._missing:
             self._close_frame()
         elif self._lockstep or self._deadline is not None:
             return
-        elif 2 * self._voting_cells >= self._live_cells:
+        elif 2 * self._votes >= self._voters:
             self._stop_timers()
             loop = asyncio.get_running_loop()
             self._deadline = loop.call_later(self._deadline_s, self._close_frame)
@@ -95,7 +104,8 @@ class Gathering:
 
     def _close_frame(self) -> None:
         self._stop_timers()
-        number = self._vote()
+        votes = sorted(m.number for m in self._waiting if m.number is not None for _ in m.cells)
+        number = votes[(len(votes) - 1) // 2] if votes else self.next_frame
         self.next_frame = number + 1
         for member in self.members:
             member.missed += 1
@@ -106,15 +116,6 @@ class Gathering:
         self._waiting = ahead
         self._close(number, due)
         self._recount()
-
-    def _vote(self) -> int:
-        """The median, over cells, of the frame numbers in the waiting reports."""
-        numbers = sorted(m.number for m in self._waiting if m.number is not None for _ in m.cells)
-        if not numbers:
-            return self.next_frame
-        number = numbers[(len(numbers) - 1) // 2]
-        unnumbered = self._waiting_cells - len(numbers)
-        return self.next_frame if unnumbered > len(numbers) else number
 
     def _stop_timers(self) -> None:
         for timer in (self._deadline, self._patience):

@@ -28,7 +28,6 @@ class Member:
     lockstep: bool = False
     report: Frame | None = None  # the latest
     number: int | None = None  # the frame that the latest report is for, if it names one
-    roster_since: int = 0  # the first frame of its present roster
     missed: int = 0  # frames closed since the latest report
     closed: asyncio.Future[int] | None = None  # gets the number of the frame that it waits for
     refusal: Refusal | None = None  # set once it has been dismissed

@@ -1,6 +1,7 @@
 """Joins the agents' reports into one frame, and splits its allocation among them again."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,13 @@ class Merger:
     sees the same frame however the cells are spread over agents, and whoever connected first.
     """
 
-    def __init__(self, rosters: Sequence[Roster], seniority: Sequence[int]) -> None:
-        """Where two rosters hold one id, the one that comes first in `seniority` keeps it."""
+    def __init__(
+        self, rosters: Sequence[Roster], stale: Sequence[bool], previous: Roster | None
+    ) -> None:
+        """Where two rosters hold one id, a fresh one beats a `stale` one: that is a handover.
+
+        Otherwise the cell that had the mobile in the `previous` frame keeps it.
+        """
         self.rosters = list(rosters)
         self.problems = [""] * len(rosters)
         self._joined = _join(rosters)
@@ -29,25 +35,30 @@ class Merger:
         kept = np.ones(len(self._joined), bool)
         self.contested = len(self._joined.mobile_index) < len(self._joined)
         if self.contested:
-            kept[self._later_claims(sizes, seniority)] = False
+            kept[self._losing_claims(sizes.owners.tolist(), stale, previous)] = False
         order = self._joined.members.items
         self._selection = Selection(self._joined, order[kept[order]])
+        self.roster = self._selection.roster
         self._agent = sizes.owners[self._selection.mobiles]
         self._position = self._selection.mobiles - sizes.start[self._agent]
 
-    def _later_claims(self, sizes: Ragged, seniority: Sequence[int]) -> list[int]:
+    def _losing_claims(
+        self, agent: list[int], stale: Sequence[bool], previous: Roster | None
+    ) -> list[int]:
         ids, anchors = self._joined.id_table
+        served = set() if previous is None else set(zip(*previous.id_table, strict=True))
+        claims = sorted(
+            range(len(ids)), key=lambda m: (stale[agent[m]], (ids[m], anchors[m]) not in served)
+        )
         holder: dict[str, int] = {}
-        later = []
-        for agent in seniority:
-            for mobile in sizes.row(agent).tolist():
-                if (first := holder.setdefault(ids[mobile], mobile)) != mobile:
-                    later.append(mobile)
-                    self.problems[agent] = (
-                        f"mobile {quoted(ids[mobile])}: id is already reported by cell "
-                        f"{quoted(anchors[first])}, but must be unique"
-                    )
-        return later
+        losing = [mobile for mobile in claims if holder.setdefault(ids[mobile], mobile) != mobile]
+        for loser, mobiles in groupby(sorted(losing), agent.__getitem__):
+            first, *others = ids[list(mobiles)]
+            self.problems[loser] = (
+                f"mobile {quoted(first)}: id is already reported by cell "
+                f"{quoted(anchors[holder[first]])}, but must be unique"
+            ) + (f"; the same goes for {len(others)} more" if others else "")
+        return losing
 
     def merge(self, reports: Sequence[Frame]) -> Frame:
         joined = Frame(

@@ -23,17 +23,17 @@ class Plan:
     _merger: Merger
     _grants: SplitGrants
 
-    def fill(self, answer: pb.SubchannelMap, member: Member) -> None:
-        """Give a member its grants, unless it was left out or its roster has changed since."""
+    def covers(self, member: Member) -> bool:
+        """False if the member was left out, or its roster has changed since."""
         place = self._members.get(member)
-        if (
-            place is None
-            or not member.report
-            or member.report.roster is not self._merger.rosters[place]
-        ):
-            return
-        answer.frame, answer.scheme = self.number, self.scheme
-        answer.problem = self._merger.problems[place]
+        if place is None or member.report is None:
+            return False
+        return member.report.roster is self._merger.rosters[place]
+
+    def fill(self, answer: pb.SubchannelMap, member: Member) -> None:
+        """Give a member that it covers its grants."""
+        place = self._members[member]
+        answer.scheme, answer.problem = self.scheme, self._merger.problems[place]
         self._grants.encode(place, answer.grants)
 
 
@@ -67,11 +67,7 @@ class Planner:
         merger = self._merger
         if merger and merger.rosters == rosters and not (merger.contested and late != self._late):
             return merger
-        # A fresh claim to a mobile beats a stale one: that is a handover. Among fresh claims,
-        # the roster that has stood unchanged for longest wins.
-        members = list(reports)
-        seniority = sorted(
-            range(len(members)), key=lambda i: (members[i].missed > 0, members[i].roster_since)
-        )
-        self._merger, self._late = Merger(rosters, seniority), late
+        stale = [member.missed > 0 for member in reports]
+        self._merger = Merger(rosters, stale, previous=merger.roster if merger else None)
+        self._late = late
         return self._merger

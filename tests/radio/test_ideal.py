@@ -3,7 +3,7 @@ import pytest
 
 from cellcut import Allocation, Frame, Mobile
 from cellcut.arrays import Ragged
-from cellcut_client.radio.sinr import sinr
+from cellcut_client.radio.ideal import IdealChannel
 
 # Three mobiles in three cells, sent 1, 10 and 100 mW, against 1 mW of noise.
 ROSTER = Frame.from_mobiles(
@@ -16,7 +16,7 @@ def measure(subchannels, partners=([], [], [])):
     allocation = Allocation.from_subchannels(
         ROSTER, np.array(subchannels), Ragged.from_rows(partners)
     )
-    return sinr(GAIN, 1.0, allocation).tolist()
+    return (10 ** (IdealChannel(ROSTER, 1.0, GAIN).sinr_db(allocation) / 10)).tolist()
 
 
 def test_equation_2():
@@ -42,3 +42,11 @@ def test_a_partner_who_does_not_list_back_interferes():
 
 def test_a_partner_on_another_subchannel_earns_nothing():
     assert measure([0, 1, 0], [[1], [0], []]) == measure([0, 1, 0])
+
+
+def test_sdma_mates_spare_each_other_but_both_disturb_other_cells():
+    mobiles = [Mobile("a", "c0", [0], power_dbm=0), Mobile("b", "c0", [0], power_dbm=10)]
+    roster = Frame.from_mobiles([*mobiles, Mobile("c", "c1", [0], power_dbm=20)], 1).roster
+    channel = IdealChannel(roster, 1.0, np.ascontiguousarray(GAIN[:1, :, :2]))
+    sinr_db = channel.sinr_db(Allocation.from_subchannels(roster, np.zeros(3, int)))
+    assert 10 ** (sinr_db / 10) == pytest.approx([8 / 201, 30 / 401, 200 / 12])
