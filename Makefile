@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 STUBS_OUT := proto
 
-.PHONY: demo test lint format stubs check-stubs check-install bench clean
+.PHONY: demo test lint format stubs check-stubs check-install crosscheck bench optimality clean
 
 demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
@@ -37,12 +37,24 @@ check-install: $(READY)  ## Run the demo outside the checkout, from a wheel and 
 bench: $(READY)  ## Measure speed
 	$(BIN)/python -m benchmarks.solver
 
+optimality: $(READY)  ## Measure how far P1 and P2 are from the best answers
+	$(BIN)/python -m benchmarks.optimality
+
+crosscheck: .venv-peers/.ready  ## Check against other people's simulators
+	.venv-peers/bin/pytest --verbose --capture=no crosscheck
+
 clean:
-	rm -rf .venv dist
+	rm -rf .venv .venv-peers dist
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"cellcut needs Python 3.11 or later: try make PYTHON=python3.13")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[all]'
+	touch $@
+
+.venv-peers/.ready: pyproject.toml constraints.txt crosscheck/requirements.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install --quiet --constraint constraints.txt --editable . \
+		--requirement crosscheck/requirements.txt
 	touch $@

@@ -27,6 +27,13 @@ def test_imports_point_one_way(folder, forbidden):
     assert [file.name for file in files if pattern.search(file.read_text())] == []
 
 
+@pytest.mark.parametrize("page", ["frames.md", "studies.md"])
+def test_the_python_in_the_manual_runs(page, capsys):
+    [code] = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+    exec(code, {})
+    assert capsys.readouterr().out
+
+
 def test_the_declared_versions_are_those_that_the_stubs_demand():
     declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     stubs = "".join(file.read_text() for file in (ROOT / "proto/cellcut/v1").glob("*_pb2*.py"))

@@ -22,10 +22,11 @@ def emulator_for(scenario):
     return Emulator(World(scenario), Scheduler("blind").schedule)
 
 
-@pytest.mark.parametrize("load", [25, 33])
+@pytest.mark.parametrize(("load", "sdma_group"), [(25, 1), (33, 1), (40, 3)])
 @pytest.mark.parametrize("scheme", SCHEMES)
-async def test_grpc_gives_the_same_allocations_as_a_call_in_process(scheme, load):
-    world, direct = World(PAPER.changed(mobiles={"per_cell": load})), Scheduler(scheme)
+async def test_grpc_gives_the_same_allocations_as_a_call_in_process(scheme, load, sdma_group):
+    scenario = PAPER.changed(mobiles={"per_cell": load}, sdma={"group_size": sdma_group})
+    world, direct = World(scenario), Scheduler(scheme)
     async with coordinator(scheme, subchannels=30) as at:
         stations = Stations(world.roster, at.listen, lockstep=True)
         await stations.connect(10)

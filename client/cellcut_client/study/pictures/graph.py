@@ -83,7 +83,7 @@ def _draw_ring(axes: Axes, graph: "nx.Graph[str]", mobiles: list[str]) -> None:
     for mobile, (x, y) in at.items() if few else ():
         label = "-" if subchannel[mobile] is None else str(subchannel[mobile])
         axes.text(x, y, label, ha="center", va="center_baseline")
-        _outward(axes, _short(mobile), 1.08 * x, 1.08 * y)
+        _outward(axes, _short(mobile), 1.11 * x, 1.11 * y)
     for k, (cell, places) in enumerate(cells.items()):
         radius = 1.42 if few else 1.04
         margin = np.pi * 0.8 / (len(mobiles) + gap * len(cells))

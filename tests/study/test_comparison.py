@@ -1,0 +1,63 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cellcut import InputError
+from cellcut_client.scenario import load_scenario
+from cellcut_client.study import compare
+from cellcut_client.study.claims import judge
+from cellcut_client.study.comparison import half_width
+from cellcut_client.study.reproduction import Reproduction
+
+PAPER = load_scenario("paper")
+
+
+def test_results_do_not_depend_on_the_number_of_workers():
+    runs = [compare(PAPER, ["bsc2", "icic1"], [5, 31], drops=37, workers=n) for n in (1, 3)]
+    assert runs[0] == runs[1]
+
+
+def test_a_schemes_result_does_not_depend_on_its_rivals():
+    alone = compare(PAPER, ["bsc2"], [10], drops=5)
+    assert alone == compare(PAPER, ["local", "bsc2", "blind"], [5, 10], drops=5)[4:5]
+
+
+def test_the_intervals_hold_the_long_run_figures_about_95_times_in_100():
+    small = PAPER.changed(layout={"rings": 1}, mobiles={"per_cell": 10})
+    runs = [compare(small.changed(seed=seed), ["bsc2"], drops=10)[0] for seed in range(200)]
+    for value, interval in (("gain_db", "gain_ci95_db"), ("p5_gain_db", "p5_gain_ci95_db")):
+        values, intervals = np.array([(getattr(r, value), getattr(r, interval)) for r in runs]).T
+        assert 0.9 <= np.mean(np.abs(values - values.mean()) <= intervals) <= 0.99
+
+
+def test_an_interval_is_students():
+    assert half_width(np.array([1.0, 2.0, 3.0])) == pytest.approx(4.303 / math.sqrt(3), abs=1e-3)
+    assert math.isnan(half_width(np.array([1.0])))
+
+
+def test_a_study_without_mobiles_is_refused():
+    with pytest.raises(InputError, match="mobiles a cell"):
+        compare(PAPER, loads=[0])
+
+
+def test_every_verdict_can_go_either_way():
+    evidence = Reproduction(PAPER, drops=100).run()
+    failed = [claim.claim for claim in judge(evidence) if not claim.holds]
+    assert len(failed) == 2
+    assert "small change in the weights" in failed[0]
+    assert "as high as 4.5 dB" in failed[1]
+
+    def perverse(result):
+        gain_db = {5: -1, 25: 4.5, 30: 1}.get(result.mobiles_per_cell, 1)
+        return replace(result, gain_db=gain_db, mean_sinr_db=0, cooperating_share=0)
+
+    opposite = replace(
+        evidence,
+        scenario=PAPER.changed(carrier={"subchannels": 3}),
+        results=[perverse(result) for result in evidence.results],
+        kept_share=1,
+        edges={"icic": 1, "bsc": 2},
+    )
+    assert [claim.claim for claim in judge(opposite) if claim.holds] == failed
