@@ -9,7 +9,7 @@ demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
 
 test: $(READY)  ## Run the tests
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4
 
 lint: $(READY) check-stubs  ## Run ruff, mypy and buf, and check that the stubs are current
 	$(BIN)/ruff check
@@ -43,8 +43,8 @@ optimality: $(READY)  ## Measure how far P1 and P2 are from the best answers
 crosscheck: .venv-peers/.ready  ## Check against other people's simulators
 	.venv-peers/bin/pytest --verbose --capture=no crosscheck
 
-clean:
-	rm -rf .venv .venv-peers dist
+clean:  ## Forget the compiled kernels
+	find proto server client -name __pycache__ -prune -exec rm -r {} +
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
-from sionna.sys import HexGrid
+import torch
+from sionna.sys import HexGrid, PFSchedulerSUMIMO
 
-from cellcut_client.radio import geometry
+from cellcut_client.radio import Run, World, geometry
 from cellcut_client.scenario import load_scenario
+from cellcut_server.scheduling import Scheduler
+from cellcut_server.scheduling.fair import measured_rate
 
 
 def points(locations):
@@ -25,3 +28,28 @@ def test_wrap_around_distances_are_hexgrids(rings):
     error_m = np.abs(ours_m[:, gaps_m.argmin(axis=1)] - expected_m.numpy().reshape(ours_m.shape))
     print(f"{error_m.size} distances, largest difference {error_m.max():.1e} m")
     assert error_m.max() < 1e-3
+
+
+def test_pf_makes_the_choices_of_pfschedulersumimo():
+    """Sionna gets the same rates and the same first averages, and keeps its own from then on."""
+    run, ours = Run(World(load_scenario("throughput"))), Scheduler("pf")
+    theirs = PFSchedulerSUMIMO(10, 30, num_ofdm_sym=1, batch_size=19, precision="double")
+    achieved, differing, frames = None, 0, 500
+    for number in range(frames):
+        frame = run.report(number)
+        rate = torch.tensor(measured_rate(frame), dtype=torch.double).reshape(19, 10, 30)
+        if achieved is None:
+            achieved = torch.tensor(measured_rate(frame).sum(axis=1) / np.float64(10)).reshape(
+                19, 10
+            )
+            theirs.rate_achieved_past.copy_(achieved)
+        chosen = theirs(achieved, rate.mT[:, None])[:, 0, :, :, 0].mT  # [cell, mobile, subchannel]
+        achieved = (rate * chosen).sum(dim=2)
+
+        allocation = ours.schedule(frame)
+        run.transmit(allocation)
+        assert (len(allocation), ours.problem) == (19 * 30, "")
+        agreed = chosen.reshape(190, 30).numpy()[allocation.mobile, allocation.subchannel]
+        differing += np.count_nonzero(~agreed)
+    print(f"{differing} of {frames * 19 * 30} choices differ")
+    assert differing == 0

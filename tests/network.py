@@ -20,11 +20,24 @@ NEVER_S = 600  # a deadline that no test reaches
 RECORD = np.dtype("<u4, <u2, <u2, <f4")
 
 
-def coordinator(scheme="bsc2", *, subchannels=2, deadline_s=NEVER_S, listen=ANY_PORT, metrics=None):
+def coordinator(
+    scheme="bsc2",
+    *,
+    subchannels=2,
+    deadline_s=NEVER_S,
+    listen=ANY_PORT,
+    metrics=None,
+    budget_s=NEVER_S,
+):
     scheduler = Scheduler(scheme)
     scheduler.warm_up()
     return serving(
-        scheduler, listen, subchannels=subchannels, deadline_s=deadline_s, metrics=metrics
+        scheduler,
+        listen,
+        subchannels=subchannels,
+        deadline_s=deadline_s,
+        budget_s=budget_s,
+        metrics=metrics,
     )
 
 

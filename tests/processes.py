@@ -13,8 +13,8 @@ def run(*arguments, **options):
     return subprocess.run(command, capture_output=True, text=True, timeout=180, **options)
 
 
-def run_json(*arguments):
-    done = run(*arguments, "--json")
+def run_json(*arguments, **options):
+    done = run(*arguments, "--json", **options)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
 

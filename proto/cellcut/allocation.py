@@ -1,12 +1,14 @@
 """An allocation: which mobile gets which subchannel, at what power."""
 
-from collections.abc import Iterable
+import operator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
+from cellcut.errors import InputError, quoted
 from cellcut.roster import Roster
 
 
@@ -47,6 +49,26 @@ class Allocation:
             partners = partners.take(mobile)
         return cls(roster, mobile, subchannel[mobile], roster.power_dbm[mobile], partners)
 
+    @classmethod
+    def from_grants(cls, roster: Roster, grants: Sequence[Grant]) -> "Allocation":
+        """Raise InputError at a mobile that is not in the roster, or not of that cell."""
+        index = roster.mobile_index
+        for grant in grants:
+            for mobile in (grant.mobile, *grant.partners):
+                if mobile not in index:
+                    raise InputError(f"a grant names {quoted(mobile)}, who is not in the frame")
+            if grant.cell != roster.id_table[1, index[grant.mobile]]:
+                raise InputError(
+                    f"mobile {quoted(grant.mobile)}: {quoted(grant.cell)} is not its anchor"
+                )
+        return cls(
+            roster,
+            np.array([index[grant.mobile] for grant in grants], np.int64),
+            np.array([operator.index(grant.subchannel) for grant in grants], np.int64),
+            np.array([grant.power_dbm for grant in grants], np.float32),
+            Ragged.from_rows([[index[other] for other in grant.partners] for grant in grants]),
+        )
+
     def __len__(self) -> int:
         return len(self.mobile)
 
@@ -54,6 +76,12 @@ class Allocation:
     def power_mw(self) -> Floats:
         """[grant]"""
         return np.asarray(np.exp(self.power_dbm.astype(float) * (np.log(10) / 10)))
+
+    def sent_mw(self) -> Floats:
+        """[cell, subchannel]: the power that each cell sends."""
+        sent_mw = np.zeros(self.roster.allowed.shape)
+        np.add.at(sent_mw, (self.roster.anchor[self.mobile], self.subchannel), self.power_mw)
+        return sent_mw
 
     @property
     def served(self) -> Bools:

@@ -14,7 +14,8 @@ _OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy"}
 def kernel(function: _Function) -> _Function:
     """Compile `function` at its first call, and keep the machine code on disk.
 
-    numba notices edits to a kernel's own file only, so kernels call none in other files.
+    numba notices edits to a kernel's own file only, so after editing one that a kernel in
+    another file calls, run `make clean`.
     """
     try:
         return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))

@@ -4,7 +4,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from cellcut.allocation import Allocation
+from cellcut.arrays import Singles
 from cellcut.frame import Frame
+from cellcut.roster import Roster
 from cellcut.turns import Turns
 
 
@@ -15,15 +17,17 @@ class Local:
         self._turns = Turns()
 
     def schedule(self, frame: Frame, rng: np.random.Generator | None = None) -> Allocation:
-        roster = frame.roster
-        rate = frame.rate()
+        return self.assign(frame.roster, frame.rate())
+
+    def assign(self, roster: Roster, value: Singles) -> Allocation:
+        """The exact assignment for the largest sum of any `value`: [mobile, subchannel]."""
         due = self._turns.due(roster)
         subchannel = np.full(len(roster), -1)
         for cell in roster.serving_cells:
             mobiles = roster.members.row(cell)
             mobiles = mobiles[due[mobiles]]
             usable = np.flatnonzero(roster.allowed[cell])
-            rows, columns = linear_sum_assignment(rate[mobiles][:, usable], maximize=True)
+            rows, columns = linear_sum_assignment(value[mobiles][:, usable], maximize=True)
             subchannel[mobiles[rows]] = usable[columns]
         allocation = Allocation.from_subchannels(roster, subchannel)
         self._turns.record(allocation)

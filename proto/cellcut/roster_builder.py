@@ -68,7 +68,7 @@ def _check_entry(entry: Entry) -> None:
     if not isinstance(entry.edge, bool | np.bool_):
         raise InputError(f"edge must be true or false, not {quoted(entry.edge)}")
     if entry.power_dbm is not None:
-        limits.check_number(entry.power_dbm, "power_dbm", -limits.MAX_ABS_DB, limits.MAX_ABS_DB)
+        limits.check_number(entry.power_dbm, "power_dbm", *limits.POWER_RANGE_DBM)
     measured = [*entry.wideband_cells, *entry.subband_cells]
     _check_ids(entry.neighbors, "neighbors")
     _check_ids(entry.sdma_with, "sdma_with")

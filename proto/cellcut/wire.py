@@ -67,6 +67,11 @@ def encode_measurements(frame: Frame, report: pb.Report) -> None:
         report.backlog_bytes = _encode(frame.backlog_bytes, _FLOAT64)
 
 
+def measurement_bytes(frame: Frame) -> int:
+    """What the measurements take on the wire, without the few bytes of framing."""
+    return sum(values.nbytes for values in vars(frame).values() if isinstance(values, np.ndarray))
+
+
 def _encode(values: NDArray[np.floating], dtype: np.dtype[Any] = _FLOAT32) -> bytes:
     return values.astype(dtype, copy=False).tobytes()
 

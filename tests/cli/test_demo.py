@@ -44,7 +44,9 @@ def is_gone(pid):
 def test_the_demo_shows_the_papers_gain():
     done = run("demo", "--frames", 200)
     assert "19 agents, 475 mobiles, 200 frames" in done.stdout
-    assert float(re.search(r"mean +\S+ +\S+ +(\S+)", done.stdout)[1]) == pytest.approx(4.6, abs=0.5)
+    assert float(re.search(r"Mean SINR \(dB\) +\S+ +\S+ +(\S+)", done.stdout)[1]) == pytest.approx(
+        4.6, abs=0.5
+    )
 
 
 def test_in_lockstep_one_seed_gives_one_summary_by_demo_or_by_serve_and_emulate():

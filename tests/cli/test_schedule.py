@@ -1,9 +1,9 @@
 import json
 
 from cellcut.json_form import allocation_to_json, frame_from_json
-from cellcut_server.scheduling import Scheduler
 from tests.frames import EXAMPLES
 from tests.processes import run, started
+from tests.schedulers import Scheduler
 
 CROWD = {"subchannels": 1, "mobiles": [{"id": m, "anchor": "c", "snr_db": [9]} for m in "ab"]}
 BAD = {"subchannels": 30, "mobiles": [{"id": "m7", "anchor": "c", "snr_db": [9] * 29}]}

@@ -22,25 +22,34 @@ def colours(path):
 
 
 def test_compare_writes_what_it_prints_and_how_to_repeat_it(tmp_path):
-    options = ("--schemes=icic2,bsc2", "--load=5,8", "--drops=6", "--seed=9", "--weights=w_2=300")
+    options = (
+        "--schemes=icic2,bsc2",
+        "--load=5,8",
+        "--drops=6",
+        "--frames=10",
+        "--seed=9",
+        "--weights=w_2=300",
+    )
     printed = run_json("compare", *options, "--out", tmp_path)
     assert [(r["scheme"], r["mobiles_per_cell"]) for r in printed] == [
         (scheme, load) for load in (5, 8) for scheme in ("icic2", "bsc2")
     ]
-    for key in ("mean_sinr_db", "p5_sinr_db", "gain_db", "gain_ci95_db"):
+    for key in ("mean_sinr_db", "p5_sinr_db", "gain_db", "gain_ci95_db", "p5_throughput_mbps"):
         written = [float(row[key]) for row in rows(tmp_path / "results.csv")]
         assert written == pytest.approx([r[key] for r in printed], rel=1e-5)
-    assert all(colours(tmp_path / f"{n}.png") > 50 for n in ("gain", "sinr-cdf-5", "sinr-cdf-8"))
+    assert all(colours(tmp_path / f"{n}.png") > 50 for n in ("gain", "sinr-cdf-5", "throughput-8"))
 
     resolved = tmp_path / "resolved-scenario.toml"
-    assert load_scenario(resolved) == load_scenario().changed(seed=9, weights={"w_2": 300})
+    assert load_scenario(resolved) == load_scenario().changed(
+        seed=9, weights={"w_2": 300}, study={"drops": 6, "frames": 10}
+    )
     command = shlex.split(resolved.read_text().splitlines()[0].partition("cellcut")[2])
     assert json.loads(run(*command, "--workers=1", "--json", cwd=tmp_path).stdout) == printed
 
 
 def test_one_drop_of_a_study_is_the_demo():
-    [study] = run_json("compare", "--schemes=bsc2", "--drops=1", "--frames=5", "--workers=1")
-    demo = run_json("demo", "--clock=lockstep", "--frames=5")
+    [study] = run_json("compare", "--schemes=bsc2", "--drops=1", "--frames=1", "--workers=1")
+    demo = run_json("demo", "--clock=lockstep", "--frames=1")
     assert study["mean_sinr_db"] == pytest.approx(demo["mean_sinr_db"])
     assert study["gain_ci95_db"] is None
 

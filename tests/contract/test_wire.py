@@ -6,8 +6,8 @@ from hypothesis import given
 from cellcut import Frame, InputError, Mobile, wire
 from cellcut.json_form import frame_to_json
 from cellcut.v1 import coordinator_pb2 as pb
-from cellcut_server.scheduling import Scheduler
 from tests.frames import any_frames
+from tests.schedulers import Scheduler
 
 
 @given(any_frames())

@@ -7,8 +7,8 @@ from cellcut.json_form import frame_from_json, frame_to_json
 from cellcut.selection import Selection
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.merger import Merger
-from cellcut_server.scheduling import Scheduler
 from tests.frames import any_frames
+from tests.schedulers import Scheduler
 
 
 @given(any_frames(), st.lists(st.integers(0, 2), min_size=7, max_size=7))

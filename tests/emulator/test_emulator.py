@@ -10,31 +10,54 @@ from cellcut_client.distribution import Distribution
 from cellcut_client.emulator import clock
 from cellcut_client.emulator.emulator import Emulator
 from cellcut_client.emulator.stations import Stations
-from cellcut_client.radio import World
+from cellcut_client.radio import Run, World
 from cellcut_client.scenario import load_scenario
 from cellcut_server.scheduling import SCHEMES, Scheduler
 from tests.network import ANY_PORT, coordinator, scrape
 
 PAPER = load_scenario("paper")
+CROWDED = PAPER.changed(
+    mobiles={"per_cell": 40},
+    sdma={"group_size": 3},
+    reports={"levels": "wideband"},
+    blocked_subchannels={"c03": [0, 1, 2]},
+)
+RICH = load_scenario("throughput").changed(mobiles={"per_cell": 3})
 
 
 def emulator_for(scenario):
     return Emulator(World(scenario), Scheduler("blind").schedule)
 
 
-@pytest.mark.parametrize(("load", "sdma_group"), [(25, 1), (33, 1), (40, 3)])
+@pytest.mark.parametrize("scenario", [PAPER, CROWDED, RICH], ids=["paper", "crowded", "rich"])
 @pytest.mark.parametrize("scheme", SCHEMES)
-async def test_grpc_gives_the_same_allocations_as_a_call_in_process(scheme, load, sdma_group):
-    scenario = PAPER.changed(mobiles={"per_cell": load}, sdma={"group_size": sdma_group})
+async def test_grpc_gives_the_same_allocations_as_a_call_in_process(scheme, scenario):
     world, direct = World(scenario), Scheduler(scheme)
-    async with coordinator(scheme, subchannels=30) as at:
+    run = Run(world)
+    async with coordinator(scheme, subchannels=30, budget_s=0) as at:
         stations = Stations(world.roster, at.listen, lockstep=True)
         await stations.connect(10)
-        for number in range(5):
-            report = world.channel(number).report()
+        for number in range(3):
+            report = run.report(number)
             maps = await stations.report(report, number, timeout_s=None)
-            assert stations.on_air(maps).grants == direct.schedule(report).grants
+            allocation = direct.schedule(report)
+            assert stations.on_air(maps).grants == allocation.grants
+            assert all(m.coordinated for m in maps)
+            run.transmit(allocation)
         await stations.close()
+
+
+async def test_outside_lockstep_the_time_budget_cuts_the_search_short():
+    world = World(PAPER)
+    async with coordinator("joint", subchannels=30, budget_s=0) as at:
+        stations = Stations(world.roster, at.listen, lockstep=False)
+        await stations.connect(10)
+        maps = await stations.report(world.report(), 0, None)
+        while not all(m.coordinated for m in maps):  # the first frame may be too slow
+            maps = await stations.report(world.report(), stations.next_frame, None)
+        await stations.close()
+    hurried = Scheduler("joint").schedule(world.report(), out_of_time=lambda: True)
+    assert stations.on_air(maps).grants == hurried.grants
 
 
 async def test_the_summary_and_the_metrics_are_those_of_the_radio():
@@ -47,6 +70,9 @@ async def test_the_summary_and_the_metrics_are_those_of_the_radio():
     summary = emulator.tally.summary()
     assert (summary.scheme, summary.frames, summary.fallback_frames) == ("bsc2", 10, 0)
     assert metrics["cellcut_emulator_frames_total",] == 10
+    mbps = metrics["cellcut_radio_delivered_bits_total", "on_air"] / 475 / 0.05 / 1e6
+    assert summary.mean_throughput_mbps == pytest.approx(mbps)
+    assert summary.mean_throughput_mbps > summary.blind_mean_throughput_mbps > 0
     for scheme, label, mean, p5 in (
         ("bsc2", "on_air", summary.mean_sinr_db, summary.p5_sinr_db),
         ("blind", "blind", summary.blind_mean_sinr_db, summary.blind_p5_sinr_db),

@@ -5,7 +5,7 @@ import pytest
 from cellcut import InputError
 from cellcut_client.radio import World, explain
 from cellcut_client.scenario import builtin_scenarios, load_scenario
-from cellcut_server.scheduling import Scheduler
+from tests.schedulers import Scheduler
 
 
 @pytest.mark.parametrize("name", builtin_scenarios())

@@ -16,7 +16,7 @@ def measure(subchannels, partners=([], [], [])):
     allocation = Allocation.from_subchannels(
         ROSTER, np.array(subchannels), Ragged.from_rows(partners)
     )
-    return (10 ** (IdealChannel(ROSTER, 1.0, GAIN).sinr_db(allocation) / 10)).tolist()
+    return (10 ** (IdealChannel(ROSTER, 1.0, GAIN[0], GAIN).sinr_db(allocation) / 10)).tolist()
 
 
 def test_equation_2():
@@ -47,6 +47,6 @@ def test_a_partner_on_another_subchannel_earns_nothing():
 def test_sdma_mates_spare_each_other_but_both_disturb_other_cells():
     mobiles = [Mobile("a", "c0", [0], power_dbm=0), Mobile("b", "c0", [0], power_dbm=10)]
     roster = Frame.from_mobiles([*mobiles, Mobile("c", "c1", [0], power_dbm=20)], 1).roster
-    channel = IdealChannel(roster, 1.0, np.ascontiguousarray(GAIN[:1, :, :2]))
+    channel = IdealChannel(roster, 1.0, GAIN[0, :, :2], np.ascontiguousarray(GAIN[:1, :, :2]))
     sinr_db = channel.sinr_db(Allocation.from_subchannels(roster, np.zeros(3, int)))
     assert 10 ** (sinr_db / 10) == pytest.approx([8 / 201, 30 / 401, 200 / 12])

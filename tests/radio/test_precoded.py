@@ -5,7 +5,7 @@ from cellcut import Allocation
 from cellcut_client.radio import World, explain
 from cellcut_client.radio.precoded import precode
 from cellcut_client.scenario import load_scenario
-from cellcut_server.scheduling import Scheduler
+from tests.schedulers import Scheduler
 
 MIMO = load_scenario("mimo")
 

@@ -5,7 +5,7 @@ import pytest
 
 from cellcut_client.radio import World
 from cellcut_client.scenario import load_scenario
-from cellcut_server.scheduling import Scheduler
+from tests.schedulers import Scheduler
 
 # Mobiles a cell: the mean SINR of blind, and the others' mean gain over it, in dB.
 REFERENCE = {

@@ -6,7 +6,7 @@ import pytest
 
 from cellcut_client.radio import World
 from cellcut_client.scenario import load_scenario
-from cellcut_server.scheduling import Scheduler
+from tests.schedulers import Scheduler
 
 
 def world_with(group_size, load=25):

@@ -3,8 +3,8 @@ import pytest
 from cellcut import InputError
 from cellcut_client.radio import World
 from cellcut_client.scenario import Scenario, builtin_scenarios, load_scenario
-from cellcut_server.scheduling import Scheduler
 from tests.frames import EXAMPLES
+from tests.schedulers import Scheduler
 
 
 @pytest.mark.parametrize("name", [*builtin_scenarios(), *sorted(EXAMPLES.glob("*.toml"))], ids=str)

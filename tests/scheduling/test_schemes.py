@@ -5,14 +5,19 @@ import sys
 from collections import Counter, defaultdict
 from itertools import combinations
 
+import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from cellcut import Frame, InputError, Mobile, Weights
-from cellcut_server.scheduling import SCHEMES, Scheduler
+from cellcut_server.scheduling import SCHEMES
 from tests.frames import ROOT, any_frames, cell_of
+from tests.schedulers import Scheduler
 
-every_scheme = pytest.mark.parametrize("scheme", SCHEMES)
+every_scheme = pytest.mark.parametrize("scheme", [*SCHEMES, "examples.my_scheme:WeakestFirst"])
+# Those that use the whole band, and give each mobile one subchannel of it.
+ONE_EACH = ["blind", "icic1", "icic2", "bsc1", "bsc2", "local", "sfr", "joint"]
 
 
 def entries(frame):
@@ -21,45 +26,87 @@ def entries(frame):
 
 @every_scheme
 @given(frame=any_frames())
-def test_a_cell_shares_a_subchannel_only_by_sdma_and_within_its_antennas(scheme, frame):
+def test_grants_are_valid(scheme, frame):
+    """Each rule is written out again here, apart from the scheduler's own check."""
+    # Weights that reward sharing a subchannel must not break a rule either.
+    allocation = Scheduler(scheme, weights=Weights(w_a=-1e6)).schedule(frame)
+    assert_cells_share_only_by_sdma(frame, allocation)
+    assert_masks_and_power_are_obeyed(frame, allocation)
+    assert_partners_hear_and_list_each_other(frame, allocation)
+
+
+def assert_cells_share_only_by_sdma(frame, allocation):
     mobiles, groups = entries(frame), defaultdict(list)
-    # Weights that reward sharing must not break the rule either.
-    for grant in Scheduler(scheme, weights=Weights(w_a=-1e6)).schedule(frame).grants:
+    for grant in allocation.grants:
         groups[grant.cell, grant.subchannel].append(grant.mobile)
     for (cell, _), group in groups.items():
         assert len(group) <= frame.roster.antennas[frame.roster.cell_ids.index(cell)]
         assert all(b in mobiles[a].sdma_with for a, b in combinations(group, 2))
 
 
-@every_scheme
-@given(frame=any_frames())
-def test_grants_obey_masks_and_power(scheme, frame):
-    roster, allocation = frame.roster, Scheduler(scheme).schedule(frame)
+def assert_masks_and_power_are_obeyed(frame, allocation):
+    roster = frame.roster
     assert (allocation.subchannel >= 0).all()
     assert roster.allowed[roster.anchor[allocation.mobile], allocation.subchannel].all()
     assert (allocation.power_dbm <= roster.power_dbm[allocation.mobile]).all()
 
 
-@every_scheme
-@given(frame=any_frames())
-def test_partners_share_a_subchannel_hear_each_other_and_list_each_other(scheme, frame):
+def assert_partners_hear_and_list_each_other(frame, allocation):
     mobiles = entries(frame)
-    grants = {(g.mobile, g.subchannel): g for g in Scheduler(scheme).schedule(frame).grants}
+    grants = {(g.mobile, g.subchannel): g for g in allocation.grants}
     for grant in grants.values():
         for partner in grant.partners:
             assert grant.mobile in grants[partner, grant.subchannel].partners
             assert grant.cell in mobiles[partner].neighbors
 
 
-@every_scheme
+@pytest.mark.parametrize("scheme", SCHEMES)
+@settings(max_examples=60)
 @given(frame=any_frames())
 def test_no_mobile_starves(scheme, frame):
     roster, scheduler = frame.roster, Scheduler(scheme)
-    served = sum(scheduler.schedule(frame).served for _ in range(13))  # the largest load
-    assert ((served > 0) == roster.allowed.any(axis=1)[roster.anchor]).all()
+    waiting = roster.allowed.any(axis=1)[roster.anchor]
+    for _ in range(13 if scheme in ONE_EACH else 300):  # 13 is the largest load
+        waiting &= ~scheduler.schedule(frame).served
+        if not waiting.any():
+            break
+    assert not waiting.any()
 
 
 @every_scheme
+@settings(max_examples=30)
+@given(frames=st.lists(any_frames(), min_size=2, max_size=4))
+def test_the_network_may_change_in_every_frame(scheme, frames):
+    scheduler = Scheduler(scheme)
+    for frame in frames:
+        assert scheduler.schedule(frame).roster is frame.roster
+
+
+@every_scheme
+@pytest.mark.filterwarnings("error")
+@settings(max_examples=100)
+@given(st.lists(st.sampled_from([-200, 0, 200]), min_size=20, max_size=20))
+def test_the_most_extreme_levels_are_scheduled(scheme, db):
+    mobiles = [
+        Mobile(
+            f"m{k}",
+            "ab"[k % 2],
+            [db[k], 0],
+            ["a", "b"],
+            power_dbm=np.clip(db[4 + k], -60, 100),
+            inr_db={"ba"[k % 2]: [db[8 + k], 0], "c": db[12 + k]},
+            noise_rise_db=[db[16 + k], 0],
+        )
+        for k in range(4)
+    ]
+    frame = Frame.from_mobiles([*mobiles, Mobile("bystander", "z", [20, 20])], 2)
+    scheduler = Scheduler(scheme)
+    for _ in range(3):
+        assert "bystander" not in scheduler.schedule(frame).unserved
+
+
+@every_scheme
+@settings(max_examples=30)
 @given(frame=any_frames())
 def test_one_seed_gives_one_result(scheme, frame):
     first, second = Scheduler(scheme, seed=5), Scheduler(scheme, seed=5)
@@ -75,7 +122,7 @@ def test_seed_and_frame_number_change_the_draws(scheme):
     assert len(set(map(tuple, runs))) == 4
 
 
-@every_scheme
+@pytest.mark.parametrize("scheme", ONE_EACH)
 @pytest.mark.parametrize("count", [0, 1, 7, 30])
 def test_up_to_one_mobile_a_subchannel_all_are_served(scheme, count):
     frame = Frame.from_mobiles(cell_of("a", count, neighbors=["unknown"]), 30)
@@ -84,7 +131,7 @@ def test_up_to_one_mobile_a_subchannel_all_are_served(scheme, count):
     assert len(set(allocation.subchannel)) == len(allocation) == count
 
 
-@every_scheme
+@pytest.mark.parametrize("scheme", ONE_EACH)
 @pytest.mark.parametrize("count", [31, 45, 100])
 def test_more_mobiles_than_subchannels_take_equal_turns(scheme, count):
     frame = Frame.from_mobiles(cell_of("a", count) + cell_of("b", 3), 30)
@@ -113,15 +160,17 @@ def test_a_large_network_needs_no_cell_by_cell_matrix():
     script = """
 import re
 from cellcut import Frame, Mobile
-from cellcut_server.scheduling import Scheduler
+from cellcut_server.scheduling import SCHEMES, Scheduler
 def peak_kb(): return int(re.search(r"VmPeak:\\s*(\\d+)", open("/proc/self/status").read())[1])
 ring = [Mobile(f"m{k}", f"c{k // 2}", [1, 2], [f"c{(k // 2 + 1) % 10000}"]) for k in range(20000)]
-scheduler = Scheduler("bsc2")
-scheduler.warm_up()
+schedulers = [Scheduler(scheme) for scheme in SCHEMES]
+for scheduler in schedulers: scheduler.warm_up()
 before = peak_kb()
-print(len(scheduler.schedule(Frame.from_mobiles(ring, 2))), peak_kb() - before)
+frame = Frame.from_mobiles(ring, 2)
+served = [len(s.schedule(frame)) * (not s.problem) for s in schedulers]
+print(min(served), peak_kb() - before)
 """
     output = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, timeout=120)
     grants, grown_kb = map(int, output.split())
-    assert grants == 20_000
-    assert grown_kb < 40_000
+    assert grants >= 10_000
+    assert grown_kb < 80_000

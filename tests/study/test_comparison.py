@@ -8,25 +8,27 @@ from cellcut import InputError
 from cellcut_client.scenario import load_scenario
 from cellcut_client.study import compare
 from cellcut_client.study.claims import judge
-from cellcut_client.study.comparison import half_width
 from cellcut_client.study.reproduction import Reproduction
+from cellcut_client.study.result import half_width
 
-PAPER = load_scenario("paper")
+PAPER = load_scenario("paper").changed(study={"drops": 5, "frames": 1})
 
 
 def test_results_do_not_depend_on_the_number_of_workers():
-    runs = [compare(PAPER, ["bsc2", "icic1"], [5, 31], drops=37, workers=n) for n in (1, 3)]
+    reports = {"noise_rise": True, "levels": "wideband", "error_db": 1.0}
+    scenario = PAPER.changed(study={"drops": 37, "frames": 4}, reports=reports)
+    runs = [compare(scenario, ["bsc2", "joint", "joint-pf"], [5, 31], workers=n) for n in (1, 3)]
     assert runs[0] == runs[1]
 
 
 def test_a_schemes_result_does_not_depend_on_its_rivals():
-    alone = compare(PAPER, ["bsc2"], [10], drops=5)
-    assert alone == compare(PAPER, ["local", "bsc2", "blind"], [5, 10], drops=5)[4:5]
+    alone = compare(PAPER, ["bsc2"], [10])
+    assert alone == compare(PAPER, ["local", "bsc2", "blind"], [5, 10])[4:5]
 
 
 def test_the_intervals_hold_the_long_run_figures_about_95_times_in_100():
-    small = PAPER.changed(layout={"rings": 1}, mobiles={"per_cell": 10})
-    runs = [compare(small.changed(seed=seed), ["bsc2"], drops=10)[0] for seed in range(200)]
+    small = PAPER.changed(layout={"rings": 1}, mobiles={"per_cell": 10}, study={"drops": 10})
+    runs = [compare(small.changed(seed=seed), ["bsc2"])[0] for seed in range(200)]
     for value, interval in (("gain_db", "gain_ci95_db"), ("p5_gain_db", "p5_gain_ci95_db")):
         values, intervals = np.array([(getattr(r, value), getattr(r, interval)) for r in runs]).T
         assert 0.9 <= np.mean(np.abs(values - values.mean()) <= intervals) <= 0.99
@@ -35,6 +37,24 @@ def test_the_intervals_hold_the_long_run_figures_about_95_times_in_100():
 def test_an_interval_is_students():
     assert half_width(np.array([1.0, 2.0, 3.0])) == pytest.approx(4.303 / math.sqrt(3), abs=1e-3)
     assert math.isnan(half_width(np.array([1.0])))
+
+
+def test_throughput_power_and_report_size_of_a_network_that_can_be_worked_out_by_hand():
+    """One cell, so close that each grant carries 5.55 bits a symbol; 60 mobiles take turns."""
+    scenario = PAPER.changed(
+        layout={"rings": 0, "cell_radius_m": 100.0},
+        mobiles={"per_cell": 60},
+        propagation={"fading": "none"},
+        link={"model": "ideal"},
+        study={"frames": 4},
+    )
+    [r] = compare(scenario, ["local"])
+    each_mbps = 5.55 * 28 * 0.0109375 / 2
+    assert (r.mean_throughput_mbps, r.p5_throughput_mbps) == pytest.approx((each_mbps,) * 2)
+    assert (r.fairness, r.served_share, r.tx_power_w) == pytest.approx((1, 0.5, 300))
+    assert r.report_bytes == 60 * 30 * 4
+    [one_frame] = compare(scenario.changed(study={"frames": 1}), ["local"])
+    assert (one_frame.fairness, one_frame.p5_throughput_mbps) == pytest.approx((0.5, 0))
 
 
 def test_a_study_without_mobiles_is_refused():

@@ -143,9 +143,15 @@ class Agent:
         elif not answer.HasField("grants") or frame not in (None, answer.frame):
             result.set_result(self._local_map(report, frame, "the report came too late"))
         else:
+            scheme = "local" if answer.fallback else answer.scheme
             result.set_result(
                 SubchannelMap(
-                    answer.frame, True, answer.scheme, answer.problem, report.roster, answer.grants
+                    answer.frame,
+                    not answer.fallback,
+                    scheme,
+                    answer.problem,
+                    report.roster,
+                    answer.grants,
                 )
             )
 

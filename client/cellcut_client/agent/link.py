@@ -100,7 +100,7 @@ class Link:
             self.next_frame = answer.next_frame
             fits = answer.epoch == self.welcome.epoch
             self._answer(answer if fits else "the map is from another epoch")
-            if answer.problem:
+            if answer.problem and not answer.fallback:  # the coordinator logs its own failures
                 self.warn(answer.problem)
             else:
                 self._logged = ""

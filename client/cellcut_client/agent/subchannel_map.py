@@ -12,7 +12,7 @@ class SubchannelMap:
     """What an agent's cells transmit in one frame."""
 
     frame: int
-    coordinated: bool  # false if the agent had to schedule locally
+    coordinated: bool  # false if its cells had to be scheduled each on its own
     scheme: str
     problem: str  # empty, or why the map is local, or why a mobile was left out
     roster: Roster = field(repr=False)

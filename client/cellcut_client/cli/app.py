@@ -3,6 +3,7 @@
 import os
 import sys
 from importlib.metadata import version
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -49,6 +50,7 @@ def _cellcut(
 def run() -> None:
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its own logs repeat our errors, obscurely
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for workers, which have a core each
+    sys.path.append(str(Path.cwd()))  # for --scheme my_module:MyScheme; last, to shadow nothing
     try:
         app(prog_name="cellcut")
     except (InputError, OSError) as error:

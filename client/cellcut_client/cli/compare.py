@@ -9,7 +9,7 @@ import typer
 from cellcut import InputError
 from cellcut.errors import quoted
 from cellcut_client.cli import options
-from cellcut_client.cli.terminal import messages, print_json
+from cellcut_client.cli.terminal import messages, print_error, print_json
 
 
 def compare(
@@ -21,8 +21,17 @@ def compare(
         str,
         typer.Option(show_default="the scenario's", help="Mobiles a cell, as in 5,15,25."),
     ] = "",
-    drops: Annotated[int, typer.Option(min=1, help="Drops of mobiles at each load.")] = 300,
-    frames: Annotated[int, typer.Option(min=1, help="Frames of each drop.")] = 1,
+    drops: Annotated[
+        int | None, typer.Option(min=1, show_default="the scenario's", help="Drops at each load.")
+    ] = None,
+    frames: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            show_default="the scenario's",
+            help="Frames of each drop; the second half is measured.",
+        ),
+    ] = None,
     seed: options.ScenarioSeed = None,
     weights: options.WeightChanges = "",
     workers: options.Workers = None,
@@ -33,24 +42,30 @@ def compare(
 ) -> None:
     """Compare schemes on the same drops, with 95% confidence intervals."""
     resolved = options.resolve_scenario(scenario, seed, weights)
+    size = {"drops": drops or resolved.study.drops, "frames": frames or resolved.study.frames}
+    resolved = resolved.changed(study=size)
     names = _items(schemes)
     if not names:
         raise InputError("--schemes names no scheme")
     loads = _loads(load) or [resolved.mobiles.per_cell]
 
     from cellcut_client import study
-    from cellcut_client.cli.studying import drop_progress, make_folder, print_results
+    from cellcut_client.cli.studying import (
+        drop_progress,
+        make_folder,
+        print_results,
+        print_throughput,
+    )
     from cellcut_client.study.workers import usable_cores
 
+    options.warn_if_starved(resolved, names)
     if out is not None:
         make_folder(out)
-    with drop_progress(drops * len(loads)) as progress:
+    with drop_progress(resolved.study.drops * len(loads)) as progress:
         results = study.compare(
             resolved,
             names,
             loads,
-            drops=drops,
-            frames=frames,
             workers=workers or usable_cores(),
             progress=progress,
         )
@@ -58,18 +73,24 @@ def compare(
         print_json([result.figures() for result in results])
     else:
         print_results(results)
+        print_throughput(results, resolved)
 
     if out is not None:
         from cellcut_client.study.outputs import SCENARIO_FILE, write_comparison
 
         rerun = (
             f"cellcut compare {SCENARIO_FILE} --schemes {shlex.quote(','.join(names))} "
-            f"--load {','.join(map(str, loads))} --drops {drops} --frames {frames}"
+            f"--load {','.join(map(str, loads))}"
         )
         write_comparison(out, resolved, results, rerun)
         messages.print(f"Wrote CSV files, plots and {SCENARIO_FILE} to {out}")
     elif not as_json:
         messages.print("Add --out FOLDER for CSV files and plots.")
+
+    failures = [result for result in results if result.fallback_frames]
+    for result in failures:
+        print_error(f"{result.problem}; local served {result.fallback_frames} frames in its place")
+    raise typer.Exit(1 if failures else 0)
 
 
 def _items(text: str) -> list[str]:

@@ -10,6 +10,7 @@ from cellcut_client.cli import options
 from cellcut_client.cli.terminal import messages
 
 _STOP_S = 3.0
+_BUDGET_SHARE = 0.4  # of a frame, as with the defaults of `serve`
 
 
 def demo(
@@ -30,10 +31,13 @@ def demo(
         f"--weights={resolved.weights}",
         f"--seed={resolved.seed}",
         f"--subchannels={resolved.carrier.subchannels}",
+        f"--symbols-per-grant={resolved.carrier.symbols_per_grant}",
+        f"--budget-ms={resolved.carrier.frame_ms * _BUDGET_SHARE}",
     ]
     from cellcut_server.scheduling import Scheduler
 
     Scheduler(scheme)  # refuses a wrong name here, before any process starts
+    options.warn_if_starved(resolved, [scheme])
     messages.print("Starting. The first run compiles the kernels, which takes a few seconds.")
     with _coordinator(arguments) as wait_for_address:
         from cellcut_client.cli.emulation import prepare, run_and_summarize

@@ -13,7 +13,7 @@ from cellcut_client.cli.running import run_until_stopped
 from cellcut_client.cli.terminal import messages, number, plain_table, print_json, results
 from cellcut_client.emulator.emulator import Emulator
 from cellcut_client.emulator.tally import Summary, Tally
-from cellcut_client.radio import World
+from cellcut_client.radio import Run, World
 from cellcut_client.scenario import Scenario
 from cellcut_server.scheduling import Scheduler
 
@@ -25,10 +25,9 @@ _REDRAW_S = 0.25
 def prepare(scenario: Scenario) -> Emulator:
     """An emulator whose kernels are compiled, so that its first frame is like any other."""
     world = World(scenario)
-    blind = Scheduler("blind", seed=scenario.seed)
-    blind.warm_up()
-    world.warm_up()
-    return Emulator(world, blind.schedule)
+    rehearsal = Run(world)
+    rehearsal.transmit(Scheduler("blind").schedule(rehearsal.report(0)))
+    return Emulator(world, Scheduler("blind", seed=scenario.seed).schedule)
 
 
 def run_and_summarize(
@@ -75,12 +74,15 @@ async def _show_progress(tally: Tally, frames: int) -> None:
 def _print_table(summary: Summary) -> None:
     s = summary
     results.print(f"\n{s.cells} agents, {s.mobiles} mobiles, {s.frames} frames")
-    table = plain_table("SINR (dB)", s.scheme, "ICI-blind", "gain")
+    table = plain_table("", s.scheme, "ICI-blind", "gain")
     for name, ours, blind in (
-        ("mean", s.mean_sinr_db, s.blind_mean_sinr_db),
-        ("5th percentile", s.p5_sinr_db, s.blind_p5_sinr_db),
+        ("Mean SINR (dB)", s.mean_sinr_db, s.blind_mean_sinr_db),
+        ("5th percentile (dB)", s.p5_sinr_db, s.blind_p5_sinr_db),
     ):
         table.add_row(name, number(ours), number(blind), number(ours - blind, "+.1f"))
+    ours, blind = s.mean_throughput_mbps, s.blind_mean_throughput_mbps
+    gain = number(ours / blind - 1, "+.0%") if blind else "-"
+    table.add_row("Mbit/s a mobile", number(ours, ".2f"), number(blind, ".2f"), gain)
     results.print(table)
     results.print(
         f"Loop latency     {number(s.loop_p50_ms, '.2f')} ms median, "

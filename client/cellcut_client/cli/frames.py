@@ -14,10 +14,13 @@ def frames(
     seed: options.ScenarioSeed = None,
     drop: options.Drop = 0,
 ) -> None:
-    """Print a scenario's reports, one frame a line, for `schedule` and `graph`."""
+    """Print a scenario's reports, one frame a line, for `schedule` and `graph`.
+
+    They have no noise_rise_db, because that depends on what a scheme did with the frame before.
+    """
     from cellcut.json_form import frame_to_json
     from cellcut_client.radio import World
 
     world = World(options.resolve_scenario(scenario, seed), drop)
     for number in range(count):
-        print_json(frame_to_json(world.channel(number).report()))
+        print_json(frame_to_json(world.report(number)))

@@ -38,6 +38,8 @@ def graph(
     edge_weights = Weights().updated(weights)
     scheduler = Scheduler(scheme, seed=seed, weights=edge_weights)
     allocation = [scheduler.schedule(each) for each in _frames_up_to(file, frame)][-1]
+    if scheduler.problem:
+        raise InputError(scheduler.problem)
     if len(allocation.roster) > _MAX_MOBILES:
         raise InputError(
             f"{file}: a graph may have {_MAX_MOBILES} mobiles, not {len(allocation.roster)}"

@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
@@ -13,6 +13,7 @@ from cellcut import Frame, InputError
 from cellcut.address import Address
 from cellcut.frame_file import read_frames
 from cellcut.text import open_file
+from cellcut_client.cli.terminal import messages
 
 if TYPE_CHECKING:
     from cellcut_client.scenario import Scenario
@@ -30,7 +31,13 @@ class Clock(StrEnum):
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A built-in scenario, or a TOML file.")
 ]
-Scheme = Annotated[str, typer.Option(help="blind, icic1, icic2, bsc1, bsc2 or local.")]
+Scheme = Annotated[
+    str,
+    typer.Option(
+        help="blind, icic1, icic2, bsc1, bsc2, local, reuse3, ffr, sfr, pf, joint, joint-pf, "
+        "or your own as module:Class."
+    ),
+]
 WeightChanges = Annotated[
     str,
     typer.Option(
@@ -58,6 +65,9 @@ FrameNumber = Annotated[int, typer.Option(min=0, max=100_000, help="Which frame,
 Workers = Annotated[
     int | None, typer.Option(min=1, max=1024, show_default="all cores", help="Processes to use.")
 ]
+SymbolsPerGrant = Annotated[
+    float, typer.Option(min=1, max=1e9, help="Of one subchannel in one frame; sizes backlogs.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 
 
@@ -76,6 +86,18 @@ def frames_in(file: str) -> Iterator[Frame | InputError]:
     else:
         with open_file(Path(file)) as stream:
             yield from read_frames(stream, file)
+
+
+def warn_if_starved(scenario: "Scenario", schemes: Iterable[str]) -> None:
+    from cellcut_server.scheduling.schemes import NEEDING_NOISE_RISE
+
+    if (
+        needy := [s for s in schemes if s in NEEDING_NOISE_RISE]
+    ) and not scenario.reports.noise_rise:
+        messages.print(
+            f"warning: {' and '.join(needy)} cannot see interference without reports.noise_rise; "
+            'try the scenario "throughput"'
+        )
 
 
 def resolve_scenario(name: str, seed: int | None, weights: str = "") -> "Scenario":

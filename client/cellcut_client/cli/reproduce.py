@@ -37,7 +37,7 @@ def reproduce(
         evidence = reproduction.run(workers or usable_cores(), progress)
     claims = judge(evidence)
     if as_json:
-        figures = [result.figures() for result in evidence.results]
+        figures = [result.sinr_figures() for result in evidence.results]
         print_json({"results": figures, "claims": [asdict(claim) for claim in claims]})
     else:
         print_results(evidence.results)

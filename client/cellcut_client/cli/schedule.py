@@ -3,6 +3,7 @@
 import typer
 
 from cellcut import InputError, Weights
+from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
 from cellcut_client.cli import options
 from cellcut_client.cli.terminal import print_error, print_json
 
@@ -12,6 +13,7 @@ def schedule(
     scheme: options.Scheme = options.DEFAULT_SCHEME,
     seed: options.SchemeSeed = 1,
     weights: options.WeightChanges = "",
+    symbols_per_grant: options.SymbolsPerGrant = DEFAULT_SYMBOLS_PER_GRANT,
 ) -> None:
     """Schedule frames from a file, and print one allocation a line.
 
@@ -20,13 +22,18 @@ def schedule(
     from cellcut.json_form import allocation_to_json
     from cellcut_server.scheduling import Scheduler
 
-    scheduler = Scheduler(scheme, seed=seed, weights=Weights().updated(weights))
+    scheduler = Scheduler(
+        scheme, seed=seed, weights=Weights().updated(weights), symbols_per_grant=symbols_per_grant
+    )
     piped = file == "-"
     frames = errors = 0
     for frame in options.frames_in(file):
         frames += 1
         if not isinstance(frame, InputError):
             print_json(allocation_to_json(scheduler.schedule(frame)))
+            if scheduler.problem:
+                errors += 1
+                print_error(f"frame {frames - 1}: {scheduler.problem}; local served it")
         elif piped:
             errors += 1
             print_error(frame)

@@ -11,6 +11,7 @@ import typer
 
 from cellcut import Weights, limits
 from cellcut.address import DEFAULT_COORDINATOR, Address
+from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
 from cellcut_client.cli import options
 from cellcut_client.cli.terminal import print_json
 
@@ -31,6 +32,10 @@ def serve(
     deadline_ms: Annotated[
         float, typer.Option(help="How long a frame stays open once half of the cells reported.")
     ] = 2.0,
+    budget_ms: Annotated[
+        float, typer.Option(help="How long joint and joint-pf may search, except in lockstep.")
+    ] = 2.0,
+    symbols_per_grant: options.SymbolsPerGrant = DEFAULT_SYMBOLS_PER_GRANT,
     as_json: Annotated[
         bool, typer.Option("--json", help="Once ready, print the addresses as JSON.")
     ] = False,
@@ -47,8 +52,11 @@ def serve(
     from cellcut_server.scheduling import Scheduler
 
     limits.check_number(deadline_ms, "--deadline-ms", 0, 60_000)
+    limits.check_number(budget_ms, "--budget-ms", 0, 60_000)
     address, metrics_address = Address.parse(listen), options.metrics_address(metrics)
-    scheduler = Scheduler(scheme, seed=seed, weights=Weights().updated(weights))
+    scheduler = Scheduler(
+        scheme, seed=seed, weights=Weights().updated(weights), symbols_per_grant=symbols_per_grant
+    )
     scheduler.warm_up()
 
     async def run() -> None:
@@ -57,6 +65,7 @@ def serve(
             address,
             subchannels=subchannels,
             deadline_s=deadline_ms / 1e3,
+            budget_s=budget_ms / 1e3,
             metrics=metrics_address,
         ) as endpoints:
             log.info("serving %s on %s", scheme, endpoints.listen)

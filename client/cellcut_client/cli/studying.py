@@ -15,8 +15,11 @@ from rich.text import Text
 
 from cellcut import InputError
 from cellcut_client.cli.terminal import messages, number, plain_table, results
-from cellcut_client.study import comparison
+from cellcut_client.scenario import Scenario
+from cellcut_client.study import Result, comparison
 from cellcut_client.study.claims import Claim
+
+_SETTLED_FRAMES = 10
 
 
 def make_folder(folder: Path) -> None:
@@ -39,16 +42,18 @@ def drop_progress(total: int) -> Iterator[comparison.Progress]:
 
 
 def _with_interval(value: float, half_width: float, form: str) -> str:
-    return number(value, form) + ("" if math.isnan(half_width) else f" ±{half_width:.2f}")
+    digits = form[-3:]
+    return number(value, form) + ("" if math.isnan(half_width) else f" ±{half_width:{digits}}")
 
 
-def print_results(rows: list[comparison.Result]) -> None:
-    table = plain_table("Scheme", "Load", "Mean SINR", "5% SINR", "Mean gain", "5% gain")
+def print_results(rows: list[Result]) -> None:
+    table = plain_table("Scheme", "Load", "Served", "Mean SINR", "5% SINR", "Mean gain", "5% gain")
     for _, group in groupby(rows, lambda row: row.mobiles_per_cell):
         for r in group:
             table.add_row(
                 r.scheme,
                 str(r.mobiles_per_cell),
+                number(r.served_share, ".0%"),
                 _with_interval(r.mean_sinr_db, r.mean_sinr_ci95_db, "z.2f"),
                 number(r.p5_sinr_db, "z.2f"),
                 _with_interval(r.gain_db, r.gain_ci95_db, "+z.2f"),
@@ -56,7 +61,41 @@ def print_results(rows: list[comparison.Result]) -> None:
             )
         table.add_section()
     results.print(table)
-    results.print("In dB. Load is mobiles a cell; gains are over ICI-blind; ± is a 95% interval.")
+    results.print(
+        "In dB, for the mobiles that are served in a frame. Load is mobiles a cell;\n"
+        "gains are over ICI-blind; ± is a 95% interval."
+    )
+
+
+def print_throughput(rows: list[Result], scenario: Scenario) -> None:
+    if scenario.link.model == "cqi" and scenario.study.frames < _SETTLED_FRAMES:
+        results.print(f"For throughput, link adaptation needs --frames {_SETTLED_FRAMES} or more.")
+        return
+    table = plain_table(
+        "Scheme",
+        "Load",
+        "Mean\nMbit/s",
+        "5%\nMbit/s",
+        "Fairness",
+        "Lost",
+        "Power\nW",
+        "Report\nbytes",
+    )
+    for _, group in groupby(rows, lambda row: row.mobiles_per_cell):
+        for r in group:
+            table.add_row(
+                r.scheme,
+                str(r.mobiles_per_cell),
+                _with_interval(r.mean_throughput_mbps, r.mean_throughput_ci95_mbps, ".3f"),
+                _with_interval(r.p5_throughput_mbps, r.p5_throughput_ci95_mbps, ".3f"),
+                number(r.fairness, ".2f"),
+                number(r.lost_share, ".0%"),
+                number(r.tx_power_w),
+                number(r.report_bytes, ".0f"),
+            )
+        table.add_section()
+    results.print(table)
+    results.print("Throughput is a mobile's; power and report size are a cell's, in one frame.")
 
 
 def print_claims(claims: list[Claim]) -> None:

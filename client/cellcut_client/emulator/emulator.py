@@ -9,7 +9,7 @@ from cellcut_client.emulator.clock import Clock, Lockstep, Realtime
 from cellcut_client.emulator.metrics import Metrics
 from cellcut_client.emulator.stations import Stations
 from cellcut_client.emulator.tally import Tally
-from cellcut_client.radio import World
+from cellcut_client.radio import Run, World
 
 _CONNECT_S = 5.0
 
@@ -21,6 +21,7 @@ class Emulator:
         """blind: schedules a numbered frame as ICI-blind, for comparison on the same channel."""
         self._world = world
         self._blind = blind
+        self._on_air, self._beside = Run(world), Run(world)
         self._frame_s = world.scenario.carrier.frame_ms / 1e3
         self.tally = Tally(world.roster, self._frame_s)
         self.metrics = Metrics(self.tally)
@@ -52,17 +53,16 @@ class Emulator:
 
     async def _frame(self, stations: Stations, number: int, timeout_s: float | None) -> float:
         """Emulate one frame. Returns its loop time."""
-        channel = self._world.channel(number)
-        report = channel.report()
+        report = self._on_air.report(number)
 
         sent = time.perf_counter()
         maps = await stations.report(report, number, timeout_s)
         on_air = stations.on_air(maps)
         loop_s = time.perf_counter() - sent
 
-        blind = self._blind(report, number)
-        self.tally.on_air.add(on_air, channel.sinr_db(on_air))
-        self.tally.blind.add(blind, channel.sinr_db(blind))
+        blind = self._blind(self._beside.report(number), number)
+        self.tally.on_air.add(on_air, self._on_air.transmit(on_air))
+        self.tally.blind.add(blind, self._beside.transmit(blind))
         coordinated = [m for m in maps if m.coordinated]
         if coordinated:
             self.tally.scheme = coordinated[0].scheme

@@ -35,9 +35,9 @@ class Metrics(Collector):
             ("fallback_frames", "Frames that some agent scheduled locally", tally.fallback_frames),
         ):
             yield CounterMetricFamily(f"cellcut_emulator_{name}", text, value)
-        yield from self._sinr()
+        yield from self._radio()
 
-    def _sinr(self) -> Iterator[Metric]:
+    def _radio(self) -> Iterator[Metric]:
         # OpenMetrics allows no _sum or _count beside negative buckets, so they stand apart.
         labels = ["allocation", "zone"]
         histogram = HistogramMetricFamily("cellcut_radio_sinr_db", "SINR of a grant", labels=labels)
@@ -45,11 +45,15 @@ class Metrics(Collector):
             "cellcut_radio_summed_sinr_db", "Sum of the SINR of all grants so far", labels=labels
         )
         grants = CounterMetricFamily("cellcut_radio_grants", "Grants measured", labels=labels)
+        bits = CounterMetricFamily(
+            "cellcut_radio_delivered_bits", "Bits delivered", labels=labels[:1]
+        )
         for allocation, tally in (("on_air", self._tally.on_air), ("blind", self._tally.blind)):
+            bits.add_metric([allocation], tally.bits)
             for zone, sinr in tally.zones.items():
                 below = sinr.count_below(_SINR_BOUNDS_DB).tolist()
                 buckets = [*zip(map(str, _SINR_BOUNDS_DB), below, strict=True)]
                 histogram.add_metric([allocation, zone], [*buckets, ("+Inf", sinr.count)], None)
                 total.add_metric([allocation, zone], sinr.total)
                 grants.add_metric([allocation, zone], sinr.count)
-        yield from (histogram, total, grants)
+        yield from (histogram, total, grants, bits)

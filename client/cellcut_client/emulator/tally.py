@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cellcut import Allocation, Roster
-from cellcut.arrays import Floats
 from cellcut_client.distribution import Distribution
+from cellcut_client.radio import Outcome
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,8 @@ class Summary:
     p5_sinr_db: float
     blind_mean_sinr_db: float  # ICI-blind on the same channel
     blind_p5_sinr_db: float
+    mean_throughput_mbps: float  # of a mobile
+    blind_mean_throughput_mbps: float
     loop_p50_ms: float  # from before the first report is encoded until the last map is decoded
     loop_p99_ms: float
     late_frames: int  # the loop took longer than a frame
@@ -29,16 +31,18 @@ class Summary:
     frames_per_second: float
 
 
-class SinrTally:
-    """The SINR of every grant, by where its mobile is."""
+class RadioTally:
+    """The SINR of every grant, by where its mobile is, and the bits that they delivered."""
 
     def __init__(self) -> None:
         self.zones = {"center": Distribution(), "edge": Distribution()}
+        self.bits = 0.0
 
-    def add(self, allocation: Allocation, sinr_db: Floats) -> None:
+    def add(self, allocation: Allocation, outcome: Outcome) -> None:
+        self.bits += float(outcome.bits.sum())
         edge = allocation.roster.edge[allocation.mobile]
-        self.zones["center"].add(sinr_db[~edge])
-        self.zones["edge"].add(sinr_db[edge])
+        self.zones["center"].add(outcome.sinr_db[~edge])
+        self.zones["edge"].add(outcome.sinr_db[edge])
 
     @property
     def overall(self) -> Distribution:
@@ -50,7 +54,7 @@ class Tally:
 
     def __init__(self, roster: Roster, frame_s: float) -> None:
         self.scheme = "local"  # until a coordinator names its own
-        self.on_air, self.blind = SinrTally(), SinrTally()
+        self.on_air, self.blind = RadioTally(), RadioTally()
         self.frames = self.late_frames = self.fallback_frames = 0
         self.elapsed_s = 0.0
         self._roster = roster
@@ -65,6 +69,7 @@ class Tally:
 
     def summary(self) -> Summary:
         on_air, blind = self.on_air.overall, self.blind.overall
+        mobile_microseconds = len(self._roster) * self.frames * self._frame_s * 1e6 or math.nan
         return Summary(
             scheme=self.scheme,
             frames=self.frames,
@@ -74,6 +79,8 @@ class Tally:
             p5_sinr_db=on_air.percentile(5),
             blind_mean_sinr_db=blind.mean,
             blind_p5_sinr_db=blind.percentile(5),
+            mean_throughput_mbps=self.on_air.bits / mobile_microseconds,
+            blind_mean_throughput_mbps=self.blind.bits / mobile_microseconds,
             loop_p50_ms=10 ** (self._loop.percentile(50) / 10),
             loop_p99_ms=10 ** (self._loop.percentile(99) / 10),
             late_frames=self.late_frames,

@@ -2,6 +2,7 @@
 
 from cellcut_client.radio.breakdown import Breakdown, Term, explain
 from cellcut_client.radio.channel import Channel
+from cellcut_client.radio.run import Outcome, Run
 from cellcut_client.radio.world import World
 
-__all__ = ["Breakdown", "Channel", "Term", "World", "explain"]
+__all__ = ["Breakdown", "Channel", "Outcome", "Run", "Term", "World", "explain"]

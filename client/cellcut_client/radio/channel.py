@@ -1,4 +1,4 @@
-"""The channel during one frame: what mobiles report of it, and what an allocation gets from it."""
+"""The channel during one frame: what mobiles measure of it, and what an allocation gets from it."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cellcut import Allocation, Frame, Roster, limits
-from cellcut.arrays import Floats, Singles
+from cellcut.arrays import Floats, Ints, Singles
+from cellcut.jit import kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,19 +16,43 @@ class Channel(ABC):
 
     roster: Roster
     noise_mw: float  # over one subchannel
+    mean_gain: Singles  # [mobile, cell]: path loss alone, linear
 
     def report(self) -> Frame:
-        """What the mobiles tell their base stations."""
-        level_db = self.roster.power_dbm - np.float32(10 * np.log10(self.noise_mw))
+        """What the mobiles measure, at once and without error."""
+        roster = self.roster
+        wideband = subband = None
+        if len(roster.wideband_cells.items):
+            mobile = roster.wideband_cells.owners
+            gain = self.mean_gain[mobile, roster.wideband_cells.items]
+            wideband = self._over_noise_db(gain, roster.power_dbm[mobile])
+        if len(roster.subband_cells.items):
+            mobile = roster.subband_cells.owners
+            gain = np.ascontiguousarray(self.link_gain()[:, mobile, roster.subband_cells.items].T)
+            subband = self._over_noise_db(gain, roster.power_dbm[mobile, None])
+        snr_db = self._over_noise_db(self.anchor_gain(), roster.power_dbm[:, None])
+        return Frame(roster, snr_db, wideband, subband)
+
+    def _over_noise_db(self, gain: Singles, power_dbm: Singles) -> Singles:
         with np.errstate(divide="ignore"):
-            snr_db = 10 * np.log10(self.anchor_gain()) + level_db[:, None]
-        return Frame(self.roster, snr_db.clip(-limits.MAX_ABS_DB, limits.MAX_ABS_DB))
+            level_db = 10 * np.log10(gain) + (power_dbm - np.float32(10 * np.log10(self.noise_mw)))
+        return reportable(level_db)
 
     def sinr_db(self, allocation: Allocation) -> Floats:
         """[grant]: the SINR when all cells transmit `allocation`."""
         if allocation.roster is not self.roster:
             raise ValueError("the allocation is not for this channel's roster")
         return 10 * np.log10(self._sinr(allocation))
+
+    def noise_rise_db(self, allocation: Allocation) -> Singles:
+        """[mobile, subchannel]: what all other cells send, plus noise, over noise."""
+        sent = np.ascontiguousarray(allocation.sent_mw().T) / self.noise_mw
+        rise = _noise_rise(self.link_gain(), sent, self.roster.anchor)
+        return reportable(10 * np.log10(rise))
+
+    @abstractmethod
+    def link_gain(self) -> Singles:
+        """[subchannel, mobile, cell]: the power gain of what is not aimed at the mobile."""
 
     @abstractmethod
     def anchor_gain(self) -> Singles:
@@ -40,3 +65,22 @@ class Channel(ABC):
     @abstractmethod
     def _sinr(self, allocation: Allocation) -> Floats:
         """[grant], linear."""
+
+
+def reportable(level_db: Floats | Singles) -> Singles:
+    """Within the range that a report may hold."""
+    return level_db.astype(np.float32, copy=False).clip(-limits.MAX_ABS_DB, limits.MAX_ABS_DB)
+
+
+@kernel
+def _noise_rise(gain: Singles, sent: Floats, anchor: Ints) -> Floats:
+    """[mobile, subchannel], linear. sent: [subchannel, cell], in units of the noise power."""
+    subchannels, mobiles, cells = gain.shape
+    rise = np.empty((mobiles, subchannels))
+    for n in range(subchannels):
+        for m in range(mobiles):
+            total = 1.0
+            for cell in range(cells):
+                total += sent[n, cell] * gain[n, m, cell] * (cell != anchor[m])
+            rise[m, n] = total
+    return rise

@@ -17,6 +17,9 @@ class IdealChannel(Channel):
 
     gain: Singles  # [subchannel, mobile, cell]: path loss times fading, linear
 
+    def link_gain(self) -> Singles:
+        return self.gain
+
     def anchor_gain(self) -> Singles:
         return np.ascontiguousarray(self.gain[:, np.arange(len(self.roster)), self.roster.anchor].T)
 

@@ -25,6 +25,15 @@ class PrecodedChannel(Channel):
     taps: Complexes  # [mobile, cell, receive, transmit, tap], with the path loss
     steering: Complexes  # [subchannel, sample, tap]
 
+    def link_gain(self) -> Singles:
+        """The mean over antenna pairs, which is what a beam aimed elsewhere delivers on average."""
+        mobiles, cells, receive, transmit, taps = self.taps.shape
+        by_pair = self.taps.reshape(mobiles * cells, receive * transmit, taps)
+        links = _gram(by_pair.swapaxes(1, 2)) / (receive * transmit)  # [link, tap, tap]
+        band = _gram(self.steering.swapaxes(1, 2)) / self.steering.shape[1]
+        gain = np.abs(np.tensordot(band, links, axes=([1, 2], [1, 2])))
+        return np.ascontiguousarray(gain.reshape(len(band), mobiles, cells), np.float32)
+
     def anchor_gain(self) -> Singles:
         taps = self.taps[np.arange(len(self.roster)), self.roster.anchor]
         gain = np.empty((len(self.roster), len(self.steering)), np.float32)

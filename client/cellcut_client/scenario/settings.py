@@ -62,6 +62,10 @@ class Carrier(_Section):
     def subchannel_width_hz(self) -> float:
         return self.subcarriers_per_subchannel * self.subcarrier_spacing_khz * 1e3
 
+    @property
+    def symbols_per_grant(self) -> float:
+        return self.subchannel_width_hz * self.frame_ms / 1e3
+
 
 class Propagation(_Section):
     loss_at_1km_db: float = Field(default=130.62, ge=50, le=200)
@@ -86,6 +90,23 @@ class Sdma(_Section):
     min_separation_deg: float = Field(default=60.0, ge=0, le=180)
 
 
+class Reports(_Section):
+    levels: Literal["none", "wideband", "subband"] = "none"  # of other cells, as inr_db
+    cells: int = Field(default=6, ge=1, le=limits.MAX_LISTED)  # how many of the strongest
+    noise_rise: bool = False
+    delay_frames: int = Field(default=0, ge=0, le=100)
+    error_db: float = Field(default=0.0, ge=0, le=20)  # standard deviation
+
+
+class Link(_Section):
+    model: Literal["cqi", "ideal"] = "cqi"
+
+
+class Study(_Section):
+    drops: int = Field(default=100, ge=1, le=10**7)
+    frames: int = Field(default=40, ge=1, le=10**7)  # of each drop; the first half is not measured
+
+
 class Scenario(_Section):
     """A network and its radio. With the frame number, it fixes every channel."""
 
@@ -98,7 +119,11 @@ class Scenario(_Section):
     power: Power = Power()
     antennas: Antennas = Antennas()
     sdma: Sdma = Sdma()
+    reports: Reports = Reports()
+    link: Link = Link()
     weights: Weights = Weights()
+    study: Study = Study()
+    blocked_subchannels: dict[str, list[int]] = {}  # by cell id
 
     @classmethod
     def from_tables(cls, tables: dict[str, Any]) -> Self:
@@ -141,6 +166,10 @@ class Scenario(_Section):
         grid = (carrier.subchannels, carrier.subcarriers_per_subchannel)
         if carrier.permutation == "pusc" and grid != (30, 28):
             raise InputError('the "pusc" permutation needs 30 subchannels of 28 subcarriers')
+        for cell, blocked in self.blocked_subchannels.items():
+            for subchannel in blocked:
+                where = f"[blocked_subchannels]: each subchannel of {quoted(cell)}"
+                limits.check_count(subchannel, where, 0, carrier.subchannels - 1)
         if self.sdma.group_size > antennas.transmit:
             raise InputError(f"sdma.group_size exceeds antennas.transmit, {antennas.transmit}")
         if antennas.model == "precoded" and self.propagation.fading == "none":
@@ -153,7 +182,7 @@ class Scenario(_Section):
         per_link = self.carrier.subchannels
         if self.antennas.model == "precoded":
             per_link += _NUMBERS_PER_ANTENNA_PAIR * self.antennas.transmit * self.antennas.receive
-        gains = mobiles * self.layout.cells * per_link
+        gains = mobiles * self.layout.cells * per_link * (1 + self.reports.delay_frames)
         if mobiles > limits.MAX_MOBILES or gains > _MAX_GAINS:
             raise InputError(
                 f"{self.layout.cells} cells with {mobiles} mobiles are too many to emulate; "

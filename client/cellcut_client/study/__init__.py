@@ -1,5 +1,6 @@
 """Schemes on many drops, without a network. See docs/studies.md."""
 
-from cellcut_client.study.comparison import Result, compare
+from cellcut_client.study.comparison import compare
+from cellcut_client.study.result import Result
 
 __all__ = ["Result", "compare"]

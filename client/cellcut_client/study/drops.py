@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from cellcut import Allocation, Frame, wire
 from cellcut.arrays import Floats
 from cellcut_client.distribution import Distribution
-from cellcut_client.radio import World
+from cellcut_client.radio import Outcome, Run, World
 from cellcut_client.scenario import Scenario
 from cellcut_server.scheduling import Scheduler
 
@@ -18,7 +19,6 @@ class Batch:
     scenario: Scenario
     schemes: tuple[str, ...]
     drops: range
-    frames: int  # of each drop
 
 
 @dataclass
@@ -26,38 +26,88 @@ class Measurement:
     """One scheme on one batch."""
 
     sinr: Distribution = field(default_factory=Distribution)  # of all grants
-    drop_mean_sinr_db: list[float] = field(default_factory=list)
+    # One entry a drop:
+    mean_sinr_db: list[float] = field(default_factory=list)
+    throughput_mbps: list[Floats] = field(default_factory=list)  # [mobile]
+    # Sums over the measured frames:
+    frames: int = 0
+    served_mobiles: int = 0
     cooperating_grants: int = 0
+    lost_grants: int = 0
+    sent_mw: float = 0.0
+    report_bytes: int = 0
+    # Of all frames:
+    fallback_frames: int = 0
+    problem: str = ""  # the first
+
+
+class Trial:
+    """One scheme on one drop."""
+
+    def __init__(self, world: World, scheme: str) -> None:
+        self.scheduler = scheduler_for(world.scenario, scheme)
+        self._run = Run(world)
+        self._drop = world.drop
+
+    def step(self, frame: int) -> tuple[Frame, Allocation, Outcome]:
+        report = self._run.report(frame)
+        allocation = self.scheduler.schedule(report, draw_number(self._drop, frame))
+        return report, allocation, self._run.transmit(allocation)
 
 
 def scheduler_for(scenario: Scenario, scheme: str) -> Scheduler:
-    return Scheduler(scheme, seed=scenario.seed, weights=scenario.weights)
-
-
-def run_batch(batch: Batch) -> dict[str, Measurement]:
-    """Every scheme sees the same mobiles and the same fading."""
-    schedulers = {scheme: scheduler_for(batch.scenario, scheme) for scheme in batch.schemes}
-    measurements = {scheme: Measurement() for scheme in batch.schemes}
-    for drop in batch.drops:
-        world = World(batch.scenario, drop)
-        sinr_db: dict[str, list[Floats]] = {scheme: [] for scheme in batch.schemes}
-        for frame in range(batch.frames):
-            channel = world.channel(frame)
-            report = channel.report()
-            for scheme, scheduler in schedulers.items():
-                allocation = scheduler.schedule(report, draw_number(drop, frame))
-                sinr_db[scheme].append(channel.sinr_db(allocation))
-                measurements[scheme].cooperating_grants += int(
-                    np.count_nonzero(allocation.partners.lengths)
-                )
-        for scheme, measurement in measurements.items():
-            values = np.concatenate(sinr_db[scheme])
-            measurement.sinr.add(values)
-            measurement.drop_mean_sinr_db.append(float(values.mean()))
-            schedulers[scheme].reset()
-    return measurements
+    symbols = scenario.carrier.symbols_per_grant
+    return Scheduler(
+        scheme, seed=scenario.seed, weights=scenario.weights, symbols_per_grant=symbols
+    )
 
 
 def draw_number(drop: int, frame: int) -> int:
     """The frame number that a scheme draws by: drop 0 as in the service, and no two drops alike."""
     return drop << 32 | frame
+
+
+def run_batch(batch: Batch) -> dict[str, Measurement]:
+    measurements = {scheme: Measurement() for scheme in batch.schemes}
+    for drop in batch.drops:
+        _run_drop(World(batch.scenario, drop), measurements)
+    return measurements
+
+
+def _run_drop(world: World, measurements: dict[str, Measurement]) -> None:
+    """Every scheme sees the same mobiles and the same fading."""
+    frames = world.scenario.study.frames
+    measured = range(frames // 2, frames)  # fairness and link adaptation settle before that
+    trials = {scheme: Trial(world, scheme) for scheme in measurements}
+    before = {scheme: (m.sinr.total, m.sinr.count) for scheme, m in measurements.items()}
+    bits = {scheme: np.zeros(len(world.roster)) for scheme in measurements}
+    for frame in range(frames):
+        for scheme, measurement in measurements.items():
+            report, allocation, outcome = trials[scheme].step(frame)
+            if problem := trials[scheme].scheduler.problem:
+                measurement.fallback_frames += 1
+                measurement.problem = measurement.problem or problem
+            if frame in measured:
+                _count(measurement, report, allocation, outcome)
+                bits[scheme] += np.bincount(allocation.mobile, outcome.bits, len(world.roster))
+
+    microseconds = len(measured) * world.scenario.carrier.frame_ms * 1e3
+    for scheme, measurement in measurements.items():
+        total, count = (
+            measurement.sinr.total - before[scheme][0],
+            measurement.sinr.count - before[scheme][1],
+        )
+        measurement.mean_sinr_db.append(total / count if count else np.nan)
+        measurement.throughput_mbps.append(bits[scheme] / microseconds)
+
+
+def _count(
+    measurement: Measurement, report: Frame, allocation: Allocation, outcome: Outcome
+) -> None:
+    measurement.frames += 1
+    measurement.served_mobiles += int(np.count_nonzero(allocation.served))
+    measurement.sinr.add(outcome.sinr_db)
+    measurement.cooperating_grants += int(np.count_nonzero(allocation.partners.lengths))
+    measurement.lost_grants += int(np.count_nonzero(outcome.bits == 0))
+    measurement.sent_mw += float(allocation.power_mw.sum())
+    measurement.report_bytes += wire.measurement_bytes(report)

@@ -7,8 +7,9 @@ import numpy as np
 from cellcut import Weights
 from cellcut_client.radio import World
 from cellcut_client.scenario import Scenario
-from cellcut_client.study.comparison import PAPER_SCHEMES, Case, Progress, Result, run_cases
+from cellcut_client.study.comparison import PAPER_SCHEMES, Case, Progress, run_cases
 from cellcut_client.study.drops import draw_number, scheduler_for
+from cellcut_client.study.result import Result
 from cellcut_server.scheduling.reference import interference_graph
 
 LOADS = (5, 10, 15, 20, 25, 30)
@@ -48,7 +49,8 @@ class Reproduction:
 
     def __init__(self, scenario: Scenario, drops: int | None = None) -> None:
         def case(variant: Scenario, schemes: tuple[str, ...]) -> Case:
-            return Case(variant, schemes, drops or _DEFAULT_EFFORT // variant.mobiles.per_cell)
+            count = drops or _DEFAULT_EFFORT // variant.mobiles.per_cell
+            return Case(variant.changed(study={"drops": count, "frames": 1}), schemes)
 
         self._scenario = scenario
         self._heavy = scenario.changed(mobiles={"per_cell": HEAVY_LOAD})
@@ -56,7 +58,7 @@ class Reproduction:
             *(case(scenario.changed(mobiles={"per_cell": n}), PAPER_SCHEMES) for n in LOADS),
             *(case(_scaled(self._heavy, f), ("icic2", "bsc2")) for f in _WEIGHT_FACTORS.values()),
         ]
-        self.total_drops = sum(case.drops for case in self._cases)
+        self.total_drops = sum(case.scenario.study.drops for case in self._cases)
 
     def run(self, workers: int = 1, progress: Progress | None = None) -> Evidence:
         outcomes = run_cases(self._cases, workers, progress)
@@ -77,7 +79,7 @@ class Reproduction:
         variants = (self._heavy, _scaled(self._heavy, _NUDGE))
         kept = []
         for drop in range(_NUDGED_DROPS):
-            report = World(self._heavy, drop).channel().report()
+            report = World(self._heavy, drop).report()
             before, after = (
                 set(scheduler_for(variant, "bsc2").schedule(report, draw_number(drop, 0)).grants)
                 for variant in variants

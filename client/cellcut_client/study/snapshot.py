@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from cellcut import Allocation
+from cellcut import Allocation, InputError
 from cellcut.arrays import Floats
 from cellcut_client.radio import World
 from cellcut_client.scenario import Scenario
-from cellcut_client.study.drops import draw_number, scheduler_for
+from cellcut_client.study.drops import Trial
 
 
 @dataclass(frozen=True)
@@ -20,8 +20,10 @@ class Snapshot:
 
 def take_snapshot(scenario: Scenario, scheme: str, drop: int, frame: int) -> Snapshot:
     """Runs the frames before it too, because a scheme may remember them."""
-    world, scheduler = World(scenario, drop), scheduler_for(scenario, scheme)
+    world = World(scenario, drop)
+    trial = Trial(world, scheme)
     for number in range(frame + 1):
-        channel = world.channel(number)
-        allocation = scheduler.schedule(channel.report(), draw_number(drop, number))
-    return Snapshot(world, scheme, frame, allocation, channel.sinr_db(allocation))
+        _, allocation, outcome = trial.step(number)
+    if trial.scheduler.problem:
+        raise InputError(trial.scheduler.problem)
+    return Snapshot(world, scheme, frame, allocation, outcome.sinr_db)

@@ -8,7 +8,7 @@ Conventions
   unique in the whole network.
 - Subchannels, frames and positions in lists count from 0.
 - Numbers inside `bytes` fields are little-endian and have no padding between them.
-- Every dB or dBm value is finite and between -200 and 200.
+- Every dB value is between -200 and 200, and a mobile's power_dbm between -60 and 100.
 """
 
 from collections import abc as _abc
@@ -355,6 +355,7 @@ class SubchannelMap(_message.Message):
     NEXT_FRAME_FIELD_NUMBER: _builtins.int
     SCHEME_FIELD_NUMBER: _builtins.int
     PROBLEM_FIELD_NUMBER: _builtins.int
+    FALLBACK_FIELD_NUMBER: _builtins.int
     epoch: _builtins.int
     """As in the Welcome."""
     frame: _builtins.int
@@ -364,7 +365,11 @@ class SubchannelMap(_message.Message):
     scheme: _builtins.str
     """The scheme that planned the frame."""
     problem: _builtins.str
-    """Empty, or why a mobile was left out: another cell reports the same id, and keeps it."""
+    """Empty, or why the scheme failed, or why a mobile was left out: another cell reports the same
+    id, and keeps it.
+    """
+    fallback: _builtins.bool
+    """The scheme failed, so the coordinator scheduled each cell on its own. The grants are valid."""
     @_builtins.property
     def grants(self) -> Global___Grants:
         """Absent if the report came too late to be planned: schedule this frame locally. Present and
@@ -380,10 +385,11 @@ class SubchannelMap(_message.Message):
         next_frame: _builtins.int = ...,
         scheme: _builtins.str = ...,
         problem: _builtins.str = ...,
+        fallback: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["grants", b"grants"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["epoch", b"epoch", "frame", b"frame", "grants", b"grants", "next_frame", b"next_frame", "problem", b"problem", "scheme", b"scheme"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["epoch", b"epoch", "fallback", b"fallback", "frame", b"frame", "grants", b"grants", "next_frame", b"next_frame", "problem", b"problem", "scheme", b"scheme"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -460,6 +466,7 @@ class WatchResponse(_message.Message):
     SCHEME_FIELD_NUMBER: _builtins.int
     SUBCHANNELS_FIELD_NUMBER: _builtins.int
     LATE_CELLS_FIELD_NUMBER: _builtins.int
+    FALLBACK_FIELD_NUMBER: _builtins.int
     epoch: _builtins.int
     """As in the Welcome."""
     frame: _builtins.int
@@ -468,6 +475,8 @@ class WatchResponse(_message.Message):
     """The scheme that planned the frame."""
     subchannels: _builtins.int
     """How many subchannels the frame has."""
+    fallback: _builtins.bool
+    """As in SubchannelMap."""
     @_builtins.property
     def roster(self) -> Global___Roster:
         """All mobiles in the frame. Absent while it equals the last one sent on this stream."""
@@ -490,10 +499,11 @@ class WatchResponse(_message.Message):
         scheme: _builtins.str = ...,
         subchannels: _builtins.int = ...,
         late_cells: _abc.Iterable[_builtins.str] | None = ...,
+        fallback: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["grants", b"grants", "roster", b"roster"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["epoch", b"epoch", "frame", b"frame", "grants", b"grants", "late_cells", b"late_cells", "roster", b"roster", "scheme", b"scheme", "subchannels", b"subchannels"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["epoch", b"epoch", "fallback", b"fallback", "frame", b"frame", "grants", b"grants", "late_cells", b"late_cells", "roster", b"roster", "scheme", b"scheme", "subchannels", b"subchannels"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -8,7 +8,7 @@ Conventions
   unique in the whole network.
 - Subchannels, frames and positions in lists count from 0.
 - Numbers inside `bytes` fields are little-endian and have no padding between them.
-- Every dB or dBm value is finite and between -200 and 200.
+- Every dB value is between -200 and 200, and a mobile's power_dbm between -60 and 100.
 """
 
 from cellcut.v1 import coordinator_pb2 as _coordinator_pb2

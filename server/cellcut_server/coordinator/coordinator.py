@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import secrets
 import time
 from collections import deque
@@ -24,12 +25,16 @@ log = logging.getLogger("cellcut.coordinator")
 class Coordinator:
     """Runs on one event loop, and never blocks on an agent or a watcher."""
 
-    def __init__(self, scheduler: Scheduler, subchannels: int, deadline_s: float) -> None:
+    def __init__(
+        self, scheduler: Scheduler, subchannels: int, deadline_s: float, budget_s: float
+    ) -> None:
         self.subchannels = subchannels
         self.watchers = Watchers()
         self._planner = Planner(scheduler)
         self._gathering = Gathering(deadline_s, self._close)
         self.metrics = Metrics(scheduler.name, self._gathering.members)
+        self._budget_s = budget_s
+        self._failures = 0
         self._epoch = _new_epoch()
         self._speaker: dict[str, Member] = {}  # by cell id
         self._recent: deque[Plan] = deque(maxlen=STALE_FRAMES)
@@ -109,14 +114,26 @@ class Coordinator:
                 self.dismiss, member, Refusal(grpc.StatusCode.OUT_OF_RANGE, reason)
             )
         started = time.perf_counter()
+        stop_at = math.inf if self._gathering.lockstep else started + self._budget_s
         try:
-            plan = self._planner.plan(self._epoch, number, self._gathering.members)
+            plan = self._planner.plan(
+                self._epoch, number, self._gathering.members, lambda: time.perf_counter() >= stop_at
+            )
         except Exception:
             log.exception("frame %d could not be planned; the agents schedule it locally", number)
             return
         self._recent.append(plan)
         self.watchers.publish(plan)
         self.metrics.record(plan, time.perf_counter() - started)
+        if plan.failure:
+            self._failures += 1
+            if self._failures.bit_count() == 1:  # ever more seldom
+                log.error(
+                    "frame %d: %s; local served it (%d so far)",
+                    number,
+                    plan.failure,
+                    self._failures,
+                )
 
 
 def _new_epoch() -> int:

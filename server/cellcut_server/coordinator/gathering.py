@@ -29,7 +29,7 @@ class Gathering:
         self._deadline_s = deadline_s
         self._close = close
         self._waiting: list[Member] = []
-        self._lockstep = self._any_clock = False
+        self.lockstep = self._any_clock = False
         # In cells. Kept as counts, so that a report costs the same in any size of network.
         self._missing = self._voters = self._votes = 0
         self._deadline: asyncio.TimerHandle | None = None
@@ -72,15 +72,15 @@ class Gathering:
             self._votes += len(member.cells)
 
     def _recount(self) -> None:
-        self._lockstep = all(member.lockstep for member in self.members)
-        awaited = [member for member in self.members if member.live or self._lockstep]
+        self.lockstep = all(member.lockstep for member in self.members)
+        awaited = [member for member in self.members if member.live or self.lockstep]
         self._any_clock = any(member.number is not None for member in awaited)
         self._missing = sum(len(member.cells) for member in awaited)
         self._voters = sum(len(member.cells) for member in awaited if self._has_vote(member))
         self._votes = 0
         for member in self._waiting:
             self._count(member)
-        if self._lockstep or not self._waiting:
+        if self.lockstep or not self._waiting:
             self._stop_timers()
         if self._waiting:
             self._review()
@@ -88,7 +88,7 @@ class Gathering:
     def _review(self) -> None:
         if not self._missing:
             self._close_frame()
-        elif self._lockstep or self._deadline is not None:
+        elif self.lockstep or self._deadline is not None:
             return
         elif 2 * self._votes >= self._voters:
             self._stop_timers()

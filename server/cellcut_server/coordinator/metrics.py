@@ -33,6 +33,7 @@ class Metrics:
 
         self._frames = counter("frames", "Frames planned", "scheme").labels(scheme)
         self._stale = counter("stale_cells", "Times a cell was planned from an earlier report")
+        self._failures = counter("scheme_failures", "Frames that the fallback had to serve")
         self.late_reports = counter("late_reports", "Reports that came after their frame closed")
         self.refusals = counter("refusals", "Streams ended with an error, by gRPC status", "code")
         self._solve = Histogram(
@@ -56,5 +57,7 @@ class Metrics:
         self._latest = plan.allocation
         self._frames.inc()
         self._solve.observe(solve_s)
+        if plan.failure:
+            self._failures.inc()
         if plan.late_cells:
             self._stale.inc(len(plan.late_cells))

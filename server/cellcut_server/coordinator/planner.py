@@ -1,5 +1,6 @@
 """Plans one frame from the members' latest reports."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from cellcut import Allocation, Frame
@@ -18,6 +19,7 @@ class Plan:
     number: int
     scheme: str
     allocation: Allocation
+    failure: str  # empty, or why the fallback made the allocation
     late_cells: list[str]  # planned from an earlier report
     _members: dict[Member, int]  # the place of each in the merger
     _merger: Merger
@@ -34,6 +36,8 @@ class Plan:
         """Give a member that it covers its grants."""
         place = self._members[member]
         answer.scheme, answer.problem = self.scheme, self._merger.problems[place]
+        if self.failure:
+            answer.fallback, answer.problem = True, self.failure
         self._grants.encode(place, answer.grants)
 
 
@@ -45,17 +49,22 @@ class Planner:
         self._merger: Merger | None = None
         self._late: list[Member] = []
 
-    def plan(self, epoch: int, number: int, members: list[Member]) -> Plan:
+    def plan(
+        self, epoch: int, number: int, members: list[Member], out_of_time: Callable[[], bool]
+    ) -> Plan:
         """`members` holds at least one live member with a report."""
         reports = {m: m.report for m in members if m.live and m.report is not None}
         late = [member for member in reports if member.missed]
         merger = self._merger_for(reports, late)
-        allocation = self.scheduler.schedule(merger.merge(list(reports.values())), number)
+        allocation = self.scheduler.schedule(
+            merger.merge(list(reports.values())), number, out_of_time
+        )
         return Plan(
             epoch,
             number,
             self.scheduler.name,
             allocation,
+            self.scheduler.problem,
             sorted(cell for member in late for cell in member.cells),
             {member: place for place, member in enumerate(reports)},
             merger,

@@ -31,10 +31,11 @@ async def serving(
     *,
     subchannels: int,
     deadline_s: float,
+    budget_s: float,
     metrics: Address | None = None,
 ) -> AsyncIterator[Endpoints]:
     """Serve, with a scheduler that is warmed up, until the block ends. Port 0 picks a free port."""
-    coordinator = Coordinator(scheduler, subchannels, deadline_s)
+    coordinator = Coordinator(scheduler, subchannels, deadline_s, budget_s)
     server = grpc.aio.server(handlers=[Service(coordinator).handler()], options=SERVER_OPTIONS)
     status = health.aio.HealthServicer()
     await status.set(SERVICE_NAME, health_pb2.HealthCheckResponse.SERVING)

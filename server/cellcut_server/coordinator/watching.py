@@ -46,6 +46,7 @@ async def _encoded(queue: asyncio.Queue[Plan]) -> AsyncIterator[pb.WatchResponse
             grants=wire.encode_grants(plan.allocation),
             scheme=plan.scheme,
             subchannels=roster.subchannels,
+            fallback=bool(plan.failure),
             late_cells=plan.late_cells,
         )
         sent = roster

@@ -1,46 +1,86 @@
 """Runs a scheme frame after frame. The service, the studies and `schedule` all go through it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cellcut import Allocation, Frame, Mobile, Weights
-from cellcut_server.scheduling.schemes import make_scheme
+from cellcut.errors import quoted
+from cellcut.local import Local
+from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
+from cellcut_server.scheduling.plugins import describe
+from cellcut_server.scheduling.rules import check_allocation
+from cellcut_server.scheduling.schemes import SCHEMES, Setup, find_scheme
 
 # PCG64's own jump: the golden ratio of its period, which keeps the frames' draws far apart.
 _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
 
 
 class Scheduler:
-    """A scheme with its memory and its random numbers.
+    """A scheme with its memory and its random numbers, and a fallback for when it fails.
 
     The draws of a frame depend on the seed and the frame's number alone, so a frame comes out
     the same in the service as in a study.
     """
 
-    def __init__(self, scheme: str = "bsc2", *, seed: int = 1, weights: Weights | None = None):
+    def __init__(
+        self,
+        scheme: str = "bsc2",
+        *,
+        seed: int = 1,
+        weights: Weights | None = None,
+        symbols_per_grant: float = DEFAULT_SYMBOLS_PER_GRANT,
+    ) -> None:
         self.name = scheme
-        self._weights = weights or Weights()
-        self._scheme = make_scheme(scheme, self._weights)
+        self.problem = ""  # empty, or why the fallback served the latest frame
+        self._make_scheme = find_scheme(scheme)
+        self._setup = Setup(weights or Weights(), symbols_per_grant, lambda: self._out_of_time())
+        self._out_of_time: Callable[[], bool] = _never
         self._bits = np.random.PCG64(seed)
         self._origin = self._bits.state
         self._rng = np.random.Generator(self._bits)
         self._next_number = 0
+        self.reset()
 
-    def schedule(self, frame: Frame, number: int | None = None) -> Allocation:
-        """Plan one frame. Frames are numbered 0, 1, 2, ... unless `number` says otherwise."""
+    def schedule(
+        self, frame: Frame, number: int | None = None, out_of_time: Callable[[], bool] | None = None
+    ) -> Allocation:
+        """Plan one frame. If the scheme raises or breaks a rule, `local` does: see `problem`.
+
+        number: by default, one more than the last.
+        out_of_time: cuts the joint schemes' search short. Without it, their work is fixed.
+        """
         if number is None:
             number = self._next_number
         self._next_number = number + 1
         self._bits.state = self._origin
         self._bits.advance(number * _JUMP % 2**128)
-        return self._scheme.schedule(frame, self._rng)
+        self._out_of_time = out_of_time or _never
+        try:
+            allocation = self._scheme.schedule(frame, self._rng)
+            check_allocation(allocation)
+        except (Exception, SystemExit) as error:
+            self.problem = f"scheme {quoted(self.name)} failed: {describe(error)}"
+            return self._fallback.schedule(frame)
+        self.problem = ""
+        return allocation
 
     def reset(self) -> None:
         """Forget all earlier frames."""
-        self._scheme = make_scheme(self.name, self._weights)
+        self._scheme = self._make_scheme(self._setup)
+        self._fallback = Local()
         self._next_number = 0
 
     def warm_up(self) -> None:
-        """Compile or load the scheme's kernels now, instead of within the first frame."""
+        """Compile or load the kernels now, instead of within the first frame."""
         mobiles = [Mobile("a", "A", [9, 9], ["B"]), Mobile("b", "B", [9, 9], ["A"])]
-        self.schedule(Frame.from_mobiles(mobiles, subchannels=2))
-        self.reset()
+        frame = Frame.from_mobiles(mobiles, subchannels=2)
+        if self.name in SCHEMES:
+            self.schedule(frame)
+            self.reset()
+        else:  # a user's scheme gets no made-up frame
+            check_allocation(Local().schedule(frame))
+
+
+def _never() -> bool:
+    return False

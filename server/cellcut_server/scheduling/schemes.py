@@ -1,8 +1,7 @@
 """What a scheme is, and the schemes by name."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -10,6 +9,11 @@ from cellcut import Allocation, Frame, InputError, Weights
 from cellcut.errors import unknown
 from cellcut.local import Local
 from cellcut_server.scheduling.blind import Blind
+from cellcut_server.scheduling.fair import ProportionalFair
+from cellcut_server.scheduling.joint import Joint
+from cellcut_server.scheduling.joint_pf import JointProportionalFair
+from cellcut_server.scheduling.plugins import Plugin, installed_schemes
+from cellcut_server.scheduling.reuse import Reuse3, SoftFractional, StrictFractional
 from cellcut_server.scheduling.two_phase import TwoPhase
 
 
@@ -21,20 +25,40 @@ class Scheme(Protocol):
         ...
 
 
-SCHEMES: dict[str, Callable[[Weights], Scheme]] = {
+class Setup(NamedTuple):
+    """What the built-in schemes are made from."""
+
+    weights: Weights
+    symbols_per_grant: float
+    out_of_time: Callable[[], bool]  # whether the present frame's time budget is spent
+
+
+SCHEMES: dict[str, Callable[[Setup], Scheme]] = {
     # Table VI
     "blind": lambda _: Blind(),
-    "icic1": partial(TwoPhase, cooperate=False, max_snr=False),
-    "icic2": partial(TwoPhase, cooperate=False, max_snr=True),
-    "bsc1": partial(TwoPhase, cooperate=True, max_snr=False),
-    "bsc2": partial(TwoPhase, cooperate=True, max_snr=True),
+    "icic1": lambda setup: TwoPhase(setup.weights, cooperate=False, max_snr=False),
+    "icic2": lambda setup: TwoPhase(setup.weights, cooperate=False, max_snr=True),
+    "bsc1": lambda setup: TwoPhase(setup.weights, cooperate=True, max_snr=False),
+    "bsc2": lambda setup: TwoPhase(setup.weights, cooperate=True, max_snr=True),
     # Baselines
     "local": lambda _: Local(),
+    "reuse3": lambda _: Reuse3(),
+    "ffr": lambda _: StrictFractional(),
+    "sfr": lambda _: SoftFractional(),
+    "pf": lambda setup: ProportionalFair(setup.symbols_per_grant),
+    # Ours
+    "joint": lambda setup: Joint(setup.out_of_time),
+    "joint-pf": lambda setup: JointProportionalFair(setup.symbols_per_grant, setup.out_of_time),
 }
-COOPERATING = ("bsc1", "bsc2")  # those whose graph has w_B edges
+COOPERATING = ("bsc1", "bsc2", "joint")  # those whose graph has w_B edges
+NEEDING_NOISE_RISE = ("pf", "joint-pf")
 
 
-def make_scheme(name: str, weights: Weights) -> Scheme:
-    if name not in SCHEMES:
-        raise InputError(unknown("scheme", name, SCHEMES))
-    return SCHEMES[name](weights)
+def find_scheme(name: str) -> Callable[[Setup], Scheme]:
+    """A built-in name, an installed package's entry point, or module:Class."""
+    if name in SCHEMES:
+        return SCHEMES[name]
+    target = name if ":" in name else installed_schemes().get(name)
+    if target is None:
+        raise InputError(unknown("scheme", name, [*SCHEMES, *installed_schemes()]))
+    return lambda _: Plugin(target)

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cellcut_client.study.comparison import Result
 from cellcut_client.study.pictures import canvas
+from cellcut_client.study.result import Result
 
 # Label, colour, line and marker.
 _PAPER_LOOKS = {
@@ -51,16 +51,20 @@ def _column_figure() -> tuple[Figure, Axes]:
 def sinr_cdf(results: Sequence[Result], load: int) -> Figure:
     """As Figs. 5 to 7."""
     figure, axes = _column_figure()
-    shown = [result for result in results if result.mobiles_per_cell == load]
-    low = 5 * np.floor(min(result.sinr.percentile(1) for result in shown) / 5)
-    high = 5 * np.ceil(max(result.sinr.percentile(98) for result in shown) / 5)
+    shown = [result for result in results if result.mobiles_per_cell == load and result.sinr.count]
+    low = 5 * np.floor(min((r.sinr.percentile(1) for r in shown), default=0) / 5)
+    high = 5 * np.ceil(max((r.sinr.percentile(98) for r in shown), default=1) / 5)
     sinr_db = np.linspace(low, high, 241)
     looks = _looks(results)
     for k, result in enumerate(shown):
         share = result.sinr.count_below(sinr_db) / result.sinr.count
         axes.plot(sinr_db, share, markevery=(7 * k, 35), fillstyle="none", **looks[result.scheme])
     axes.set(xlim=(low, high), ylim=(0, 1), xlabel="SINR (dB)", ylabel="CDF")
-    axes.legend(loc="lower right", title=f"{load} mobiles a cell", title_fontsize=7)
+    if shown:
+        columns = 1 + len(shown) // 8
+        axes.legend(
+            loc="lower right", ncols=columns, title=f"{load} mobiles a cell", title_fontsize=7
+        )
     return figure
 
 
@@ -92,4 +96,20 @@ def gain(results: Sequence[Result]) -> Figure:
         axes.invert_yaxis()
         axes.margins(x=0.15)
         axes.set(xlabel=label, title=f"{loads[0]} mobiles a cell")
+    return figure
+
+
+@canvas.styled()
+def throughput(results: Sequence[Result], load: int) -> Figure:
+    """Mean against 5th percentile, with 95% intervals: the best scheme is at the top right."""
+    figure, axes = _column_figure()
+    looks = _looks(results)
+    for r in results:
+        if r.mobiles_per_cell == load:
+            intervals = np.nan_to_num([r.p5_throughput_ci95_mbps, r.mean_throughput_ci95_mbps])
+            look: dict[str, Any] = looks[r.scheme] | {"linestyle": "", "elinewidth": 0.7}
+            axes.errorbar(r.mean_throughput_mbps, r.p5_throughput_mbps, *intervals, **look)
+    axes.set(xlabel="Mean throughput (Mbit/s)", ylabel="5th percentile (Mbit/s)")
+    axes.set_title(f"{load} mobiles a cell")
+    figure.legend(loc="outside right center", frameon=False, handletextpad=0.2)
     return figure

@@ -1,0 +1,56 @@
+"""`joint`: one subchannel a mobile, chosen together with its power and its partners."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cellcut import Allocation, Frame
+from cellcut.arrays import Ints, Ragged
+from cellcut.turns import Turns
+from cellcut_server.scheduling import joint_search as search
+from cellcut_server.scheduling.links import LinkModel, Links
+from cellcut_server.scheduling.sweeps import sweep
+
+_SWEEPS = 3
+
+
+class Joint:
+    """Starts from a greedy allocation, and lets the cells improve on it one at a time."""
+
+    def __init__(self, out_of_time: Callable[[], bool]) -> None:
+        self._out_of_time = out_of_time
+        self._turns = Turns()
+        self._model: LinkModel | None = None
+
+    def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
+        roster = frame.roster
+        model = self._model = LinkModel.of(roster, self._model)
+        links, levels = model.links, model.levels(frame)
+        due = roster.members.keep(self._turns.due(roster)[roster.members.items])
+        problem = search.Problem(roster.anchor, due, roster.allowed, model.power_mw)
+
+        state = search.start(problem, links, levels)
+        for _ in range(_SWEEPS):
+            knee = search.knee_of(state, levels)
+            for cells in sweep(roster, rng, self._out_of_time):
+                search.visit(cells, knee, state, problem, links, levels)
+
+        served = np.flatnonzero(state.subchannel >= 0)
+        allocation = Allocation(
+            roster,
+            served,
+            state.subchannel[served],
+            model.power_dbm(served, state.power_mw[served]),
+            _partners(state, links, roster.anchor).take(served),
+        )
+        self._turns.record(allocation)
+        return allocation
+
+
+def _partners(state: search.State, links: Links, anchor: Ints) -> Ragged:
+    """mobile -> mobiles"""
+    served = np.flatnonzero(state.subchannel >= 0)
+    holder = np.empty(state.sent_mw.shape, np.int64)
+    holder[anchor[served], state.subchannel[served]] = served
+    cells = links.cells.keep(state.cooperates)
+    return Ragged(cells.start, holder[cells.items, state.subchannel[cells.owners]])

@@ -1,0 +1,82 @@
+"""Users' own schemes: finding them, and keeping their mistakes away from everything else."""
+
+import copy
+import sys
+import traceback
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from dataclasses import replace
+from importlib.metadata import entry_points
+from pkgutil import resolve_name
+from typing import Any
+
+import numpy as np
+
+from cellcut import Allocation, Frame, InputError, Roster
+from cellcut.arrays import Ints, Ragged
+from cellcut.errors import quoted
+
+ENTRY_POINT_GROUP = "cellcut.schemes"
+
+
+def installed_schemes() -> dict[str, str]:
+    """Name: module:Class, as installed packages announce them."""
+    return {entry.name: entry.value for entry in entry_points(group=ENTRY_POINT_GROUP)}
+
+
+class Plugin:
+    """A user's scheme. It gets copies of the frames, and what it prints goes to standard error."""
+
+    def __init__(self, target: str) -> None:
+        try:
+            with redirect_stdout(sys.stderr):
+                self._schedule: Callable[..., object] = resolve_name(target)().schedule
+        except (Exception, SystemExit) as error:
+            raise InputError(
+                f"cannot load the scheme {quoted(target)}: {describe(error)}"
+            ) from error
+        self._original: Roster | None = None
+
+    def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
+        if frame.roster is not self._original:
+            self._original, self._roster = frame.roster, copy.deepcopy(frame.roster)
+        own_copy = copy.deepcopy(frame, {id(frame.roster): self._roster})
+        with redirect_stdout(sys.stderr):
+            answer = self._schedule(own_copy, rng)
+        if not isinstance(answer, Allocation):
+            raise InputError(f"it must return an Allocation, not {type(answer).__name__}")
+        if answer.roster.mobile_ids != frame.roster.mobile_ids:
+            raise InputError("its allocation is for another roster")
+        return _with_sound_arrays(replace(answer, roster=frame.roster))
+
+
+def _with_sound_arrays(allocation: Allocation) -> Allocation:
+    """Kernels trust the types and sizes of their arrays."""
+    mobile, subchannel = _indices(allocation.mobile), _indices(allocation.subchannel)
+    start, items = map(_indices, allocation.partners)
+    power_dbm = np.array(allocation.power_dbm, np.float32)
+    if not mobile.shape == subchannel.shape == power_dbm.shape == (len(start) - 1,):
+        raise InputError("mobile, subchannel, power_dbm and partners need one entry for each grant")
+    if start[0] != 0 or start[-1] != len(items) or (start[1:] < start[:-1]).any():
+        raise InputError("partners.start must rise from 0 to the number of partners.items")
+    return Allocation(allocation.roster, mobile, subchannel, power_dbm, Ragged(start, items))
+
+
+def _indices(values: Any) -> Ints:
+    array = np.asarray(values)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise InputError(
+            f"indices must be a flat array of integers, not {array.dtype}{array.shape}"
+        )
+    return array.astype(np.int64)
+
+
+def describe(error: BaseException) -> str:
+    """On one line, with the place in the user's own code if the traceback leads through it."""
+    text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    text = " ".join(text.split())[:400].encode(errors="replace").decode()
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        if package not in ("cellcut", "cellcut_server", *sys.stdlib_module_names):
+            return f"{text} ({frame.f_code.co_filename}:{line})"
+    return text
