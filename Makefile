@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 STUBS_OUT := proto
 
-.PHONY: demo test lint format stubs check-stubs check-install crosscheck bench optimality clean
+.PHONY: demo test lint format stubs check-stubs check-install crosscheck bench optimality schemes clean
 
 demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
@@ -39,6 +39,9 @@ bench: $(READY)  ## Measure speed
 
 optimality: $(READY)  ## Measure how far P1 and P2 are from the best answers
 	$(BIN)/python -m benchmarks.optimality
+
+schemes: $(READY)  ## Measure the tables of docs/schemes.md; takes about ten minutes
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.schemes
 
 crosscheck: .venv-peers/.ready  ## Check against other people's simulators
 	.venv-peers/bin/pytest --verbose --capture=no crosscheck

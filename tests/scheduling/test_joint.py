@@ -91,10 +91,12 @@ def test_after_any_move_the_running_sums_equal_those_worked_out_afresh(frame):
     links, levels = model.links, model.levels(frame)
     fits = roster.members.lengths <= roster.allowed.sum(axis=1)
     due = roster.members.keep(fits[roster.members.owners])
-    problem = joint_search.Problem(roster.anchor, due, roster.allowed, model.power_mw)
-    state = joint_search.start(problem, links, levels)
+    problem = joint_search.Problem(
+        roster.anchor, due, roster.allowed, model.power_mw, links, levels
+    )
+    state = joint_search.start(problem)
     for cell in np.tile(roster.serving_cells, 2):
-        joint_search.visit(np.array([cell]), 3.0, state, problem, links, levels)
+        joint_search.visit(np.array([cell]), 3.0, state, problem)
         for m in due.items:
             n, own = state.subchannel[m], links.mobile == m
             level = levels.mean[own] * levels.shape[links.row[own], n]

@@ -27,13 +27,13 @@ class Joint:
         model = self._model = LinkModel.of(roster, self._model)
         links, levels = model.links, model.levels(frame)
         due = roster.members.keep(self._turns.due(roster)[roster.members.items])
-        problem = search.Problem(roster.anchor, due, roster.allowed, model.power_mw)
+        problem = search.Problem(roster.anchor, due, roster.allowed, model.power_mw, links, levels)
 
-        state = search.start(problem, links, levels)
+        state = search.start(problem)
         for _ in range(_SWEEPS):
             knee = search.knee_of(state, levels)
             for cells in sweep(roster, rng, self._out_of_time):
-                search.visit(cells, knee, state, problem, links, levels)
+                search.visit(cells, knee, state, problem)
 
         served = np.flatnonzero(state.subchannel >= 0)
         allocation = Allocation(

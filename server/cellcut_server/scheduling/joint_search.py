@@ -30,6 +30,8 @@ class Problem(NamedTuple):
     due: Ragged  # cell -> the mobiles to serve
     allowed: Bools  # [cell, subchannel]
     nominal_mw: Floats  # [mobile]
+    links: Links
+    levels: Levels
 
 
 class State(NamedTuple):
@@ -45,6 +47,15 @@ class State(NamedTuple):
     near: Floats  # [mobile]: the interference over its links
 
 
+class _Mover(NamedTuple):
+    """The cell whose turn it is."""
+
+    cell: int
+    mobiles: Ints
+    grid_mw: Singles  # [step]: the powers to choose from, and last of all 0
+    knee: float32
+
+
 class _Options(NamedTuple):
     """What each of one cell's mobiles could do on each subchannel. All are [mobile, subchannel]."""
 
@@ -55,8 +66,9 @@ class _Options(NamedTuple):
 
 
 @kernel
-def start(problem: Problem, links: Links, levels: Levels) -> State:
+def start(problem: Problem) -> State:
     """Each mobile takes the best subchannel that its cell has left, at its nominal power."""
+    links, levels = problem.links, problem.levels
     cells, subchannels = problem.allowed.shape
     mobiles = len(problem.anchor)
     state = State(
@@ -78,7 +90,7 @@ def start(problem: Problem, links: Links, levels: Levels) -> State:
         state.sent_mw[cell, chosen] = state.power_mw[m]
         state.load_mw[chosen] += state.sent_mw[cell, chosen]
     for cell in range(cells):
-        _spread(cell, 1.0, state, links, levels)
+        _spread(cell, 1.0, state, problem)
     return state
 
 
@@ -95,49 +107,35 @@ def knee_of(state: State, levels: Levels) -> float:
 
 
 @kernel
-def visit(
-    cells: Ints, knee: float, state: State, problem: Problem, links: Links, levels: Levels
-) -> None:
+def visit(cells: Ints, knee: float, state: State, problem: Problem) -> None:
     """Let each of `cells`, in turn, make its best move."""
     for cell in cells:
         mobiles = problem.due.items[problem.due.start[cell] : problem.due.start[cell + 1]]
         if not len(mobiles):
             continue
-        _spread(cell, -1.0, state, links, levels)
+        _spread(cell, -1.0, state, problem)
         for n in range(len(state.load_mw)):
             state.load_mw[n] = max(state.load_mw[n] - state.sent_mw[cell, n], 0)
             state.sent_mw[cell, n] = 0
 
-        nominal_mw = problem.nominal_mw[mobiles]
-        grid_mw = np.zeros(_STEPS + 1, float32)  # the last is silence
-        for step in range(_STEPS):
-            grid_mw[step] = nominal_mw.max() / 2**step
-        harm = _harm(cell, grid_mw, float32(knee), state, links, levels)
-        options = _alone(mobiles, nominal_mw, grid_mw, harm, float32(knee), state, links, levels)
-        _add_partners(
-            cell, mobiles, options, grid_mw, harm, float32(knee), state, problem, links, levels
-        )
+        grid_mw = np.zeros(_STEPS + 1, float32)
+        grid_mw[:_STEPS] = problem.nominal_mw[mobiles].max() * 0.5 ** np.arange(_STEPS)
+        mover = _Mover(cell, mobiles, grid_mw, float32(knee))
+        harm = _harm(mover, state, problem)
+        options = _alone(mover, harm, state, problem)
+        _add_partners(options, mover, harm, state, problem)
         for blocked in np.flatnonzero(~problem.allowed[cell]):
             options.worth[:, blocked] = _FORBIDDEN
-        _take(
-            cell,
-            mobiles,
-            best_assignment(options.worth),
-            options,
-            grid_mw,
-            state,
-            problem,
-            links,
-            levels,
-        )
-        _spread(cell, 1.0, state, links, levels)
+
+        _take(best_assignment(options.worth), options, mover, state, problem)
+        _spread(cell, 1.0, state, problem)
 
 
 @kernel
-def _spread(cell: int, sign: float, state: State, links: Links, levels: Levels) -> None:
+def _spread(cell: int, sign: float, state: State, problem: Problem) -> None:
     """Add what the cell sends to those who receive it or, with sign -1, take it away again."""
-    for k in range(links.of_cell.start[cell], links.of_cell.start[cell + 1]):
-        link = links.of_cell.items[k]
+    links, levels = problem.links, problem.levels
+    for link in links.of_cell.items[links.of_cell.start[cell] : links.of_cell.start[cell + 1]]:
         m = links.mobile[link]
         n = state.subchannel[m]
         if n >= 0:
@@ -152,13 +150,12 @@ def _spread(cell: int, sign: float, state: State, links: Links, levels: Levels) 
 
 
 @kernel
-def _harm(
-    cell: int, grid_mw: Singles, knee: float32, state: State, links: Links, levels: Levels
-) -> Singles:
+def _harm(mover: _Mover, state: State, problem: Problem) -> Singles:
     """[step, subchannel]: the utility that other cells' mobiles lose if this cell sends there."""
-    left = np.zeros((len(state.load_mw), _STEPS + 1), float32)
-    for k in range(links.of_cell.start[cell], links.of_cell.start[cell + 1]):
-        link = links.of_cell.items[k]
+    links, levels = problem.links, problem.levels
+    cell, _, grid_mw, knee = mover
+    left = np.zeros((_STEPS + 1, len(state.load_mw)), float32)
+    for link in links.of_cell.items[links.of_cell.start[cell] : links.of_cell.start[cell + 1]]:
         m = links.mobile[link]
         n = state.subchannel[m]
         if n >= 0:
@@ -167,26 +164,16 @@ def _harm(
             far = levels.far[m] * max(state.load_mw[n] - state.power_mw[m], 0)
             noise = float32(1 + state.near[m] + far)
             for step in range(_STEPS + 1):
-                left[n, step] += _utility(log2(signal / (noise + grid_mw[step] * level)), knee)
-    harm = np.empty((_STEPS, len(left)), float32)
-    for n in range(len(left)):
-        for step in range(_STEPS):
-            harm[step, n] = left[n, _STEPS] - left[n, step]
+                left[step, n] += _utility(log2(signal / (noise + grid_mw[step] * level)), knee)
+    harm: Singles = left[_STEPS] - left[:_STEPS]
     return harm
 
 
 @kernel
-def _alone(
-    mobiles: Ints,
-    nominal_mw: Floats,
-    grid_mw: Singles,
-    harm: Singles,
-    knee: float32,
-    state: State,
-    links: Links,
-    levels: Levels,
-) -> _Options:
+def _alone(mover: _Mover, harm: Singles, state: State, problem: Problem) -> _Options:
     """The options without a partner, by equation (2)."""
+    links, levels = problem.links, problem.levels
+    _, mobiles, grid_mw, knee = mover
     subchannels = len(state.load_mw)
     shape = (len(mobiles), subchannels)
     worth, near = np.full(shape, _FORBIDDEN), np.zeros(shape, float32)
@@ -194,14 +181,14 @@ def _alone(
     load_mw, per_mw = state.load_mw.astype(float32), np.empty(subchannels, float32)
     for i, m in enumerate(mobiles):
         for link in range(links.cells.start[m], links.cells.start[m + 1]):
-            mean, row, cell = float32(levels.mean[link]), links.row[link], links.cells.items[link]
+            mean, row, other = float32(levels.mean[link]), links.row[link], links.cells.items[link]
             for n in range(subchannels):
-                near[i, n] += mean * levels.shape[row, n] * state.sent_mw[cell, n]
+                near[i, n] += mean * levels.shape[row, n] * state.sent_mw[other, n]
         far = float32(levels.far[m])
         for n in range(subchannels):
             per_mw[n] = log2(levels.own[m, n] / (float32(1) + near[i, n] + far * load_mw[n]))
-        for step in range(_first_step(grid_mw[0], nominal_mw[i]), _STEPS):
-            power = log2(min(grid_mw[step], nominal_mw[i]))
+        for step in range(_first_step(grid_mw[0], problem.nominal_mw[m]), _STEPS):
+            power = log2(min(grid_mw[step], problem.nominal_mw[m]))
             for n in range(subchannels):
                 here = _utility(per_mw[n] + power, knee) - harm[step, n]
                 best_step[i, n] = step if here > worth[i, n] else best_step[i, n]
@@ -211,43 +198,39 @@ def _alone(
 
 @kernel
 def _add_partners(
-    cell: int,
-    mobiles: Ints,
-    options: _Options,
-    grid_mw: Singles,
-    harm: Singles,
-    knee: float32,
-    state: State,
-    problem: Problem,
-    links: Links,
-    levels: Levels,
+    options: _Options, mover: _Mover, harm: Singles, state: State, problem: Problem
 ) -> None:
-    """Improve the options wherever cooperating, by equation (3), is worth more to the two."""
-    hearers = links.of_cell.items[links.of_cell.start[cell] : links.of_cell.start[cell + 1]]
-    willing = hearers[links.neighbor[hearers]]
+    """Improve the options wherever m and a mobile u are better off cooperating, by equation (3).
+
+    `link` leads from u's cell to m, and `back` from this cell to u.
+    """
+    links, levels = problem.links, problem.levels
+    cell, mobiles, grid_mw, knee = mover
+    reaching = links.of_cell.items[links.of_cell.start[cell] : links.of_cell.start[cell + 1]]
+    willing = reaching[links.neighbor[reaching]]
     for i, m in enumerate(mobiles):
         for link in range(links.cells.start[m], links.cells.start[m + 1]):
-            state.cooperates[link] = False
-            for back in willing[: len(willing) * links.neighbor[link]]:
+            if not links.neighbor[link]:
+                continue
+            for back in willing:
                 u = links.mobile[back]
                 n = state.subchannel[u]
                 if problem.anchor[u] != links.cells.items[link] or n < 0:
                     continue
                 to_m = levels.mean[link] * levels.shape[links.row[link], n] * state.power_mw[u]
-                to_u = levels.mean[back] * levels.shape[links.row[back], n]
+                to_u = levels.mean[back] * levels.shape[links.row[back], n]  # for each milliwatt
                 m_noise = 1 + max(options.near[i, n] - to_m, 0) + levels.far[m] * state.load_mw[n]
-                u_noise = (
-                    1 + state.near[u] + levels.far[u] * max(state.load_mw[n] - state.power_mw[u], 0)
+                u_far = levels.far[u] * max(state.load_mw[n] - state.power_mw[u], 0)
+                u_signal, u_senders, u_noise = (
+                    state.signal[u],
+                    state.senders[u],
+                    1 + state.near[u] + u_far,
                 )
                 for step in range(_first_step(grid_mw[0], problem.nominal_mw[m]), _STEPS):
                     power_mw = min(grid_mw[step], problem.nominal_mw[m])
                     m_joint = (power_mw * levels.own[m, n] + to_m) / (2 * m_noise)
-                    u_joint = (state.signal[u] + power_mw * to_u) / (
-                        (state.senders[u] + 1) * u_noise
-                    )
-                    u_alone = state.signal[u] / (
-                        state.senders[u] * (u_noise + grid_mw[step] * to_u)
-                    )
+                    u_joint = (u_signal + power_mw * to_u) / ((u_senders + 1) * u_noise)
+                    u_alone = u_signal / (u_senders * (u_noise + grid_mw[step] * to_u))
                     worth = _utility(log2(m_joint), knee) - harm[step, n]
                     worth += _utility(log2(u_joint), knee) - _utility(log2(u_alone), knee)
                     if worth > options.worth[i, n]:
@@ -256,35 +239,26 @@ def _add_partners(
 
 
 @kernel
-def _take(
-    cell: int,
-    mobiles: Ints,
-    chosen: Ints,
-    options: _Options,
-    grid_mw: Singles,
-    state: State,
-    problem: Problem,
-    links: Links,
-    levels: Levels,
-) -> None:
+def _take(chosen: Ints, options: _Options, mover: _Mover, state: State, problem: Problem) -> None:
     """Give each mobile its option on its chosen subchannel."""
-    for i, m in enumerate(mobiles):
+    links, levels = problem.links, problem.levels
+    for i, m in enumerate(mover.mobiles):
         n = state.subchannel[m] = chosen[i]
-        state.power_mw[m] = min(grid_mw[options.step[i, n]], problem.nominal_mw[m])
-        state.sent_mw[cell, n] = state.power_mw[m]
-        state.load_mw[n] += state.sent_mw[cell, n]
+        state.power_mw[m] = min(mover.grid_mw[options.step[i, n]], problem.nominal_mw[m])
+        state.sent_mw[mover.cell, n] = state.power_mw[m]
+        state.load_mw[n] += state.sent_mw[mover.cell, n]
         state.signal[m], state.senders[m] = state.power_mw[m] * levels.own[m, n], 1
         state.near[m] = options.near[i, n]
         back = options.partner[i, n]
-        if back >= 0:
-            u = links.mobile[back]
-            link = links.cells.start[m]
-            while links.cells.items[link] != problem.anchor[u]:
-                link += 1
-            state.cooperates[link] = state.cooperates[back] = True
-            to_m = levels.mean[link] * levels.shape[links.row[link], n] * state.power_mw[u]
-            state.signal[m], state.senders[m] = state.signal[m] + to_m, 2
-            state.near[m] = max(state.near[m] - to_m, 0)
+        for link in range(links.cells.start[m], links.cells.start[m + 1]):
+            other = links.cells.items[link]
+            state.cooperates[link] = back >= 0 and other == problem.anchor[links.mobile[back]]
+            if state.cooperates[link]:
+                state.cooperates[back] = True
+                level = levels.mean[link] * levels.shape[links.row[link], n]
+                to_m = level * state.power_mw[links.mobile[back]]
+                state.signal[m], state.senders[m] = state.signal[m] + to_m, 2
+                state.near[m] = max(state.near[m] - to_m, 0)
 
 
 @kernel
