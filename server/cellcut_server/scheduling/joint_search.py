@@ -202,13 +202,16 @@ def _add_partners(
 ) -> None:
     """Improve the options wherever m and a mobile u are better off cooperating, by equation (3).
 
-    `link` leads from u's cell to m, and `back` from this cell to u.
+    `link` leads from u's cell to m, and `back` from this cell to u. m joins at its nominal
+    power: equation (3) would let it lean on u's cell, but real precoders need both cells' power.
     """
     links, levels = problem.links, problem.levels
     cell, mobiles, grid_mw, knee = mover
     reaching = links.of_cell.items[links.of_cell.start[cell] : links.of_cell.start[cell + 1]]
     willing = reaching[links.neighbor[reaching]]
     for i, m in enumerate(mobiles):
+        step = _first_step(grid_mw[0], problem.nominal_mw[m])
+        power_mw = min(grid_mw[step], problem.nominal_mw[m])
         for link in range(links.cells.start[m], links.cells.start[m + 1]):
             if not links.neighbor[link]:
                 continue
@@ -226,16 +229,14 @@ def _add_partners(
                     state.senders[u],
                     1 + state.near[u] + u_far,
                 )
-                for step in range(_first_step(grid_mw[0], problem.nominal_mw[m]), _STEPS):
-                    power_mw = min(grid_mw[step], problem.nominal_mw[m])
-                    m_joint = (power_mw * levels.own[m, n] + to_m) / (2 * m_noise)
-                    u_joint = (u_signal + power_mw * to_u) / ((u_senders + 1) * u_noise)
-                    u_alone = u_signal / (u_senders * (u_noise + grid_mw[step] * to_u))
-                    worth = _utility(log2(m_joint), knee) - harm[step, n]
-                    worth += _utility(log2(u_joint), knee) - _utility(log2(u_alone), knee)
-                    if worth > options.worth[i, n]:
-                        options.worth[i, n], options.step[i, n] = worth, step
-                        options.partner[i, n] = back
+                m_joint = (power_mw * levels.own[m, n] + to_m) / (2 * m_noise)
+                u_joint = (u_signal + power_mw * to_u) / ((u_senders + 1) * u_noise)
+                u_alone = u_signal / (u_senders * (u_noise + grid_mw[step] * to_u))
+                worth = _utility(log2(m_joint), knee) - harm[step, n]
+                worth += _utility(log2(u_joint), knee) - _utility(log2(u_alone), knee)
+                if worth > options.worth[i, n]:
+                    options.worth[i, n], options.step[i, n] = worth, step
+                    options.partner[i, n] = back
 
 
 @kernel
