@@ -3,13 +3,13 @@ BIN := .venv/bin
 READY := .venv/.ready
 STUBS_OUT := proto
 
-.PHONY: demo test lint format stubs check-stubs check-install crosscheck bench optimality schemes clean
+.PHONY: demo test lint format stubs check-stubs check-install crosscheck bench optimality schemes recovery soak clean
 
 demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
 
 test: $(READY)  ## Run the tests
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup
 
 lint: $(READY) check-stubs  ## Run ruff, mypy and buf, and check that the stubs are current
 	$(BIN)/ruff check
@@ -42,6 +42,12 @@ optimality: $(READY)  ## Measure how far P1 and P2 are from the best answers
 
 schemes: $(READY)  ## Measure the tables of docs/schemes.md; takes about ten minutes
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.schemes
+
+recovery: $(READY)  ## Measure how soon coordination resumes after each fault
+	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.recovery
+
+soak: $(READY)  ## Run 100,000 frames, and watch the coordinator's memory
+	$(BIN)/python -m benchmarks.soak
 
 crosscheck: .venv-peers/.ready  ## Check against other people's simulators
 	.venv-peers/bin/pytest --verbose --capture=no crosscheck

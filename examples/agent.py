@@ -20,6 +20,7 @@ async def main(coordinator="127.0.0.1:50051"):
             )
             for grant in subchannel_map.grants:
                 print(subchannel_map.frame, subchannel_map.scheme, grant, subchannel_map.problem)
+            await asyncio.sleep(0.005)
 
 
 asyncio.run(main(*sys.argv[1:]))

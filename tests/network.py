@@ -20,25 +20,16 @@ NEVER_S = 600  # a deadline that no test reaches
 RECORD = np.dtype("<u4, <u2, <u2, <f4")
 
 
-def coordinator(
-    scheme="bsc2",
-    *,
-    subchannels=2,
-    deadline_s=NEVER_S,
-    listen=ANY_PORT,
-    metrics=None,
-    budget_s=NEVER_S,
-):
+def coordinator(scheme="bsc2", *, listen=ANY_PORT, **options):
     scheduler = Scheduler(scheme)
     scheduler.warm_up()
-    return serving(
-        scheduler,
-        listen,
-        subchannels=subchannels,
-        deadline_s=deadline_s,
-        budget_s=budget_s,
-        metrics=metrics,
-    )
+    defaults = {"subchannels": 2, "deadline_s": NEVER_S, "budget_s": NEVER_S}
+    return serving(scheduler, listen, **defaults | options)
+
+
+async def status_of(endpoints):
+    async with channel_to(endpoints) as channel:
+        return await CoordinatorServiceStub(channel).Status(pb.StatusRequest())
 
 
 def channel_to(endpoints):
@@ -100,8 +91,12 @@ def records(subchannel_map):
     return np.frombuffer(subchannel_map.grants.records, RECORD).tolist()
 
 
+def fetch(url):
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=30) as page:
+        return page.read().decode()
+
+
 def scrape(url):
     """{(name, label values...): value}"""
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=10) as page:
-        families = text_string_to_metric_families(page.read().decode())
+    families = text_string_to_metric_families(fetch(url))
     return {(s.name, *s.labels.values()): s.value for f in families for s in f.samples}

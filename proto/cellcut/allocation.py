@@ -42,6 +42,11 @@ class Allocation:
         subchannel: [mobile], or -1 for an unserved mobile.
         partners: mobile -> mobiles.
         """
+        subchannel = np.asarray(subchannel)
+        if subchannel.shape != (len(roster),):
+            raise InputError(
+                f"{len(roster)} mobiles need a subchannel each, not {subchannel.shape}"
+            )
         mobile = np.flatnonzero(subchannel >= 0)
         if partners is None:
             partners = Ragged.empty(len(mobile))
@@ -67,6 +72,23 @@ class Allocation:
             np.array([operator.index(grant.subchannel) for grant in grants], np.int64),
             np.array([grant.power_dbm for grant in grants], np.float32),
             Ragged.from_rows([[index[other] for other in grant.partners] for grant in grants]),
+        )
+
+    def take(self, grants: Ints) -> "Allocation":
+        columns = (self.mobile[grants], self.subchannel[grants], self.power_dbm[grants])
+        return Allocation(self.roster, *columns, self.partners.take(grants))
+
+    def joined(self, other: "Allocation") -> "Allocation":
+        """The grants of both, which have one roster."""
+        lengths = np.concatenate([self.partners.lengths, other.partners.lengths])
+        return Allocation(
+            self.roster,
+            np.concatenate([self.mobile, other.mobile]),
+            np.concatenate([self.subchannel, other.subchannel]),
+            np.concatenate([self.power_dbm, other.power_dbm]),
+            Ragged.from_lengths(
+                lengths, np.concatenate([self.partners.items, other.partners.items])
+            ),
         )
 
     def __len__(self) -> int:

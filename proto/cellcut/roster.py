@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cellcut.arrays import Bools, Ints, Ragged, Singles
+from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
 from cellcut.errors import InputError, quoted
 
 CENTER_POWER_DBM = 40.0
@@ -96,6 +96,17 @@ class Roster:
     def id_table(self) -> NDArray[np.object_]:
         """[2, mobile]: the id of each mobile, and of its anchor, for look-up by index array."""
         return np.array([self.mobile_ids, [self.cell_ids[cell] for cell in self.anchor]], object)
+
+    @cached_property
+    def highest_dbm(self) -> Singles:
+        """[cell]: the highest nominal power of its mobiles; minus infinity if it has none."""
+        highest_dbm = np.full(len(self.cell_ids), -np.inf, np.float32)
+        np.maximum.at(highest_dbm, self.anchor, self.power_dbm)
+        return highest_dbm
+
+    def full_power_mw(self) -> Floats:
+        """[cell, subchannel]: that power, on every subchannel that the cell may use."""
+        return np.asarray(self.allowed * 10 ** (self.highest_dbm[:, None].astype(float) / 10))
 
     def entry(self, mobile: int) -> Entry:
         def cells(listed: Ragged) -> list[str]:

@@ -1,8 +1,15 @@
-"""gRPC settings that both ends must agree on."""
+"""gRPC settings that both ends must agree on, and its errors in plain words."""
+
+from collections.abc import Awaitable
+from typing import TypeVar
+
+import grpc
 
 from cellcut.limits import MAX_MESSAGE_BYTES
+from cellcut.tls import Tls
 
 _PING_MS = 5000
+_Response = TypeVar("_Response")
 
 _BOTH_ENDS = (
     ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
@@ -27,3 +34,43 @@ CHANNEL_OPTIONS = (
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 400),  # the default grows to two minutes
 )
+
+
+class RefusedError(ConnectionError):
+    """The coordinator ended the call, and said why."""
+
+    def __init__(self, code: grpc.StatusCode, reason: str) -> None:
+        super().__init__(f"the coordinator refused ({code.name}): {reason}")
+        self.code = code
+
+
+def open_channel(target: str, tls: Tls | None = None) -> grpc.aio.Channel:
+    if tls is None:
+        return grpc.aio.insecure_channel(target, CHANNEL_OPTIONS)
+    return grpc.aio.secure_channel(target, tls.for_client(), CHANNEL_OPTIONS)
+
+
+def unreachable(target: str, details: str | None) -> ConnectionError:
+    """Say why a call ended with UNAVAILABLE before it began. gRPC's own words are a mouthful."""
+    details = (details or "").lower()
+    if not details or "refused" in details or "resol" in details or "lookup" in details:
+        return ConnectionError(f"no coordinator answers at {target}")
+    if "verif" in details:
+        return ConnectionError(
+            f"the certificate of {target} is not for that name, or not from the CA"
+        )
+    return ConnectionError(
+        f"{target} dropped the connection: it is stopping, or the two ends' TLS settings differ"
+    )
+
+
+async def answer_of(call: Awaitable[_Response], target: str) -> _Response:
+    """Await a single call. Raise ConnectionError if it fails."""
+    try:
+        return await call
+    except grpc.aio.AioRpcError as error:
+        if error.code() == grpc.StatusCode.UNAVAILABLE:
+            raise unreachable(target, error.details()) from None
+        if error.code() == grpc.StatusCode.DEADLINE_EXCEEDED:
+            raise ConnectionError(f"the coordinator at {target} did not answer in time") from None
+        raise RefusedError(error.code(), error.details() or "") from None

@@ -1,5 +1,6 @@
 """The seven edge weights of the interference graph."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 
 from cellcut.errors import InputError, quoted, unknown
@@ -27,15 +28,23 @@ class Weights:
     def __str__(self) -> str:
         return ",".join(f"{name}={value!r}" for name, value in asdict(self).items())
 
+    def replaced(self, changes: Mapping[str, float]) -> "Weights":
+        for name in changes:
+            if name not in asdict(self):
+                raise InputError(unknown("weight", name, asdict(self)))
+        return replace(self, **changes)
+
     def updated(self, text: str) -> "Weights":
         """These weights with the changes in `text`, such as "w_b=-500,w_2=300"."""
-        changes = {}
-        for change in filter(str.strip, text.split(",")):
-            name, _, value = (part.strip() for part in change.partition("="))
-            if name.lower() not in asdict(self):
-                raise InputError(unknown("weight", name, asdict(self)))
-            try:
-                changes[name.lower()] = float(value)
-            except ValueError:
-                raise InputError(f"write {name}=NUMBER, not {quoted(change)}") from None
-        return replace(self, **changes)
+        return self.replaced(parse_weights(text))
+
+
+def parse_weights(text: str) -> dict[str, float]:
+    changes = {}
+    for change in filter(str.strip, text.split(",")):
+        name, _, value = (part.strip() for part in change.partition("="))
+        try:
+            changes[name.lower()] = float(value)
+        except ValueError:
+            raise InputError(f"write {name}=NUMBER, not {quoted(change)}") from None
+    return changes

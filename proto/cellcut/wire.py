@@ -1,12 +1,13 @@
 """Frames and allocations as `cellcut.v1` messages. The .proto file gives the byte layouts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cellcut import limits
 from cellcut.allocation import Allocation, Grant, named_grants
 from cellcut.arrays import Ints, Ragged
 from cellcut.errors import InputError, quoted
@@ -30,6 +31,8 @@ def encode_roster(roster: Roster) -> pb.Roster:
 
 
 def decode_roster(message: pb.Roster, subchannels: int) -> Roster:
+    limits.check_count(len(message.mobiles), "the number of mobiles", 0, limits.MAX_MOBILES)
+    limits.check_count(len(message.cells), "the number of cells", 0, limits.MAX_CELLS)
     entries = [
         Entry(
             mobile.id,
@@ -163,15 +166,17 @@ def decode_grants(message: pb.Grants, roster: Roster) -> list[Grant]:
     return named_grants(ids, cells, records["subchannel"], records["power_dbm"], partners)
 
 
-def join_grants(messages: Sequence[pb.Grants], mobiles: Ragged, roster: Roster) -> Allocation:
+def join_grants(
+    messages: Sequence[pb.Grants], mobiles: Ragged, roster: Roster, index: Mapping[str, int]
+) -> Allocation:
     """The allocation that several agents' grants add up to. Unknown partners are left out.
 
     mobiles: message -> where the mobiles of that agent's roster are in `roster`.
+    index: the same for partners, by id.
     """
     chunks = [message.records for message in messages]
     records = np.frombuffer(b"".join(chunks), _RECORD)
     first = np.repeat(mobiles.start[:-1], [len(chunk) // _RECORD.itemsize for chunk in chunks])
-    index = roster.mobile_index
     listed = [index.get(partner, -1) for message in messages for partner in message.partners[:]]
     partners = Ragged.from_lengths(records["partners"], np.array(listed, np.int64))
     return Allocation(

@@ -4,13 +4,12 @@ import re
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 
 from tests.network import scrape
-from tests.processes import run, run_json, served, started
+from tests.processes import page_of, run, run_json, served, started, wait_until
 
 TIMINGS = ("loop_p50_ms", "loop_p99_ms", "late_frames", "frames_per_second")
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -20,16 +19,9 @@ def without_timings(summary):
     return {key: value for key, value in summary.items() if key not in TIMINGS}
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
 def wait_for_frames(demo):
     """Returns the process id of the demo's coordinator."""
-    url = next(found[1] for line in demo.stderr if (found := re.search(r"metrics at (\S+)", line)))
+    url = f"{page_of(demo)}/metrics"
     wait_until(lambda: scrape(url)["cellcut_emulator_frames_total",] >= 5)
     return int(Path(f"/proc/{demo.pid}/task/{demo.pid}/children").read_text())
 

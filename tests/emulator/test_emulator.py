@@ -1,11 +1,10 @@
 import asyncio
-import logging
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from cellcut.exporter import export_metrics
+from cellcut.web import serve_pages
 from cellcut_client.distribution import Distribution
 from cellcut_client.emulator import clock
 from cellcut_client.emulator.emulator import Emulator
@@ -35,7 +34,7 @@ async def test_grpc_gives_the_same_allocations_as_a_call_in_process(scheme, scen
     world, direct = World(scenario), Scheduler(scheme)
     run = Run(world)
     async with coordinator(scheme, subchannels=30, budget_s=0) as at:
-        stations = Stations(world.roster, at.listen, lockstep=True)
+        stations = Stations(world.roster, np.arange(19), at.listen, lockstep=True)
         await stations.connect(10)
         for number in range(3):
             report = run.report(number)
@@ -50,7 +49,7 @@ async def test_grpc_gives_the_same_allocations_as_a_call_in_process(scheme, scen
 async def test_outside_lockstep_the_time_budget_cuts_the_search_short():
     world = World(PAPER)
     async with coordinator("joint", subchannels=30, budget_s=0) as at:
-        stations = Stations(world.roster, at.listen, lockstep=False)
+        stations = Stations(world.roster, np.arange(19), at.listen, lockstep=False)
         await stations.connect(10)
         maps = await stations.report(world.report(), 0, None)
         while not all(m.coordinated for m in maps):  # the first frame may be too slow
@@ -64,13 +63,13 @@ async def test_the_summary_and_the_metrics_are_those_of_the_radio():
     world, emulator = World(PAPER), emulator_for(PAPER)
     async with coordinator(subchannels=30) as at:
         await emulator.run(at.listen, frames=10, lockstep=True)
-    with export_metrics(emulator.metrics.registry, ANY_PORT) as url:
-        metrics = scrape(url)
+    with serve_pages(emulator.metrics.registry, ANY_PORT) as url:
+        metrics = scrape(f"{url}/metrics")
 
     summary = emulator.tally.summary()
     assert (summary.scheme, summary.frames, summary.fallback_frames) == ("bsc2", 10, 0)
     assert metrics["cellcut_emulator_frames_total",] == 10
-    mbps = metrics["cellcut_radio_delivered_bits_total", "on_air"] / 475 / 0.05 / 1e6
+    mbps = 8 * metrics["cellcut_radio_delivered_bytes_total", "on_air"] / 475 / 0.05 / 1e6
     assert summary.mean_throughput_mbps == pytest.approx(mbps)
     assert summary.mean_throughput_mbps > summary.blind_mean_throughput_mbps > 0
     for scheme, label, mean, p5 in (
@@ -102,14 +101,13 @@ async def test_when_the_coordinator_goes_the_cells_go_on_locally():
 
 async def run_clock(monkeypatch, work_s, frames):
     """A 5 ms clock in made-up time. Returns it, and how long the frames took."""
-    time = SimpleNamespace(now=0.0, perf_counter=lambda: time.now)
+    time = SimpleNamespace(now=0.0, perf_counter=lambda: time.now, time=lambda: time.now)
 
     async def sleep(seconds):
         time.now += seconds
 
     monkeypatch.setattr(clock, "time", time)
     monkeypatch.setattr(clock, "asyncio", SimpleNamespace(sleep=sleep))
-    monkeypatch.setattr(logging.getLogger("cellcut"), "handlers", [])
     realtime = clock.Realtime(0.005)
     for _ in range(frames):
         time.now += work_s

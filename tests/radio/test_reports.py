@@ -31,7 +31,7 @@ def test_snr_levels_and_noise_rise_all_agree_with_the_sinr():
     report, channel = world.report(), world.channel()
     allocation = Scheduler("blind").schedule(report)
     mobile, subchannel = allocation.mobile, allocation.subchannel
-    rise_db = channel.noise_rise_db(allocation)
+    rise_db = channel.noise_rise_db(allocation.sent_mw())
     sinr_db = (report.snr_db - rise_db)[mobile, subchannel]
     np.testing.assert_allclose(sinr_db, channel.sinr_db(allocation), atol=1e-3)
 
@@ -61,7 +61,7 @@ def test_a_delayed_report_is_the_measurement_of_an_earlier_frame(delay):
         sent.append(scheduler.schedule(report))
         run.transmit(sent[-1])
     earlier = 5 - max(delay, 1)
-    expected = world.channel(earlier).noise_rise_db(sent[earlier])
+    expected = world.channel(earlier).noise_rise_db(sent[earlier].sent_mw())
     np.testing.assert_array_equal(report.noise_rise_db, expected)
 
 
@@ -108,6 +108,17 @@ def test_a_lower_power_is_allowed_for_at_once():
     for _ in range(100):
         deliver(20.0)
     assert deliver(10.0, power_dbm=np.array([30], np.float32)) == 2.4063
+
+
+@pytest.mark.parametrize("rise_predicts", [False, True])
+def test_the_noise_rise_is_used_only_where_it_predicts(rise_predicts):
+    frame, rng = Frame.from_mobiles([Mobile("m", "c", [25])], 1), np.random.default_rng(1)
+    adaptation, allocation = LinkAdaptation(1), Allocation.from_subchannels(frame.roster, [0])
+    bits = []
+    for rise_db in rng.uniform(5, 15, (500, 1, 1)).astype(np.float32):
+        sinr_db = 25.0 - rise_db[0].astype(float) if rise_predicts else np.array([15.0])
+        bits += [*adaptation.deliver(replace(frame, noise_rise_db=rise_db), allocation, sinr_db)]
+    assert min(bits[100:]) > 0
 
 
 def test_the_outer_loop_loses_one_grant_in_ten():

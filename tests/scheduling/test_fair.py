@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -64,6 +62,12 @@ def test_a_mobile_gets_no_more_subchannels_than_its_backlog_needs(scheme):
         assert np.bincount(allocation.mobile).tolist() == [0, 1, 3]
 
 
+@both
+def test_a_small_backlog_goes_on_the_best_subchannel(scheme):
+    frame = Frame.from_mobiles([Mobile("m", "c", [-5, -5, 25, -5], backlog_bytes=100)], 4)
+    assert Scheduler(scheme).schedule(frame).subchannel.tolist() == [2]
+
+
 def test_a_cell_mutes_for_a_neighbor_only_where_the_neighbor_has_data():
     def subchannels_left_to_the_loud_cell(backlog_bytes):
         victim = Mobile("v", "b", [20] * 8, inr_db={"a": [50] * 8}, backlog_bytes=backlog_bytes)
@@ -92,9 +96,8 @@ def test_with_all_levels_known_the_prediction_is_the_radios_own_interference():
         roster.anchor, roster.members, roster.allowed, nominal_mw, nominal_mw[:7], weight, 0.0
     )
     power_search.visit(roster.serving_cells, state, problem, model.links)
-    after_mw = state.sent_mw[roster.anchor[first.mobile], first.subchannel].clip(1e-15)
-    assert (after_mw < 1000).any()
-    true_db = world.channel(1).noise_rise_db(replace(first, power_dbm=10 * np.log10(after_mw)))
+    assert (state.sent_mw < 1000).any()
+    true_db = world.channel(1).noise_rise_db(state.sent_mw.astype(float))
     assert np.percentile(np.abs(10 * np.log10(state.noise) - true_db), 99) < 0.01
 
 

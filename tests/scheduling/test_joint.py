@@ -49,6 +49,11 @@ def test_joint_beats_local_and_bsc2_under_pusc_and_with_poor_reports(name, repor
     assert (np.array(joint) > rivals).all()
 
 
+def test_with_real_antennas_joint_still_beats_bsc2():
+    joint, bsc2 = study("mimo", ["joint", "bsc2"], drops=4)
+    assert (np.array(joint) > bsc2).all()
+
+
 def test_every_rich_report_helps_in_a_mix_with_plain_ones():
     world = World(load_scenario("subband"))
     means = []

@@ -56,6 +56,7 @@ def test_sdma_cooperation_lower_power_and_several_grants_are_all_allowed():
     [
         (lambda _: 1 / 0, "ZeroDivisionError: division by zero ("),
         (lambda _: sys.exit(3), "SystemExit: 3"),
+        (lambda f: Allocation.from_subchannels(f.roster, [0, 1]), "5 mobiles need a subchannel"),
         (lambda _: None, "must return an Allocation, not NoneType"),
         (granting(("a", 4)), 'subchannel 4 to mobile "a" is on a subchannel that does not exist'),
         (granting(("a", -1)), "does not exist"),

@@ -8,6 +8,7 @@ from typing import Self
 
 from cellcut import Cell, Frame, InputError, Mobile, Roster, limits, wire
 from cellcut.local import Local
+from cellcut.tls import Tls
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_client.agent.link import Link
 from cellcut_client.agent.subchannel_map import SubchannelMap
@@ -21,6 +22,7 @@ class Agent:
 
     subchannels: by default, as many as the coordinator has.
     lockstep: ask the coordinator to wait for every cell, without a deadline.
+    tls: by default the stream is not encrypted.
     """
 
     def __init__(
@@ -30,6 +32,7 @@ class Agent:
         *,
         subchannels: int = 0,
         lockstep: bool = False,
+        tls: Tls | None = None,
     ) -> None:
         if isinstance(cells, str) or not cells:
             raise InputError('cells must list at least one cell, as in cells=["c1"]')
@@ -37,7 +40,7 @@ class Agent:
         for cell in self._cells:
             limits.check_id(cell.id, "a cell's id")
         limits.check_count(subchannels, "subchannels", 0, limits.MAX_SUBCHANNELS)
-        self._coordinator = coordinator
+        self._coordinator, self._tls = coordinator, tls
         self._hello = pb.Hello(
             cells=[cell.id for cell in self._cells], subchannels=subchannels, lockstep=lockstep
         )
@@ -62,7 +65,7 @@ class Agent:
         After an error the agent keeps trying until it is closed. If it was given `subchannels`,
         it can be used meanwhile.
         """
-        link = self._link = self._link or Link(self._coordinator, self._hello)
+        link = self._link = self._link or Link(self._coordinator, self._hello, self._tls)
         with suppress(TimeoutError):
             await asyncio.wait_for(link.settled.wait(), timeout_s)
         if link.welcome is None:

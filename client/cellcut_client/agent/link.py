@@ -9,7 +9,8 @@ import grpc
 
 from cellcut import Frame, Roster, wire
 from cellcut.errors import quoted
-from cellcut.transport import CHANNEL_OPTIONS
+from cellcut.tls import Tls
+from cellcut.transport import RefusedError, open_channel, unreachable
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
 
@@ -22,24 +23,17 @@ _Call = grpc.aio.StreamStreamCall[pb.ScheduleRequest, pb.ScheduleResponse]
 OnAnswer = Callable[[pb.SubchannelMap | str], None]
 
 
-class RefusedError(ConnectionError):
-    """The coordinator ended the stream, and said why."""
-
-    def __init__(self, code: grpc.StatusCode, reason: str) -> None:
-        super().__init__(f"the coordinator refused ({code.name}): {reason}")
-        self.code = code
-
-
 class Link:
     """Carries one report at a time, so nothing queues up behind a slow coordinator."""
 
-    def __init__(self, target: str, hello: pb.Hello) -> None:
+    def __init__(self, target: str, hello: pb.Hello, tls: Tls | None) -> None:
         self.welcome: pb.Welcome | None = None  # while connected
         self.next_frame = 0  # as the coordinator last said
-        self.failure = ConnectionError(f"no coordinator answers at {target}")
+        self.failure = unreachable(target, None)
         self.settled = asyncio.Event()  # set while connected or refused
         self._target = target
         self._hello = hello
+        self._tls = tls
         self._outbox: asyncio.Future[tuple[Frame, int | None]] | None = None
         self._on_answer: OnAnswer | None = None
         self._roster: Roster | None = None
@@ -68,13 +62,18 @@ class Link:
         """Log a problem, but not again and again."""
         if problem != self._logged:
             self._logged = problem
-            log.warning("cell %s: %s", quoted(self._hello.cells[0]), problem)
+            log.warning(
+                "cell %s: %s",
+                quoted(self._hello.cells[0]),
+                problem,
+                extra={"cell": self._hello.cells[0]},
+            )
 
     async def _keep_connected(self) -> None:
-        async with grpc.aio.insecure_channel(self._target, CHANNEL_OPTIONS) as channel:
+        async with open_channel(self._target, self._tls) as channel:
             stub = CoordinatorServiceStub(channel)
             while True:
-                call = stub.Schedule(wait_for_ready=True)
+                call = stub.Schedule()
                 try:
                     # The call's status says why it ended, whichever way that shows.
                     with suppress(grpc.aio.AioRpcError, asyncio.InvalidStateError, EOFError):
@@ -130,10 +129,13 @@ class Link:
             on_answer(answer)
 
     async def _note_failure(self, call: _Call) -> None:
-        self.welcome = None
+        was_connected, self.welcome = self.welcome is not None, None
         code = await call.code()
         if code in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED, grpc.StatusCode.OK):
-            self.failure = ConnectionError(f"lost the coordinator at {self._target}")
+            lost = ConnectionError(f"lost the coordinator at {self._target}")
+            self.failure = (
+                lost if was_connected else unreachable(self._target, await call.details())
+            )
             self.settled.clear()
         else:
             self.failure = RefusedError(code, await call.details())

@@ -16,19 +16,22 @@ from cellcut_client.cli.explain import explain
 from cellcut_client.cli.frames import frames
 from cellcut_client.cli.graph import graph
 from cellcut_client.cli.map import draw_map
+from cellcut_client.cli.replay import replay
 from cellcut_client.cli.reproduce import reproduce
 from cellcut_client.cli.schedule import schedule
 from cellcut_client.cli.serve import serve
+from cellcut_client.cli.status import set_settings, status
 from cellcut_client.cli.terminal import print_error, start_logging
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo, serve, emulate):
+for command in (demo, serve, emulate, status):
     app.command(rich_help_panel="Run the service")(command)
+app.command("set", rich_help_panel="Run the service")(set_settings)
 for study in (compare, reproduce, explain):
     app.command(rich_help_panel="Study schemes")(study)
 app.command("map", rich_help_panel="Study schemes")(draw_map)
-for tool in (schedule, graph, frames):
-    app.command(rich_help_panel="Work with frame files")(tool)
+for tool in (schedule, graph, frames, replay):
+    app.command(rich_help_panel="Work with files")(tool)
 
 
 def _print_version(asked: bool) -> None:
@@ -52,7 +55,7 @@ def run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for workers, which have a core each
     sys.path.append(str(Path.cwd()))  # for --scheme my_module:MyScheme; last, to shadow nothing
     try:
-        app(prog_name="cellcut")
+        app(prog_name="cellcut", auto_envvar_prefix="CELLCUT")
     except (InputError, OSError) as error:
         file = getattr(error, "filename", None)
         print_error(f"{file}: {error.strerror}" if file and isinstance(error, OSError) else error)

@@ -11,6 +11,8 @@ from cellcut.errors import quoted
 from cellcut_client.cli import options
 from cellcut_client.cli.terminal import messages, print_error, print_json
 
+_FAIR_FRAMES = 300
+
 
 def compare(
     scenario: options.ScenarioName = "paper",
@@ -38,7 +40,7 @@ def compare(
     out: Annotated[
         Path | None, typer.Option(help="A folder for CSV files, plots and the resolved scenario.")
     ] = None,
-    as_json: options.Json = False,
+    json: options.Json = False,
 ) -> None:
     """Compare schemes on the same drops, with 95% confidence intervals."""
     resolved = options.resolve_scenario(scenario, seed, weights)
@@ -59,6 +61,10 @@ def compare(
     from cellcut_client.study.workers import usable_cores
 
     options.warn_if_starved(resolved, names)
+    if {"pf", "joint-pf"} & set(names) and resolved.study.frames < _FAIR_FRAMES:
+        messages.print(
+            f"warning: proportional fairness needs about {_FAIR_FRAMES} frames to settle"
+        )
     if out is not None:
         make_folder(out)
     with drop_progress(resolved.study.drops * len(loads)) as progress:
@@ -69,8 +75,10 @@ def compare(
             workers=workers or usable_cores(),
             progress=progress,
         )
-    if as_json:
-        print_json([result.figures() for result in results])
+    if json:
+        print_json(
+            [r.figures() if resolved.measures_throughput else r.sinr_figures() for r in results]
+        )
     else:
         print_results(results)
         print_throughput(results, resolved)
@@ -84,7 +92,7 @@ def compare(
         )
         write_comparison(out, resolved, results, rerun)
         messages.print(f"Wrote CSV files, plots and {SCENARIO_FILE} to {out}")
-    elif not as_json:
+    elif not json:
         messages.print("Add --out FOLDER for CSV files and plots.")
 
     failures = [result for result in results if result.fallback_frames]

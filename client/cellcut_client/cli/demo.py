@@ -1,12 +1,13 @@
 """cellcut demo"""
 
-import json
+import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from json import loads
 
-from cellcut_client.cli import options
+from cellcut_client.cli import network, options
 from cellcut_client.cli.terminal import messages
 
 _STOP_S = 3.0
@@ -20,12 +21,13 @@ def demo(
     seed: options.ScenarioSeed = None,
     clock: options.ClockChoice = options.Clock.REALTIME,
     weights: options.WeightChanges = "",
-    metrics: options.MetricsAddress = "127.0.0.1:0",
-    as_json: options.Json = False,
+    metrics: network.MetricsAddress = "127.0.0.1:0",
+    insecure: network.Insecure = False,
+    json: options.Json = False,
 ) -> None:
     """Run a coordinator and an emulated network over gRPC, and show the gain."""
     resolved = options.resolve_scenario(scenario, seed, weights)
-    metrics_address = options.metrics_address(metrics)
+    metrics_address = network.metrics_address(metrics, insecure)
     arguments = [
         f"--scheme={scheme}",
         f"--weights={resolved.weights}",
@@ -43,7 +45,7 @@ def demo(
         from cellcut_client.cli.emulation import prepare, run_and_summarize
 
         emulator = prepare(resolved)  # while the coordinator loads on another core
-        run_and_summarize(emulator, wait_for_address(), metrics_address, frames, clock, as_json)
+        run_and_summarize(emulator, wait_for_address(), metrics_address, frames, clock, json)
 
 
 @contextmanager
@@ -56,13 +58,18 @@ def _coordinator(arguments: list[str]) -> Iterator[Callable[[], str]]:
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         start_new_session=True,
+        env={
+            name: value
+            for name, value in os.environ.items()
+            if not name.startswith("CELLCUT_SERVE_")
+        },
     ) as process:
 
         def wait_for_address() -> str:
             assert process.stdout is not None
             if not (line := process.stdout.readline()):
                 raise ConnectionError("the coordinator did not start")
-            return str(json.loads(line)["listen"])
+            return str(loads(line)["listen"])
 
         try:
             yield wait_for_address

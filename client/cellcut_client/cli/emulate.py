@@ -5,24 +5,42 @@ from typing import Annotated
 import typer
 
 from cellcut.address import DEFAULT_COORDINATOR, Address
-from cellcut_client.cli import options
+from cellcut_client.cli import network, options
+from cellcut_client.cli.terminal import LogFormat, start_logging
 
 
 def emulate(
-    scenario: options.ScenarioName = "paper",
-    coordinator: Annotated[
-        str, typer.Option(metavar="HOST:PORT", help="Where the coordinator listens.")
-    ] = DEFAULT_COORDINATOR,
-    metrics: options.MetricsAddress = "127.0.0.1:9465",
+    scenario: Annotated[
+        str,
+        typer.Argument(
+            envvar="CELLCUT_EMULATE_SCENARIO", help="A built-in scenario, or a TOML file."
+        ),
+    ] = "paper",
+    coordinator: network.Coordinator = DEFAULT_COORDINATOR,
+    metrics: network.MetricsAddress = "127.0.0.1:9465",
+    cells: Annotated[
+        str,
+        typer.Option(
+            show_default="all", help="Those to run here, by id or number, as in c00,c05 or 0-9."
+        ),
+    ] = "",
     frames: options.Frames = 0,
     seed: options.ScenarioSeed = None,
     clock: options.ClockChoice = options.Clock.REALTIME,
-    as_json: options.Json = False,
+    log_format: network.Logs = LogFormat.TEXT,
+    insecure: network.Insecure = False,
+    tls: network.UseTls = False,
+    tls_ca: network.TlsCa = None,
+    tls_cert: network.TlsCert = None,
+    tls_key: network.TlsKey = None,
+    json: options.Json = False,
 ) -> None:
     """Run base-station agents and their radio against a coordinator."""
+    start_logging(log_format)
     resolved = options.resolve_scenario(scenario, seed)
-    target, metrics_address = Address.parse(coordinator), options.metrics_address(metrics)
+    target, web = Address.parse(coordinator), network.metrics_address(metrics, insecure)
+    credentials = network.tls_from(tls, tls_ca, tls_cert, tls_key)
 
     from cellcut_client.cli.emulation import prepare, run_and_summarize
 
-    run_and_summarize(prepare(resolved), str(target), metrics_address, frames, clock, as_json)
+    run_and_summarize(prepare(resolved, cells), str(target), web, frames, clock, json, credentials)

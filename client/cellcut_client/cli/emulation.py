@@ -4,14 +4,20 @@ import asyncio
 import logging
 from dataclasses import asdict
 
+import numpy as np
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
+from cellcut import InputError
 from cellcut.address import Address
-from cellcut.exporter import export_metrics
+from cellcut.arrays import Ints
+from cellcut.errors import quoted
+from cellcut.tls import Tls
+from cellcut.web import serve_pages
 from cellcut_client.cli.options import Clock
 from cellcut_client.cli.running import run_until_stopped
 from cellcut_client.cli.terminal import messages, number, plain_table, print_json, results
 from cellcut_client.emulator.emulator import Emulator
+from cellcut_client.emulator.live import live_pages
 from cellcut_client.emulator.tally import Summary, Tally
 from cellcut_client.radio import Run, World
 from cellcut_client.scenario import Scenario
@@ -22,12 +28,30 @@ log = logging.getLogger("cellcut.emulator")
 _REDRAW_S = 0.25
 
 
-def prepare(scenario: Scenario) -> Emulator:
+def prepare(scenario: Scenario, cells: str = "") -> Emulator:
     """An emulator whose kernels are compiled, so that its first frame is like any other."""
     world = World(scenario)
+    own_cells = _cells(cells, world.roster.cell_ids) if cells else None
     rehearsal = Run(world)
     rehearsal.transmit(Scheduler("blind").schedule(rehearsal.report(0)))
-    return Emulator(world, Scheduler("blind", seed=scenario.seed).schedule)
+    return Emulator(world, Scheduler("blind", seed=scenario.seed).schedule, own_cells)
+
+
+def _cells(text: str, cell_ids: tuple[str, ...]) -> Ints:
+    """Ids, numbers and ranges of either, with commas between them."""
+    names = {str(cell): cell for cell in range(len(cell_ids))} | {
+        c: k for k, c in enumerate(cell_ids)
+    }
+    chosen: set[int] = set()
+    for item in map(str.strip, text.split(",")):
+        first, _, last = (item, "", "") if item in names else item.partition("-")
+        if not {first, last or first} <= names.keys() or names[first] > names[last or first]:
+            raise InputError(
+                f"--cells: {quoted(item)} is no cell and no range of cells; "
+                f"this network has {cell_ids[0]} to {cell_ids[-1]}, or 0 to {len(cell_ids) - 1}"
+            )
+        chosen.update(range(names[first], names[last or first] + 1))
+    return np.array(sorted(chosen))
 
 
 def run_and_summarize(
@@ -37,20 +61,21 @@ def run_and_summarize(
     frames: int,
     clock: Clock,
     as_json: bool,
+    tls: Tls | None = None,
 ) -> None:
     """The summary is printed after Ctrl-C too."""
 
     async def run() -> None:
         display = asyncio.create_task(_show_progress(emulator.tally, frames))
         try:
-            await emulator.run(coordinator, frames or None, clock is Clock.LOCKSTEP)
+            await emulator.run(coordinator, frames or None, clock is Clock.LOCKSTEP, tls)
         finally:
             display.cancel()
             await asyncio.wait([display])
 
-    with export_metrics(emulator.metrics.registry, metrics) as url:
+    with serve_pages(emulator.metrics.registry, metrics, live_pages(emulator)) as url:
         if url:
-            log.info("metrics at %s", url)
+            log.info("live page at %s/ and metrics at %s/metrics", url, url)
         run_until_stopped(run())
     if as_json:
         print_json(asdict(emulator.tally.summary()))
@@ -90,4 +115,6 @@ def _print_table(summary: Summary) -> None:
         f"Pace             {number(s.frames_per_second, '.0f')} frames a second\n"
         f"Late frames      {s.late_frames}\n"
         f"Fallback frames  {s.fallback_frames}"
+        + f"\nUnknown frames   {s.unknown_frames}"
+        * bool(s.unknown_frames)
     )

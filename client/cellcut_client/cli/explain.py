@@ -24,7 +24,7 @@ def explain(
     drop: options.Drop = 0,
     frame: options.FrameNumber = 0,
     weights: options.WeightChanges = "",
-    as_json: options.Json = False,
+    json: options.Json = False,
 ) -> None:
     """Show why one mobile got its SINR: signal, partners, interferers and noise."""
     resolved = options.resolve_scenario(scenario, seed, weights)
@@ -39,7 +39,7 @@ def explain(
             raise InputError("no mobile has a grant in this frame")
         mobile = allocation.grants[snapshot.sinr_db.argmin()].mobile
     breakdowns = radio.explain(snapshot.world, allocation, mobile, frame)
-    if as_json:
+    if json:
         print_json({"mobile": mobile, "grants": [asdict(each) for each in breakdowns]})
         return
     if not breakdowns:

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from cellcut import Frame, InputError
-from cellcut.address import Address
+from cellcut import Frame, InputError, limits
 from cellcut.frame_file import read_frames
 from cellcut.text import open_file
 from cellcut_client.cli.terminal import messages
@@ -54,9 +53,6 @@ Frames = Annotated[int, typer.Option(min=0, help="How many frames to run; 0 runs
 ClockChoice = Annotated[
     Clock, typer.Option(help="realtime paces the frames; lockstep is unpaced and repeatable.")
 ]
-MetricsAddress = Annotated[
-    str, typer.Option(metavar="HOST:PORT", help='Where to serve /metrics, or "off".')
-]
 FrameFile = Annotated[
     str, typer.Argument(metavar="FILE", help="Frames as JSON or JSON Lines; - is standard input.")
 ]
@@ -66,13 +62,14 @@ Workers = Annotated[
     int | None, typer.Option(min=1, max=1024, show_default="all cores", help="Processes to use.")
 ]
 SymbolsPerGrant = Annotated[
-    float, typer.Option(min=1, max=1e9, help="Of one subchannel in one frame; sizes backlogs.")
+    float,
+    typer.Option(
+        min=limits.SYMBOLS_RANGE[0],
+        max=limits.SYMBOLS_RANGE[1],
+        help="Of one subchannel in one frame; sizes backlogs.",
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
-
-
-def metrics_address(text: str) -> Address | None:
-    return None if text == "off" else Address.parse(text)
 
 
 def check_suffix(out: Path, *suffixes: str) -> None:

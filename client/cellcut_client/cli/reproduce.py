@@ -20,7 +20,7 @@ def reproduce(
     ] = None,
     seed: options.ScenarioSeed = None,
     workers: options.Workers = None,
-    as_json: options.Json = False,
+    json: options.Json = False,
 ) -> None:
     """Redo the paper's Figs. 5 to 8, and check each claim of its Section V."""
     resolved = options.resolve_scenario(scenario, seed)
@@ -36,7 +36,7 @@ def reproduce(
     with drop_progress(reproduction.total_drops) as progress:
         evidence = reproduction.run(workers or usable_cores(), progress)
     claims = judge(evidence)
-    if as_json:
+    if json:
         figures = [result.sinr_figures() for result in evidence.results]
         print_json({"results": figures, "claims": [asdict(claim) for claim in claims]})
     else:

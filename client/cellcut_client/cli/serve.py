@@ -5,15 +5,16 @@ import os
 import signal
 import sys
 import threading
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from cellcut import Weights, limits
-from cellcut.address import DEFAULT_COORDINATOR, Address
+from cellcut.address import DEFAULT_COORDINATOR
 from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
-from cellcut_client.cli import options
-from cellcut_client.cli.terminal import print_json
+from cellcut_client.cli import network, options
+from cellcut_client.cli.terminal import LogFormat, print_json, start_logging
 
 log = logging.getLogger("cellcut.coordinator")
 
@@ -22,7 +23,7 @@ def serve(
     listen: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="Where agents connect; port 0 picks one.")
     ] = DEFAULT_COORDINATOR,
-    metrics: options.MetricsAddress = "127.0.0.1:9464",
+    metrics: network.MetricsAddress = "127.0.0.1:9464",
     scheme: options.Scheme = options.DEFAULT_SCHEME,
     weights: options.WeightChanges = "",
     seed: options.SchemeSeed = 1,
@@ -36,12 +37,21 @@ def serve(
         float, typer.Option(help="How long joint and joint-pf may search, except in lockstep.")
     ] = 2.0,
     symbols_per_grant: options.SymbolsPerGrant = DEFAULT_SYMBOLS_PER_GRANT,
-    as_json: Annotated[
+    record: Annotated[
+        Path | None, typer.Option(help="Append every frame to this recording.")
+    ] = None,
+    log_format: network.Logs = LogFormat.TEXT,
+    insecure: network.Insecure = False,
+    tls_ca: network.TlsCa = None,
+    tls_cert: network.TlsCert = None,
+    tls_key: network.TlsKey = None,
+    json: Annotated[
         bool, typer.Option("--json", help="Once ready, print the addresses as JSON.")
     ] = False,
-    child: Annotated[bool, typer.Option(hidden=True)] = False,
+    child: Annotated[bool, typer.Option(hidden=True, allow_from_autoenv=False)] = False,
 ) -> None:
     """Run the coordinator."""
+    start_logging(log_format)
     if child:
         _follow_parent()
 
@@ -53,7 +63,9 @@ def serve(
 
     limits.check_number(deadline_ms, "--deadline-ms", 0, 60_000)
     limits.check_number(budget_ms, "--budget-ms", 0, 60_000)
-    address, metrics_address = Address.parse(listen), options.metrics_address(metrics)
+    tls = network.tls_from(False, tls_ca, tls_cert, tls_key)
+    address = network.listening_address(listen, "--listen", insecure or tls is not None)
+    metrics_address = network.metrics_address(metrics, insecure)
     scheduler = Scheduler(
         scheme, seed=seed, weights=Weights().updated(weights), symbols_per_grant=symbols_per_grant
     )
@@ -67,11 +79,13 @@ def serve(
             deadline_s=deadline_ms / 1e3,
             budget_s=budget_ms / 1e3,
             metrics=metrics_address,
+            tls=tls,
+            record=record,
         ) as endpoints:
             log.info("serving %s on %s", scheme, endpoints.listen)
             if endpoints.metrics:
                 log.info("metrics at %s", endpoints.metrics)
-            if as_json:
+            if json:
                 print_json(endpoints._asdict())
             await asyncio.Event().wait()
 

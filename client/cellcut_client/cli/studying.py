@@ -19,8 +19,6 @@ from cellcut_client.scenario import Scenario
 from cellcut_client.study import Result, comparison
 from cellcut_client.study.claims import Claim
 
-_SETTLED_FRAMES = 10
-
 
 def make_folder(folder: Path) -> None:
     """Before the study runs, so that its results are not lost."""
@@ -51,7 +49,7 @@ def print_results(rows: list[Result]) -> None:
     for _, group in groupby(rows, lambda row: row.mobiles_per_cell):
         for r in group:
             table.add_row(
-                r.scheme,
+                r.scheme + " (failed)" * bool(r.fallback_frames),
                 str(r.mobiles_per_cell),
                 number(r.served_share, ".0%"),
                 _with_interval(r.mean_sinr_db, r.mean_sinr_ci95_db, "z.2f"),
@@ -68,8 +66,8 @@ def print_results(rows: list[Result]) -> None:
 
 
 def print_throughput(rows: list[Result], scenario: Scenario) -> None:
-    if scenario.link.model == "cqi" and scenario.study.frames < _SETTLED_FRAMES:
-        results.print(f"For throughput, link adaptation needs --frames {_SETTLED_FRAMES} or more.")
+    if not scenario.measures_throughput:
+        results.print("For throughput, link adaptation needs --frames 10 or more.")
         return
     table = plain_table(
         "Scheme",
@@ -84,7 +82,7 @@ def print_throughput(rows: list[Result], scenario: Scenario) -> None:
     for _, group in groupby(rows, lambda row: row.mobiles_per_cell):
         for r in group:
             table.add_row(
-                r.scheme,
+                r.scheme + " (failed)" * bool(r.fallback_frames),
                 str(r.mobiles_per_cell),
                 _with_interval(r.mean_throughput_mbps, r.mean_throughput_ci95_mbps, ".3f"),
                 _with_interval(r.p5_throughput_mbps, r.p5_throughput_ci95_mbps, ".3f"),

@@ -4,14 +4,23 @@ import json
 import logging
 import math
 import sys
+from datetime import UTC, datetime
+from enum import StrEnum
 
 from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
+from cellcut_client.jsonable import without_nan
+
 # Without markup, brackets in users' text are printed as they are.
 results = Console(markup=False, highlight=False, emoji=False)
 messages = Console(markup=False, highlight=False, emoji=False, stderr=True, soft_wrap=True)
+
+
+class LogFormat(StrEnum):
+    TEXT = "text"
+    JSON = "json"
 
 
 class _Handler(logging.Handler):
@@ -21,29 +30,40 @@ class _Handler(logging.Handler):
         messages.print(self.format(record))
 
 
-def start_logging() -> None:
-    handler = _Handler()
-    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%H:%M:%S"))
-    logger = logging.getLogger("cellcut")
-    logger.handlers = [handler]
-    logger.setLevel(logging.INFO)
+class _JsonFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        entry = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "logger": record.name,
+            "message": record.getMessage(),
+        }
+        entry |= {key: vars(record)[key] for key in ("cell", "peer", "code") if key in vars(record)}
+        if record.exc_info:
+            entry["exception"] = self.formatException(record.exc_info)
+        return json.dumps(entry)
+
+
+_handler = _Handler()
+
+
+def start_logging(form: LogFormat = LogFormat.TEXT) -> None:
+    text = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%H:%M:%S")
+    _handler.setFormatter(_JsonFormatter() if form is LogFormat.JSON else text)
+    logging.getLogger().addHandler(_handler)
+    logging.getLogger("cellcut").setLevel(logging.INFO)
 
 
 def print_error(error: object) -> None:
-    print(f"error: {error}", file=sys.stderr, flush=True)
+    if isinstance(_handler.formatter, _JsonFormatter):
+        logging.getLogger("cellcut").error("%s", error)
+    else:
+        print(f"error: {error}", file=sys.stderr, flush=True)
 
 
 def print_json(value: object) -> None:
     """One line. JSON has no NaN, so that becomes null."""
-    print(json.dumps(_without_nan(value)), flush=True)
-
-
-def _without_nan(value: object) -> object:
-    if isinstance(value, dict):
-        return {key: _without_nan(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_without_nan(item) for item in value]
-    return None if isinstance(value, float) and math.isnan(value) else value
+    print(json.dumps(without_nan(value)), flush=True)
 
 
 def plain_table(first: str, *others: str) -> Table:

@@ -44,8 +44,10 @@ class Realtime:
     def __init__(self, frame_s: float) -> None:
         self.timeout_s = _LONGEST_WAIT_S
         self._frame_s = frame_s
-        self._due = time.perf_counter()
-        self._window = [self._due]  # when recent frames ended
+        started = time.perf_counter()
+        # Frames start on multiples of their length by the wall clock, so emulators are in phase.
+        self._due = started - time.time() % frame_s
+        self._window = [started]  # when recent frames ended
         self._warned = False
 
     async def finish_frame(self, loop_s: float) -> None:
@@ -53,7 +55,8 @@ class Realtime:
         self.timeout_s = max(needed_s, 0.9 * self.timeout_s)
         now = time.perf_counter()
         self._check_pace(now)
-        self._due = max(self._due + self._frame_s, now - _CATCH_UP_FRAMES * self._frame_s)
+        behind = (now - self._due) // self._frame_s
+        self._due += max(1, behind - _CATCH_UP_FRAMES) * self._frame_s
         if self._due > now:
             await asyncio.sleep(self._due - now)
 

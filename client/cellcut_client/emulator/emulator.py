@@ -2,43 +2,78 @@
 
 import time
 from collections.abc import Callable
+from contextlib import AsyncExitStack
+from typing import NamedTuple
+
+import numpy as np
 
 from cellcut import Allocation, Frame
+from cellcut.arrays import Floats, Ints
+from cellcut.tls import Tls
 from cellcut_client.agent import RefusedError
 from cellcut_client.emulator.clock import Clock, Lockstep, Realtime
 from cellcut_client.emulator.metrics import Metrics
+from cellcut_client.emulator.others import Others
 from cellcut_client.emulator.stations import Stations
 from cellcut_client.emulator.tally import Tally
-from cellcut_client.radio import Run, World
+from cellcut_client.radio import Channel, Run, World
 
 _CONNECT_S = 5.0
+
+
+class OnAir(NamedTuple):
+    """The latest frame whose SINR is known. Other threads may read it."""
+
+    number: int
+    channel: Channel
+    allocation: Allocation
+    sinr_db: Floats
+    aliases: dict[str, str]  # our mobile's id: the outside agent's mobile that it stands in for
 
 
 class Emulator:
     """Runs a world against a coordinator. `tally` holds the results, also of a cancelled run."""
 
-    def __init__(self, world: World, blind: Callable[[Frame, int], Allocation]) -> None:
-        """blind: schedules a numbered frame as ICI-blind, for comparison on the same channel."""
-        self._world = world
+    def __init__(
+        self, world: World, blind: Callable[[Frame, int], Allocation], cells: Ints | None = None
+    ) -> None:
+        """blind: schedules a numbered frame as ICI-blind, for comparison on the same channel.
+
+        cells: those that this process speaks for, and measures; by default all.
+        """
+        self.world = world
+        self.cells = np.arange(len(world.roster.cell_ids)) if cells is None else cells
         self._blind = blind
         self._on_air, self._beside = Run(world), Run(world)
         self._frame_s = world.scenario.carrier.frame_ms / 1e3
-        self.tally = Tally(world.roster, self._frame_s)
+        self._others: Others | None = None
+        self.tally = Tally(world.roster, self.cells, self._frame_s)
         self.metrics = Metrics(self.tally)
+        self.latest: OnAir | None = None
 
-    async def run(self, coordinator: str, frames: int | None, lockstep: bool) -> None:
+    async def run(
+        self, coordinator: str, frames: int | None, lockstep: bool, tls: Tls | None = None
+    ) -> None:
         """Run `frames` frames, or until cancelled.
 
         Raises ConnectionError if the coordinator refuses the agents at the start or, in lockstep,
         is ever missing. In real time the cells schedule locally until it comes.
         """
-        stations = Stations(self._world.roster, coordinator, lockstep)
-        try:
+        roster = self.world.roster
+        async with AsyncExitStack() as stack:
+            stations = Stations(roster, self.cells, coordinator, lockstep, tls)
+            stack.push_async_callback(stations.close)
+            if len(self.cells) < len(roster.cell_ids):
+                self._others = Others(roster, self.cells, coordinator, tls)
+                stack.push_async_callback(self._others.close)
             try:
-                await stations.connect(_CONNECT_S)
+                await stations.connect(_CONNECT_S if lockstep else 1.0)
             except ConnectionError as error:
                 if lockstep or isinstance(error, RefusedError):
                     raise
+            if lockstep and self._others is not None:
+                await self._others.wait_for_all()
+
             clock: Clock = Lockstep() if lockstep else Realtime(self._frame_s)
             started, number = time.perf_counter(), -1
             while frames is None or self.tally.frames < frames:
@@ -48,24 +83,34 @@ class Emulator:
                     await stations.connect(timeout_s=0)  # raises if the coordinator is gone
                 await clock.finish_frame(loop_s)
                 self.tally.elapsed_s = time.perf_counter() - started
-        finally:
-            await stations.close()
 
     async def _frame(self, stations: Stations, number: int, timeout_s: float | None) -> float:
         """Emulate one frame. Returns its loop time."""
         report = self._on_air.report(number)
-
         sent = time.perf_counter()
         maps = await stations.report(report, number, timeout_s)
-        on_air = stations.on_air(maps)
         loop_s = time.perf_counter() - sent
-
-        blind = self._blind(self._beside.report(number), number)
-        self.tally.on_air.add(on_air, self._on_air.transmit(on_air))
-        self.tally.blind.add(blind, self._beside.transmit(blind))
         coordinated = [m for m in maps if m.coordinated]
+
+        if self._others is None:
+            self._measure(number, stations.on_air(maps), {})
+        elif known := await self._others.frame(
+            number, (timeout_s or _CONNECT_S) * bool(coordinated)
+        ):
+            foreign, cast = known
+            self._measure(number, stations.on_air(maps, cast.by_id).joined(foreign), cast.aliases)
+        else:
+            self.tally.unknown_frames += 1
+
         if coordinated:
             self.tally.scheme = coordinated[0].scheme
         self.tally.count_frame(loop_s, fell_back=len(coordinated) < len(maps))
         self.metrics.loop_seconds.observe(loop_s)
         return loop_s
+
+    def _measure(self, number: int, on_air: Allocation, aliases: dict[str, str]) -> None:
+        outcome = self._on_air.transmit(on_air)
+        self.tally.on_air.add(on_air, outcome)
+        blind = self._blind(self._beside.report(number), number)
+        self.tally.blind.add(blind, self._beside.transmit(blind))
+        self.latest = OnAir(number, self.world.channel(number), on_air, outcome.sinr_db, aliases)

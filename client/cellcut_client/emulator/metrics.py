@@ -7,7 +7,7 @@ from prometheus_client import CollectorRegistry, Histogram, Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
 from prometheus_client.registry import Collector
 
-from cellcut.exporter import DURATION_BUCKETS_S
+from cellcut.web import DURATION_BUCKETS_S
 from cellcut_client.emulator.tally import Tally
 
 _SINR_BOUNDS_DB = np.array([-40, -30, *range(-24, 32, 2), 35, 40, 50, 60], float)
@@ -33,9 +33,32 @@ class Metrics(Collector):
             ("frames", "Frames emulated", tally.frames),
             ("late_frames", "Frames whose loop took longer than a frame", tally.late_frames),
             ("fallback_frames", "Frames that some agent scheduled locally", tally.fallback_frames),
+            ("unknown_frames", "Frames whose interference was unknown", tally.unknown_frames),
         ):
             yield CounterMetricFamily(f"cellcut_emulator_{name}", text, value)
+        yield GaugeMetricFamily(
+            "cellcut_emulator_frame_seconds", "Length of a frame", tally.frame_s
+        )
+        yield GaugeMetricFamily("cellcut_emulator_mobiles", "Mobiles of its cells", tally.mobiles)
+        yield CounterMetricFamily(
+            "cellcut_radio_cooperating_grants",
+            "Grants on the air with a partner",
+            tally.on_air.cooperating_grants,
+        )
         yield from self._radio()
+        yield from self._cells()
+
+    def _cells(self) -> Iterator[Metric]:
+        on_air = self._tally.on_air
+        for kind, name, text, values in (
+            (CounterMetricFamily, "grants", "Grants on the air", on_air.grants),
+            (GaugeMetricFamily, "summed_sinr_db", "Sum of their SINR", on_air.summed_sinr_db),
+            (CounterMetricFamily, "delivered_bytes", "Bytes delivered", on_air.bits / 8),
+        ):
+            family = kind(f"cellcut_cell_{name}", text, labels=["cell"])
+            for cell_id, cell in self._tally.cells.items():
+                family.add_metric([cell_id], values[cell])
+            yield family
 
     def _radio(self) -> Iterator[Metric]:
         # OpenMetrics allows no _sum or _count beside negative buckets, so they stand apart.
@@ -46,10 +69,10 @@ class Metrics(Collector):
         )
         grants = CounterMetricFamily("cellcut_radio_grants", "Grants measured", labels=labels)
         bits = CounterMetricFamily(
-            "cellcut_radio_delivered_bits", "Bits delivered", labels=labels[:1]
+            "cellcut_radio_delivered_bytes", "Bytes delivered", labels=labels[:1]
         )
         for allocation, tally in (("on_air", self._tally.on_air), ("blind", self._tally.blind)):
-            bits.add_metric([allocation], tally.bits)
+            bits.add_metric([allocation], tally.bits.sum() / 8)
             for zone, sinr in tally.zones.items():
                 below = sinr.count_below(_SINR_BOUNDS_DB).tolist()
                 buckets = [*zip(map(str, _SINR_BOUNDS_DB), below, strict=True)]

@@ -1,25 +1,34 @@
 """The emulated base stations: one agent and one connection for each cell."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from cellcut import Allocation, Frame, Roster, wire
+from cellcut.arrays import Ints
 from cellcut.selection import Selection
+from cellcut.tls import Tls
 from cellcut_client.agent import Agent, SubchannelMap
 
 
 class Stations:
     """Each agent sees the reports of its own cell only."""
 
-    def __init__(self, roster: Roster, coordinator: str, lockstep: bool) -> None:
+    def __init__(
+        self, roster: Roster, cells: Ints, coordinator: str, lockstep: bool, tls: Tls | None = None
+    ) -> None:
         self._roster = roster
+        self._mobiles = roster.members.take(cells)
         self._agents = [
-            Agent(coordinator, [cell], subchannels=roster.subchannels, lockstep=lockstep)
-            for cell in roster.cell_ids
+            Agent(
+                coordinator,
+                [roster.cell_ids[cell]],
+                subchannels=roster.subchannels,
+                lockstep=lockstep,
+                tls=tls,
+            )
+            for cell in cells
         ]
-        self._selections = [
-            Selection(roster, roster.members.row(cell)) for cell in range(len(roster.cell_ids))
-        ]
+        self._selections = [Selection(roster, roster.members.row(cell)) for cell in cells]
 
     async def connect(self, timeout_s: float) -> None:
         """Raise the first agent's ConnectionError, if any. Agents keep trying after that."""
@@ -45,6 +54,14 @@ class Stations:
         ]
         return [await subchannel_map for subchannel_map in pending]
 
-    def on_air(self, maps: Sequence[SubchannelMap]) -> Allocation:
-        """What the network transmits when each cell follows the map that its agent got."""
-        return wire.join_grants([m.message for m in maps], self._roster.members, self._roster)
+    def on_air(
+        self, maps: Sequence[SubchannelMap], index: Mapping[str, int] | None = None
+    ) -> Allocation:
+        """What these cells transmit when each follows the map that its agent got.
+
+        index: where partners are in the roster, if they are not all under their own ids.
+        """
+        messages = [subchannel_map.message for subchannel_map in maps]
+        return wire.join_grants(
+            messages, self._mobiles, self._roster, index or self._roster.mobile_index
+        )

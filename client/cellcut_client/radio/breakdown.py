@@ -7,6 +7,7 @@ import numpy as np
 
 from cellcut import Allocation, InputError
 from cellcut.errors import quoted
+from cellcut_client.radio.channel import Channel
 from cellcut_client.radio.cooperation import cooperating_grants
 from cellcut_client.radio.world import World
 
@@ -37,12 +38,18 @@ class Breakdown:
 
 def explain(world: World, allocation: Allocation, mobile: str, frame: int = 0) -> list[Breakdown]:
     """One breakdown for each grant of `mobile`, when `allocation` is sent in that frame."""
+    return break_down(world, world.channel(frame), allocation, mobile)
+
+
+def break_down(
+    world: World, channel: Channel, allocation: Allocation, mobile: str
+) -> list[Breakdown]:
+    """The same, for a channel that is at hand."""
     roster = world.roster
     if mobile not in roster.mobile_index:
         known = " to ".join(roster.mobile_ids[:1] + roster.mobile_ids[-1:]) or "none"
         raise InputError(f"there is no mobile {quoted(mobile)}; this network has {known}")
     receiver = roster.mobile_index[mobile]
-    channel = world.channel(frame)
 
     def term(grant: int, received_mw: float) -> Term:
         cell = roster.anchor[allocation.mobile[grant]]

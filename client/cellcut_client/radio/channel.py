@@ -44,9 +44,12 @@ class Channel(ABC):
             raise ValueError("the allocation is not for this channel's roster")
         return 10 * np.log10(self._sinr(allocation))
 
-    def noise_rise_db(self, allocation: Allocation) -> Singles:
-        """[mobile, subchannel]: what all other cells send, plus noise, over noise."""
-        sent = np.ascontiguousarray(allocation.sent_mw().T) / self.noise_mw
+    def noise_rise_db(self, sent_mw: Floats) -> Singles:
+        """[mobile, subchannel]: what other cells send, plus noise, over noise.
+
+        sent_mw: [cell, subchannel]
+        """
+        sent = np.ascontiguousarray(sent_mw.T) / self.noise_mw
         rise = _noise_rise(self.link_gain(), sent, self.roster.anchor)
         return reportable(10 * np.log10(rise))
 

@@ -26,8 +26,7 @@ class Run:
     def __init__(self, world: World) -> None:
         self._world = world
         self._settings = world.scenario.reports
-        quiet = np.zeros((len(world.roster), world.roster.subchannels), np.float32)
-        self._noise_rises: deque[Singles] = deque([quiet], max(self._settings.delay_frames, 1))
+        self._noise_rises: deque[Singles] = deque(maxlen=max(self._settings.delay_frames, 1))
         self._adaptation = LinkAdaptation(len(world.roster))
         self._latest: tuple[int, Frame] | None = None
 
@@ -35,6 +34,8 @@ class Run:
         """What the base stations know when they plan this frame."""
         report = self._world.report(frame)
         if self._settings.noise_rise:
+            if not self._noise_rises:  # before the run, every cell sent on every subchannel
+                self._measure_rise(frame, report.roster.full_power_mw())
             report = replace(report, noise_rise_db=self._noise_rises[0])
         self._latest = frame, report
         return report
@@ -44,13 +45,15 @@ class Run:
         if self._latest is None:
             raise RuntimeError("call report() before transmit()")
         (frame, report), scenario = self._latest, self._world.scenario
-        channel = self._world.channel(frame)
-        sinr_db = channel.sinr_db(allocation)
+        sinr_db = self._world.channel(frame).sinr_db(allocation)
         if self._settings.noise_rise:
-            rise_db = self._world.measured(channel.noise_rise_db(allocation), frame, "noise rise")
-            self._noise_rises.append(np.maximum(rise_db, 0))
+            self._measure_rise(frame, allocation.sent_mw())
         if scenario.link.model == "cqi":
             per_symbol = self._adaptation.deliver(report, allocation, sinr_db)
         else:
             per_symbol = efficiency(10 ** (sinr_db / 10))
         return Outcome(sinr_db, per_symbol * scenario.carrier.symbols_per_grant)
+
+    def _measure_rise(self, frame: int, sent_mw: Floats) -> None:
+        rise_db = self._world.channel(frame).noise_rise_db(sent_mw)
+        self._noise_rises.append(np.maximum(self._world.measured(rise_db, frame, "noise rise"), 0))

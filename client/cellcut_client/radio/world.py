@@ -3,7 +3,7 @@
 import numpy as np
 
 from cellcut import Frame
-from cellcut.arrays import Singles
+from cellcut.arrays import Ints, Singles
 from cellcut_client.radio import geometry
 from cellcut_client.radio.channel import Channel, reportable
 from cellcut_client.radio.fading import PEDESTRIAN_B, Fading, doppler_hz
@@ -83,6 +83,12 @@ class World:
         key = [self.drop, frame % 2**64, *kind.encode()]
         rng = np.random.default_rng(np.random.SeedSequence(self.scenario.seed, spawn_key=key))
         return reportable(true_db + error_db * rng.standard_normal(true_db.shape, np.float32))
+
+    def halfway(self, mobiles: Ints, partners: Ints) -> geometry.Points:
+        """From each mobile towards its partner. Across the wrap-around, that leads off the map."""
+        cell = self.roster.anchor[partners]
+        between = self.offsets[partners, cell] - self.offsets[mobiles, cell]
+        return np.asarray(self.positions[mobiles] + between / 2)
 
     def _make_channel(self, frame: int) -> Channel:
         if self.scenario.antennas.model == "precoded":

@@ -138,6 +138,11 @@ class Scenario(_Section):
         except ValidationError as error:
             raise InputError("; ".join(map(_explain, error.errors()[:5]))) from None
 
+    @property
+    def measures_throughput(self) -> bool:
+        """Whether a study's drops are long enough for link adaptation to have begun to work."""
+        return self.link.model == "ideal" or self.study.frames >= 10
+
     def changed(self, **changes: Any) -> Self:
         """A copy with other settings, as in `changed(seed=2, mobiles={"per_cell": 5})`."""
         tables = self.model_dump()

@@ -24,10 +24,12 @@ _CDF_POINTS_DB = np.arange(-40, 80.5, 0.5)
 
 def write_comparison(folder: Path, scenario: Scenario, results: list[Result], rerun: str) -> None:
     """rerun: the command that repeats the study from SCENARIO_FILE."""
-    _write_data(folder, scenario, results, rerun, Result.figures)
+    figures = Result.figures if scenario.measures_throughput else Result.sinr_figures
+    _write_data(folder, scenario, results, rerun, figures)
     for load in dict.fromkeys(result.mobiles_per_cell for result in results):
         _write_figure(folder / f"sinr-cdf-{load}", curves.sinr_cdf(results, load))
-        _write_figure(folder / f"throughput-{load}", curves.throughput(results, load))
+        if scenario.measures_throughput:
+            _write_figure(folder / f"throughput-{load}", curves.throughput(results, load))
     _write_figure(folder / "gain", curves.gain(results))
 
 

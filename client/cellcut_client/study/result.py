@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, field, fields
 from functools import reduce
-from itertools import takewhile
 from operator import add
 from typing import Any
 
@@ -14,6 +13,11 @@ from cellcut.arrays import Floats
 from cellcut_client.distribution import Distribution
 from cellcut_client.scenario import Scenario
 from cellcut_client.study.drops import Measurement
+
+_DELIVERY = (
+    *("mean_throughput_mbps", "mean_throughput_ci95_mbps"),
+    *("p5_throughput_mbps", "p5_throughput_ci95_mbps", "fairness", "lost_share"),
+)
 
 
 @dataclass(frozen=True)
@@ -49,8 +53,15 @@ class Result:
         return {f.name: getattr(self, f.name) for f in fields(self) if f.compare}
 
     def sinr_figures(self) -> dict[str, Any]:
-        """Those that mean something for drops of one frame, where link adaptation has not begun."""
-        return dict(takewhile(lambda item: "throughput" not in item[0], self.figures().items()))
+        """Those that hold for short drops too, where link adaptation has not settled."""
+        return {name: value for name, value in self.figures().items() if name not in _DELIVERY}
+
+    @property
+    def caveat(self) -> str:
+        """What a reader must know before comparing its SINR with other schemes'; often nothing."""
+        if self.fallback_frames:
+            return " (failed)"
+        return f" ({self.served_share:.0%} served)" if self.served_share < 0.995 else ""
 
 
 def summarize(

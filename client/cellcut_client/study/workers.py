@@ -3,10 +3,12 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 
 from cellcut_client.study.drops import Batch, Measurement, run_batch
 
@@ -28,8 +30,9 @@ def run_batches(
     context = multiprocessing.get_context("spawn")
     earlier = set(context.active_children())
     with ProcessPoolExecutor(min(workers, len(batches)), context, _follow_parent) as pool:
-        futures = [pool.submit(run_batch, batch) for batch in batches]
         try:
+            with _interrupts_held():  # workers inherit that, and so start up undisturbed
+                futures = [pool.submit(run_batch, batch) for batch in batches]
             while futures:
                 yield futures.pop(0).result()
         except BrokenProcessPool:
@@ -39,6 +42,18 @@ def run_batches(
         finally:
             for worker in set(context.active_children()) - earlier:
                 worker.terminate()  # after Ctrl-C or an error, do not finish the other batches
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    if sys.platform == "win32":
+        yield
+        return
+    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
 
 
 def _follow_parent() -> None:

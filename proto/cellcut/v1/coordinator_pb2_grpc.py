@@ -45,6 +45,16 @@ class CoordinatorServiceStub:
                 request_serializer=cellcut_dot_v1_dot_coordinator__pb2.WatchRequest.SerializeToString,
                 response_deserializer=cellcut_dot_v1_dot_coordinator__pb2.WatchResponse.FromString,
                 _registered_method=True)
+        self.Status = channel.unary_unary(
+                '/cellcut.v1.CoordinatorService/Status',
+                request_serializer=cellcut_dot_v1_dot_coordinator__pb2.StatusRequest.SerializeToString,
+                response_deserializer=cellcut_dot_v1_dot_coordinator__pb2.StatusResponse.FromString,
+                _registered_method=True)
+        self.Configure = channel.unary_unary(
+                '/cellcut.v1.CoordinatorService/Configure',
+                request_serializer=cellcut_dot_v1_dot_coordinator__pb2.ConfigureRequest.SerializeToString,
+                response_deserializer=cellcut_dot_v1_dot_coordinator__pb2.ConfigureResponse.FromString,
+                _registered_method=True)
 
 
 class CoordinatorServiceServicer:
@@ -61,6 +71,9 @@ class CoordinatorServiceServicer:
         ALREADY_EXISTS       another agent speaks for one of the cells
         OUT_OF_RANGE         a frame number far ahead of the other agents'
         ABORTED              this agent fell silent, and another took over one of its cells
+        PERMISSION_DENIED    the certificate does not cover one of the cells
+        RESOURCE_EXHAUSTED   too many streams, cells, mobiles, bytes or reports a second
+        DEADLINE_EXCEEDED    no Hello within 5 seconds
         UNAVAILABLE          the coordinator is shutting down
         While it has no stream, or no map in time, an agent schedules its cells on its own.
         """
@@ -71,6 +84,21 @@ class CoordinatorServiceServicer:
     def Watch(self, request, context):
         """The whole network's allocation, frame by frame. A watcher that reads too slowly misses
         frames; it delays no one.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Status(self, request, context):
+        """The settings, and who is connected.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Configure(self, request, context):
+        """Changes the scheme or the weights between two frames. The scheme starts with an empty memory.
+        The caller needs an operator's certificate or, without mutual TLS, must be on loopback.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -88,6 +116,16 @@ def add_CoordinatorServiceServicer_to_server(servicer, server):
                     servicer.Watch,
                     request_deserializer=cellcut_dot_v1_dot_coordinator__pb2.WatchRequest.FromString,
                     response_serializer=cellcut_dot_v1_dot_coordinator__pb2.WatchResponse.SerializeToString,
+            ),
+            'Status': grpc.unary_unary_rpc_method_handler(
+                    servicer.Status,
+                    request_deserializer=cellcut_dot_v1_dot_coordinator__pb2.StatusRequest.FromString,
+                    response_serializer=cellcut_dot_v1_dot_coordinator__pb2.StatusResponse.SerializeToString,
+            ),
+            'Configure': grpc.unary_unary_rpc_method_handler(
+                    servicer.Configure,
+                    request_deserializer=cellcut_dot_v1_dot_coordinator__pb2.ConfigureRequest.FromString,
+                    response_serializer=cellcut_dot_v1_dot_coordinator__pb2.ConfigureResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -145,6 +183,60 @@ class CoordinatorService:
             '/cellcut.v1.CoordinatorService/Watch',
             cellcut_dot_v1_dot_coordinator__pb2.WatchRequest.SerializeToString,
             cellcut_dot_v1_dot_coordinator__pb2.WatchResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Status(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/cellcut.v1.CoordinatorService/Status',
+            cellcut_dot_v1_dot_coordinator__pb2.StatusRequest.SerializeToString,
+            cellcut_dot_v1_dot_coordinator__pb2.StatusResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Configure(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/cellcut.v1.CoordinatorService/Configure',
+            cellcut_dot_v1_dot_coordinator__pb2.ConfigureRequest.SerializeToString,
+            cellcut_dot_v1_dot_coordinator__pb2.ConfigureResponse.FromString,
             options,
             channel_credentials,
             insecure,

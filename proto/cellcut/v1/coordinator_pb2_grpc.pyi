@@ -51,12 +51,21 @@ class CoordinatorServiceStub:
       ALREADY_EXISTS       another agent speaks for one of the cells
       OUT_OF_RANGE         a frame number far ahead of the other agents'
       ABORTED              this agent fell silent, and another took over one of its cells
+      PERMISSION_DENIED    the certificate does not cover one of the cells
+      RESOURCE_EXHAUSTED   too many streams, cells, mobiles, bytes or reports a second
+      DEADLINE_EXCEEDED    no Hello within 5 seconds
       UNAVAILABLE          the coordinator is shutting down
     While it has no stream, or no map in time, an agent schedules its cells on its own.
     """
     Watch: _grpc.UnaryStreamMultiCallable[_coordinator_pb2.WatchRequest, _coordinator_pb2.WatchResponse]
     """The whole network's allocation, frame by frame. A watcher that reads too slowly misses
     frames; it delays no one.
+    """
+    Status: _grpc.UnaryUnaryMultiCallable[_coordinator_pb2.StatusRequest, _coordinator_pb2.StatusResponse]
+    """The settings, and who is connected."""
+    Configure: _grpc.UnaryUnaryMultiCallable[_coordinator_pb2.ConfigureRequest, _coordinator_pb2.ConfigureResponse]
+    """Changes the scheme or the weights between two frames. The scheme starts with an empty memory.
+    The caller needs an operator's certificate or, without mutual TLS, must be on loopback.
     """
 
 @_typing.type_check_only
@@ -74,12 +83,21 @@ class CoordinatorServiceAsyncStub(CoordinatorServiceStub):
       ALREADY_EXISTS       another agent speaks for one of the cells
       OUT_OF_RANGE         a frame number far ahead of the other agents'
       ABORTED              this agent fell silent, and another took over one of its cells
+      PERMISSION_DENIED    the certificate does not cover one of the cells
+      RESOURCE_EXHAUSTED   too many streams, cells, mobiles, bytes or reports a second
+      DEADLINE_EXCEEDED    no Hello within 5 seconds
       UNAVAILABLE          the coordinator is shutting down
     While it has no stream, or no map in time, an agent schedules its cells on its own.
     """
     Watch: _aio.UnaryStreamMultiCallable[_coordinator_pb2.WatchRequest, _coordinator_pb2.WatchResponse]  # type: ignore[assignment]
     """The whole network's allocation, frame by frame. A watcher that reads too slowly misses
     frames; it delays no one.
+    """
+    Status: _aio.UnaryUnaryMultiCallable[_coordinator_pb2.StatusRequest, _coordinator_pb2.StatusResponse]  # type: ignore[assignment]
+    """The settings, and who is connected."""
+    Configure: _aio.UnaryUnaryMultiCallable[_coordinator_pb2.ConfigureRequest, _coordinator_pb2.ConfigureResponse]  # type: ignore[assignment]
+    """Changes the scheme or the weights between two frames. The scheme starts with an empty memory.
+    The caller needs an operator's certificate or, without mutual TLS, must be on loopback.
     """
 
 class CoordinatorServiceServicer(metaclass=_abc_1.ABCMeta):
@@ -100,6 +118,9 @@ class CoordinatorServiceServicer(metaclass=_abc_1.ABCMeta):
           ALREADY_EXISTS       another agent speaks for one of the cells
           OUT_OF_RANGE         a frame number far ahead of the other agents'
           ABORTED              this agent fell silent, and another took over one of its cells
+          PERMISSION_DENIED    the certificate does not cover one of the cells
+          RESOURCE_EXHAUSTED   too many streams, cells, mobiles, bytes or reports a second
+          DEADLINE_EXCEEDED    no Hello within 5 seconds
           UNAVAILABLE          the coordinator is shutting down
         While it has no stream, or no map in time, an agent schedules its cells on its own.
         """
@@ -112,6 +133,24 @@ class CoordinatorServiceServicer(metaclass=_abc_1.ABCMeta):
     ) -> _typing.Union[_abc.Iterator[_coordinator_pb2.WatchResponse], _abc.AsyncIterator[_coordinator_pb2.WatchResponse]]:
         """The whole network's allocation, frame by frame. A watcher that reads too slowly misses
         frames; it delays no one.
+        """
+
+    @_abc_1.abstractmethod
+    def Status(
+        self,
+        request: _coordinator_pb2.StatusRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_coordinator_pb2.StatusResponse, _abc.Awaitable[_coordinator_pb2.StatusResponse]]:
+        """The settings, and who is connected."""
+
+    @_abc_1.abstractmethod
+    def Configure(
+        self,
+        request: _coordinator_pb2.ConfigureRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_coordinator_pb2.ConfigureResponse, _abc.Awaitable[_coordinator_pb2.ConfigureResponse]]:
+        """Changes the scheme or the weights between two frames. The scheme starts with an empty memory.
+        The caller needs an operator's certificate or, without mutual TLS, must be on loopback.
         """
 
 def add_CoordinatorServiceServicer_to_server(servicer: CoordinatorServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

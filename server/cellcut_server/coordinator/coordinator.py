@@ -9,13 +9,15 @@ from collections import deque
 
 import grpc
 
-from cellcut import Frame
+from cellcut import Frame, limits
 from cellcut.errors import quoted
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.gathering import Gathering
 from cellcut_server.coordinator.member import STALE_FRAMES, Member, Refusal
 from cellcut_server.coordinator.metrics import Metrics
 from cellcut_server.coordinator.planner import Plan, Planner
+from cellcut_server.coordinator.quotas import ReportRate, exhausted
+from cellcut_server.coordinator.recorder import Recorder
 from cellcut_server.coordinator.watching import Watchers
 from cellcut_server.scheduling import Scheduler
 
@@ -26,17 +28,25 @@ class Coordinator:
     """Runs on one event loop, and never blocks on an agent or a watcher."""
 
     def __init__(
-        self, scheduler: Scheduler, subchannels: int, deadline_s: float, budget_s: float
+        self,
+        scheduler: Scheduler,
+        subchannels: int,
+        deadline_s: float,
+        budget_s: float,
+        recorder: Recorder | None,
     ) -> None:
         self.subchannels = subchannels
         self.watchers = Watchers()
-        self._planner = Planner(scheduler)
-        self._gathering = Gathering(deadline_s, self._close)
-        self.metrics = Metrics(scheduler.name, self._gathering.members)
+        self.planner = Planner(scheduler, subchannels)
+        self.gathering = Gathering(deadline_s, self._close)
+        self.recorder = recorder
+        self.metrics = Metrics(self.gathering.members, recorder)
         self._budget_s = budget_s
         self._failures = 0
-        self._epoch = _new_epoch()
+        self._draining = False
+        self.epoch = _new_epoch()
         self._speaker: dict[str, Member] = {}  # by cell id
+        self._rates: dict[Member, ReportRate] = {}
         self._recent: deque[Plan] = deque(maxlen=STALE_FRAMES)
 
     def join(self, member: Member) -> pb.Welcome:
@@ -48,26 +58,41 @@ class Coordinator:
                 raise Refusal(
                     grpc.StatusCode.ALREADY_EXISTS, f"another agent speaks for cell {cell}"
                 )
-        self._gathering.add(member)
+        if len(self._speaker) + len(member.cells.difference(self._speaker)) > limits.MAX_CELLS:
+            raise exhausted(f"the coordinator takes {limits.MAX_CELLS} cells in all")
+        self.gathering.add(member)
+        self._rates[member] = ReportRate()
         for rival in rivals:
             self.dismiss(rival, Refusal(grpc.StatusCode.ABORTED, f"an agent took over {member}"))
         self._speaker.update(dict.fromkeys(member.cells, member))
-        log.info("%s joined", member)
+        log.info("%s joined", member, extra={"cell": min(member.cells)})
         return pb.Welcome(
-            epoch=self._epoch, subchannels=self.subchannels, frame=self._gathering.next_frame
+            epoch=self.epoch, subchannels=self.subchannels, frame=self.gathering.next_frame
         )
 
     def leave(self, member: Member) -> None:
-        if member not in self._gathering.members:
+        if member not in self.gathering.members:
             return
         for cell in member.cells:
             del self._speaker[cell]
-        self._gathering.remove(member)
-        log.info("%s left", member)
-        if not self._gathering.members:  # the next agents start as on a new coordinator
-            self._epoch = _new_epoch()
-            self._planner.scheduler.reset()
+        del self._rates[member]
+        self.gathering.remove(member)
+        log.info("%s left", member, extra={"cell": min(member.cells)})
+        if not self.gathering.members:  # the next agents start as on a new coordinator
+            self.epoch = _new_epoch()
+            self.planner.scheduler.reset()
             self._recent.clear()
+
+    def check_room(self, member: Member, mobiles: int) -> None:
+        """Refuse a roster that would take the whole network past its limit."""
+        others = (m.report for m in self.gathering.members if m is not member)
+        if mobiles + sum(len(report.roster) for report in others if report) > limits.MAX_MOBILES:
+            raise exhausted(f"the coordinator takes {limits.MAX_MOBILES} mobiles in all")
+
+    def drain(self) -> None:
+        """Answer the reports that are waiting, and take no more."""
+        self._draining = True
+        self.gathering.flush()
 
     def dismiss(self, member: Member, refusal: Refusal) -> None:
         """End a member's stream: now if it awaits a map, or else at its next report."""
@@ -82,23 +107,28 @@ class Coordinator:
         """Return the map for this report, once its frame has closed."""
         if member.refusal is not None:
             raise member.refusal
+        if self._draining:
+            raise Refusal(grpc.StatusCode.UNAVAILABLE, "the coordinator is shutting down")
+        late = number is not None and number < self.gathering.next_frame
+        if late or not self.gathering.lockstep:  # in lockstep, each frame paces the next
+            self._rates[member].count()
         member.report, missed_a_frame = report, member.missed > 0
-        self._gathering.heard_from(member, number)
+        self.gathering.heard_from(member, number)
         if number is None and missed_a_frame and self._recent and self._recent[-1].covers(member):
             # The other cells' maps count on this one following the plan that it missed.
             number = self._recent[-1].number
-        if number is not None and number < self._gathering.next_frame:
+        if number is not None and number < self.gathering.next_frame:
             self.metrics.late_reports.inc()
         else:
             member.closed = asyncio.get_running_loop().create_future()
-            self._gathering.wait(member)
+            self.gathering.wait(member)
             closed = await member.closed
             number = closed if number is None else number
 
         response = pb.ScheduleResponse()
         answer = response.map
-        answer.epoch, answer.frame = self._epoch, number
-        answer.next_frame = self._gathering.next_frame
+        answer.epoch, answer.frame = self.epoch, number
+        answer.next_frame = self.gathering.next_frame
         plan = next((plan for plan in reversed(self._recent) if plan.number == number), None)
         if plan is not None and plan.covers(member):
             plan.fill(answer, member)
@@ -108,22 +138,23 @@ class Coordinator:
         for member in due:  # they wake once this has returned, and look up the plan
             if member.closed is not None and not member.closed.done():
                 member.closed.set_result(number)
-        for member in filter(self._gathering.is_far_ahead, self._gathering.members):
+        for member in filter(self.gathering.is_far_ahead, self.gathering.members):
             reason = f"frame {member.number} is far ahead of the other agents' frame {number}"
             asyncio.get_running_loop().call_soon(
                 self.dismiss, member, Refusal(grpc.StatusCode.OUT_OF_RANGE, reason)
             )
         started = time.perf_counter()
-        stop_at = math.inf if self._gathering.lockstep else started + self._budget_s
+        stop_at = math.inf if self.gathering.lockstep else started + self._budget_s
         try:
-            plan = self._planner.plan(
-                self._epoch, number, self._gathering.members, lambda: time.perf_counter() >= stop_at
-            )
+            plan = self.planner.plan(self.epoch, number, self.gathering.members, stop_at)
         except Exception:
             log.exception("frame %d could not be planned; the agents schedule it locally", number)
             return
         self._recent.append(plan)
-        self.watchers.publish(plan)
+        if missed := self.watchers.publish(plan):
+            self.metrics.unwatched_frames.inc(missed)
+        if self.recorder is not None:
+            self.recorder.add(plan)
         self.metrics.record(plan, time.perf_counter() - started)
         if plan.failure:
             self._failures += 1

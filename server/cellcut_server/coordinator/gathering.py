@@ -60,6 +60,11 @@ class Gathering:
         self._count(member)
         self._review()
 
+    def flush(self) -> None:
+        """Close the open frame, if there is one, without waiting any longer."""
+        if self._waiting:
+            self._close_frame()
+
     def is_far_ahead(self, member: Member) -> bool:
         return member.number is not None and member.number > self.next_frame + MAX_LEAD_FRAMES
 

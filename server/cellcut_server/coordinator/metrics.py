@@ -6,15 +6,21 @@ import numpy as np
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 
 from cellcut import Allocation
-from cellcut.exporter import DURATION_BUCKETS_S
+from cellcut.web import DURATION_BUCKETS_S
 from cellcut_server.coordinator.member import Member
 from cellcut_server.coordinator.planner import Plan
+from cellcut_server.coordinator.recorder import Recorder
+
+_REFUSALS = (
+    *("INVALID_ARGUMENT", "FAILED_PRECONDITION", "ALREADY_EXISTS", "OUT_OF_RANGE", "ABORTED"),
+    *("PERMISSION_DENIED", "RESOURCE_EXHAUSTED", "DEADLINE_EXCEEDED"),
+)
 
 
 class Metrics:
     """Gauges are worked out when they are scraped, which keeps them off the frame path."""
 
-    def __init__(self, scheme: str, members: list[Member]) -> None:
+    def __init__(self, members: list[Member], recorder: Recorder | None) -> None:
         self.registry = CollectorRegistry()
         self._latest: Allocation | None = None
 
@@ -31,9 +37,11 @@ class Metrics:
                 lambda: read(self._latest) if members and self._latest is not None else 0,
             )
 
-        self._frames = counter("frames", "Frames planned", "scheme").labels(scheme)
+        self._frames = counter("frames", "Frames planned", "scheme")
         self._stale = counter("stale_cells", "Times a cell was planned from an earlier report")
+        self._contested = counter("contested_frames", "Frames in which two cells claimed a mobile")
         self._failures = counter("scheme_failures", "Frames that the fallback had to serve")
+        self.unwatched_frames = counter("unwatched_frames", "Frames that a slow watcher missed")
         self.late_reports = counter("late_reports", "Reports that came after their frame closed")
         self.refusals = counter("refusals", "Streams ended with an error, by gRPC status", "code")
         self._solve = Histogram(
@@ -41,6 +49,16 @@ class Metrics:
             "Time from closing a frame until its grants are ready to send",
             buckets=DURATION_BUCKETS_S,
             registry=self.registry,
+        )
+        for code in _REFUSALS:  # a series that is born at 1 shows no increase
+            self.refusals.labels(code)
+        gauge(
+            "recording_failed",
+            "1 once a recording had to stop",
+            lambda: bool(recorder and not recorder.active),
+        )
+        gauge(
+            "silent_agents", "Connected, but left out", lambda: sum(not m.live for m in members[:])
         )
         gauge("agents", "Connected agents", lambda: len(members))
         gauge("cells", "Cells of connected agents", lambda: sum(len(m.cells) for m in members[:]))
@@ -55,8 +73,10 @@ class Metrics:
 
     def record(self, plan: Plan, solve_s: float) -> None:
         self._latest = plan.allocation
-        self._frames.inc()
+        self._frames.labels(plan.settings.scheme).inc()
         self._solve.observe(solve_s)
+        if plan.contested:
+            self._contested.inc()
         if plan.failure:
             self._failures.inc()
         if plan.late_cells:

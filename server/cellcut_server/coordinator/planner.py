@@ -1,7 +1,7 @@
 """Plans one frame from the members' latest reports."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import time
+from dataclasses import asdict, dataclass
 
 from cellcut import Allocation, Frame
 from cellcut.v1 import coordinator_pb2 as pb
@@ -17,13 +17,23 @@ class Plan:
 
     epoch: int
     number: int
-    scheme: str
+    settings: pb.Settings  # a new object whenever the scheme is replaced
+    frame: Frame
     allocation: Allocation
     failure: str  # empty, or why the fallback made the allocation
+    looks: int | None  # at the clock, before the time budget cut the search short
     late_cells: list[str]  # planned from an earlier report
     _members: dict[Member, int]  # the place of each in the merger
     _merger: Merger
     _grants: SplitGrants
+
+    @property
+    def cells(self) -> list[str]:
+        return sorted(cell for member in self._members for cell in member.cells)
+
+    @property
+    def contested(self) -> bool:
+        return self._merger.contested
 
     def covers(self, member: Member) -> bool:
         """False if the member was left out, or its roster has changed since."""
@@ -35,7 +45,7 @@ class Plan:
     def fill(self, answer: pb.SubchannelMap, member: Member) -> None:
         """Give a member that it covers its grants."""
         place = self._members[member]
-        answer.scheme, answer.problem = self.scheme, self._merger.problems[place]
+        answer.scheme, answer.problem = self.settings.scheme, self._merger.problems[place]
         if self.failure:
             answer.fallback, answer.problem = True, self.failure
         self._grants.encode(place, answer.grants)
@@ -44,27 +54,43 @@ class Plan:
 class Planner:
     """Keeps the merging work of the last frame, which holds until a roster changes."""
 
-    def __init__(self, scheduler: Scheduler) -> None:
-        self.scheduler = scheduler
+    def __init__(self, scheduler: Scheduler, subchannels: int) -> None:
+        self._subchannels = subchannels
+        self.use(scheduler)
         self._merger: Merger | None = None
         self._late: list[Member] = []
 
-    def plan(
-        self, epoch: int, number: int, members: list[Member], out_of_time: Callable[[], bool]
-    ) -> Plan:
-        """`members` holds at least one live member with a report."""
+    def use(self, scheduler: Scheduler) -> None:
+        self.scheduler = scheduler
+        self.settings = pb.Settings(
+            scheme=scheduler.name,
+            weights=asdict(scheduler.weights),
+            seed=scheduler.seed,
+            subchannels=self._subchannels,
+            symbols_per_grant=scheduler.symbols_per_grant,
+        )
+
+    def plan(self, epoch: int, number: int, members: list[Member], stop_at: float) -> Plan:
+        """`members` holds a live member with a report. `stop_at` is a time.perf_counter()."""
         reports = {m: m.report for m in members if m.live and m.report is not None}
         late = [member for member in reports if member.missed]
         merger = self._merger_for(reports, late)
-        allocation = self.scheduler.schedule(
-            merger.merge(list(reports.values())), number, out_of_time
-        )
+        frame = merger.merge(list(reports.values()))
+        verdicts: list[bool] = []
+
+        def out_of_time() -> bool:
+            verdicts.append(time.perf_counter() >= stop_at)
+            return verdicts[-1]
+
+        allocation = self.scheduler.schedule(frame, number, out_of_time)
         return Plan(
             epoch,
             number,
-            self.scheduler.name,
+            self.settings,
+            frame,
             allocation,
             self.scheduler.problem,
+            verdicts.index(True) if True in verdicts else None,
             sorted(cell for member in late for cell in member.cells),
             {member: place for place, member in enumerate(reports)},
             merger,

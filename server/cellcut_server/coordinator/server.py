@@ -1,7 +1,8 @@
 """Puts a coordinator on a socket, with gRPC health and reflection and /metrics."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, closing
+from pathlib import Path
 from typing import NamedTuple
 
 import grpc
@@ -10,11 +11,17 @@ from grpc_reflection.v1alpha import reflection
 
 from cellcut import InputError
 from cellcut.address import Address
-from cellcut.exporter import export_metrics
+from cellcut.tls import Tls
 from cellcut.transport import SERVER_OPTIONS
+from cellcut.web import serve_pages
+from cellcut_server.coordinator.access import Access
 from cellcut_server.coordinator.coordinator import Coordinator
+from cellcut_server.coordinator.recorder import Recorder
 from cellcut_server.coordinator.service import SERVICE_NAME, Service
 from cellcut_server.scheduling import Scheduler
+
+# For the last maps to leave. Idle streams never end by themselves, so all of it may be used.
+_GRACE_S = 0.1
 
 
 class Endpoints(NamedTuple):
@@ -33,27 +40,39 @@ async def serving(
     deadline_s: float,
     budget_s: float,
     metrics: Address | None = None,
+    tls: Tls | None = None,
+    record: Path | None = None,
 ) -> AsyncIterator[Endpoints]:
     """Serve, with a scheduler that is warmed up, until the block ends. Port 0 picks a free port."""
-    coordinator = Coordinator(scheduler, subchannels, deadline_s, budget_s)
-    server = grpc.aio.server(handlers=[Service(coordinator).handler()], options=SERVER_OPTIONS)
-    status = health.aio.HealthServicer()
-    await status.set(SERVICE_NAME, health_pb2.HealthCheckResponse.SERVING)
-    health_pb2_grpc.add_HealthServicer_to_server(status, server)
-    reflection.enable_server_reflection(
-        [SERVICE_NAME, health.SERVICE_NAME, reflection.SERVICE_NAME], server
-    )
+    async with AsyncExitStack() as stack:
+        recorder = None if record is None else stack.enter_context(closing(Recorder(record)))
+        coordinator = Coordinator(scheduler, subchannels, deadline_s, budget_s, recorder)
+        url = stack.enter_context(serve_pages(coordinator.metrics.registry, metrics))
+
+        service = Service(coordinator, Access(by_certificate=bool(tls and tls.ca)))
+        server = grpc.aio.server(handlers=[service.handler()], options=SERVER_OPTIONS)
+        status = health.aio.HealthServicer()
+        await status.set(SERVICE_NAME, health_pb2.HealthCheckResponse.SERVING)
+        health_pb2_grpc.add_HealthServicer_to_server(status, server)
+        services = [SERVICE_NAME, health.SERVICE_NAME, reflection.SERVICE_NAME]
+        reflection.enable_server_reflection(services, server)
+        port = _bind(server, listen, tls)
+        await server.start()
+        try:
+            yield Endpoints(str(Address(listen.host, port)), url and f"{url}/metrics")
+        finally:
+            await status.enter_graceful_shutdown()
+            coordinator.drain()
+            await server.stop(_GRACE_S)
+
+
+def _bind(server: grpc.aio.Server, listen: Address, tls: Tls | None) -> int:
     try:
-        port = server.add_insecure_port(str(listen))
+        if tls is None:
+            return server.add_insecure_port(str(listen))
+        return server.add_secure_port(str(listen), tls.for_server())
     except RuntimeError:
         raise InputError(
             f"cannot listen on {listen}: the port is taken, or the host is not this machine; "
             "choose another with --listen"
         ) from None
-    await server.start()
-    try:
-        with export_metrics(coordinator.metrics.registry, metrics) as metrics_url:
-            yield Endpoints(str(Address(listen.host, port)), metrics_url)
-    finally:
-        await status.enter_graceful_shutdown()
-        await server.stop(grace=None)  # the streams never end, so a grace would only be used up

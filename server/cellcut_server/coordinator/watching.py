@@ -17,11 +17,14 @@ class Watchers:
     def __init__(self) -> None:
         self._queues: set[asyncio.Queue[Plan]] = set()
 
-    def publish(self, plan: Plan) -> None:
+    def publish(self, plan: Plan) -> int:
+        """Returns how many watchers lost a frame for it."""
+        full = [queue for queue in self._queues if queue.full()]
+        for queue in full:
+            queue.get_nowait()
         for queue in self._queues:
-            if queue.full():
-                queue.get_nowait()
             queue.put_nowait(plan)
+        return len(full)
 
     @contextmanager
     def subscribe(self) -> Iterator[AsyncIterator[pb.WatchResponse]]:
@@ -43,8 +46,9 @@ async def _encoded(queue: asyncio.Queue[Plan]) -> AsyncIterator[pb.WatchResponse
             epoch=plan.epoch,
             frame=plan.number,
             roster=None if roster is sent else wire.encode_roster(roster),
+            cells=() if roster is sent else plan.cells,
             grants=wire.encode_grants(plan.allocation),
-            scheme=plan.scheme,
+            scheme=plan.settings.scheme,
             subchannels=roster.subchannels,
             fallback=bool(plan.failure),
             late_cells=plan.late_cells,

@@ -84,16 +84,23 @@ def measured_rate(frame: Frame) -> Singles:
 def _share_out(
     members: Ragged, usable: Bools, rate: Singles, weights: Floats, wanted: Floats
 ) -> Ints:
-    """Takes what each mobile gets off `wanted`; one that wants no more is passed over."""
+    """The best grants are made first, and taken off `wanted`. Who wants no more is passed over."""
     cells, subchannels = usable.shape
     holder = np.full((cells, subchannels), -1)
+    bid, bidder = np.empty(subchannels), np.empty(subchannels, np.int64)
     for cell in range(cells):
-        for n in range(subchannels):
-            best = -1.0 if usable[cell, n] else np.inf
-            for k in range(members.start[cell], members.start[cell + 1]):
-                m = members.items[k]
-                if rate[m, n] * weights[m] > best and wanted[m] > 0:
-                    holder[cell, n], best = m, rate[m, n] * weights[m]
-            if holder[cell, n] >= 0:
-                wanted[holder[cell, n]] -= rate[holder[cell, n], n]
+        rebid = True
+        while rebid:
+            bid[:], bidder[:] = -1, -1
+            for m in members.items[members.start[cell] : members.start[cell + 1]]:
+                for n in range(subchannels):
+                    free = usable[cell, n] and holder[cell, n] < 0
+                    if free and wanted[m] > 0 and rate[m, n] * weights[m] > bid[n]:
+                        bid[n], bidder[n] = rate[m, n] * weights[m], m
+            rebid = False
+            for best in np.argsort(-bid, kind="mergesort"):
+                if bidder[best] >= 0 and not rebid:
+                    m = holder[cell, best] = bidder[best]
+                    wanted[m] -= rate[m, best]
+                    rebid = wanted[m] <= 0
     return holder

@@ -34,14 +34,13 @@ class JointProportionalFair:
         roster = frame.roster
         model = self._model = LinkModel.of(roster, self._model)
         nominal_mw = model.power_mw.astype(np.float32)
-        highest_mw = np.zeros(len(roster.cell_ids), np.float32)
-        np.maximum.at(highest_mw, roster.anchor, nominal_mw)
+        highest_mw = (10 ** (roster.highest_dbm.astype(float) / 10)).astype(np.float32)
         rise = (
             np.ones_like(frame.snr_db)
             if frame.noise_rise_db is None
             else linear(frame.noise_rise_db)
         )
-        last_sent_mw = self._last_sent_mw(roster, highest_mw)
+        last_sent_mw = self._last_sent_mw(roster)
         state = search.predict(last_sent_mw, rise, model.links, model.levels(frame))
 
         full_rate = efficiency(state.own * nominal_mw[:, None] / state.noise)
@@ -70,14 +69,14 @@ class JointProportionalFair:
         if frame.backlog_bytes is not None:
             # One whose whole backlog fits counts only on the subchannels that it needs for that.
             holder, unmet = self._fairness.share_out(frame, rate, weights, roster.allowed)
-            stakes *= (holder[roster.anchor] == np.arange(len(roster))[:, None]) | (unmet > 0)[
-                :, None
-            ]
+            holds = holder[roster.anchor] == np.arange(len(roster))[:, None]
+            wants_more = unmet > 0
+            stakes *= holds | wants_more[:, None]
         return stakes
 
-    def _last_sent_mw(self, roster: Roster, highest_mw: Singles) -> Singles:
+    def _last_sent_mw(self, roster: Roster) -> Singles:
         """[cell, subchannel]. A cell that was not in the last frame starts at full power."""
-        sent_mw: Floats = roster.allowed * highest_mw[:, None].astype(float)
+        sent_mw = roster.full_power_mw()
         if self._last is not None and self._last.roster is roster:
             sent_mw = self._last.sent_mw()
         elif self._last is not None and self._last.roster.subchannels == roster.subchannels:

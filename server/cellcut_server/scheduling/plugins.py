@@ -28,6 +28,8 @@ class Plugin:
     """A user's scheme. It gets copies of the frames, and what it prints goes to standard error."""
 
     def __init__(self, target: str) -> None:
+        if target.partition(":")[0].endswith(".py"):
+            raise InputError(f"name the scheme as module:Class, not by its file: {quoted(target)}")
         try:
             with redirect_stdout(sys.stderr):
                 self._schedule: Callable[..., object] = resolve_name(target)().schedule

@@ -85,8 +85,7 @@ class SoftFractional(_Reuse):
     """Each cell uses the whole band, but full power only on its third. Edge mobiles get that."""
 
     def _plan(self, roster: Roster, color: Ints) -> None:
-        highest_dbm = np.full(len(roster.cell_ids), -np.inf, np.float32)
-        np.maximum.at(highest_dbm, roster.anchor, roster.power_dbm)
+        highest_dbm = roster.highest_dbm
         lowered_dbm = np.minimum(roster.power_dbm, highest_dbm[roster.anchor] - _SOFT_BACKOFF_DB)
         own = _thirds(color, roster.subchannels)[roster.anchor]
         self._power_dbm: Singles = np.where(own, roster.power_dbm[:, None], lowered_dbm[:, None])

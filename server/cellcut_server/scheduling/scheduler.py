@@ -31,10 +31,11 @@ class Scheduler:
         weights: Weights | None = None,
         symbols_per_grant: float = DEFAULT_SYMBOLS_PER_GRANT,
     ) -> None:
-        self.name = scheme
+        self.name, self.seed, self.symbols_per_grant = scheme, seed, symbols_per_grant
+        self.weights = weights or Weights()
         self.problem = ""  # empty, or why the fallback served the latest frame
         self._make_scheme = find_scheme(scheme)
-        self._setup = Setup(weights or Weights(), symbols_per_grant, lambda: self._out_of_time())
+        self._setup = Setup(self.weights, symbols_per_grant, lambda: self._out_of_time())
         self._out_of_time: Callable[[], bool] = _never
         self._bits = np.random.PCG64(seed)
         self._origin = self._bits.state

@@ -60,5 +60,6 @@ def find_scheme(name: str) -> Callable[[Setup], Scheme]:
         return SCHEMES[name]
     target = name if ":" in name else installed_schemes().get(name)
     if target is None:
-        raise InputError(unknown("scheme", name, [*SCHEMES, *installed_schemes()]))
+        problem = unknown("scheme", name, [*SCHEMES, *installed_schemes()])
+        raise InputError(f"{problem} (name your own as module:Class)")
     return lambda _: Plugin(target)

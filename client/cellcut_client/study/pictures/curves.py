@@ -30,17 +30,28 @@ _OTHER_COLORS = (
 )
 
 
-def _looks(results: Sequence[Result]) -> dict[str, dict[str, Any]]:
+def _looks(results: Sequence[Result], load: int | None = None) -> dict[str, dict[str, Any]]:
+    """Labels carry each scheme's caveat at `load`, or else at its highest."""
     others = zip(cycle(_OTHER_COLORS), cycle(("-.", "-")), cycle("DP<>*h"))
+    shown = sorted(
+        (r for r in results if load in (None, r.mobiles_per_cell)), key=lambda r: r.mobiles_per_cell
+    )
     looks = {}
-    for scheme in dict.fromkeys(result.scheme for result in results):
-        look = _PAPER_LOOKS.get(scheme) or (scheme, *next(others))
-        looks[scheme] = dict(zip(("label", "color", "linestyle", "marker"), look, strict=True))
+    for scheme, caveat in {result.scheme: result.caveat for result in shown}.items():
+        label, *look = _PAPER_LOOKS.get(scheme) or (scheme, *next(others))
+        looks[scheme] = dict(
+            zip(("color", "linestyle", "marker"), look, strict=True), label=label + caveat
+        )
     return looks
 
 
-def _column_figure() -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(3.5, 2.7))
+def _needs_room(looks: dict[str, dict[str, Any]]) -> bool:
+    """Whether the legend is too large to stand within the plot."""
+    return len(looks) > 6 or any(len(look["label"]) > 12 for look in looks.values())
+
+
+def _column_figure(wide: bool = False) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(5.2 if wide else 3.5, 2.7))
     axes = figure.subplots()
     axes.grid()
     axes.set_axisbelow(True)
@@ -50,34 +61,34 @@ def _column_figure() -> tuple[Figure, Axes]:
 @canvas.styled()
 def sinr_cdf(results: Sequence[Result], load: int) -> Figure:
     """As Figs. 5 to 7."""
-    figure, axes = _column_figure()
+    looks = _looks(results, load)
+    figure, axes = _column_figure(wide := _needs_room(looks))
     shown = [result for result in results if result.mobiles_per_cell == load and result.sinr.count]
     low = 5 * np.floor(min((r.sinr.percentile(1) for r in shown), default=0) / 5)
     high = 5 * np.ceil(max((r.sinr.percentile(98) for r in shown), default=1) / 5)
     sinr_db = np.linspace(low, high, 241)
-    looks = _looks(results)
     for k, result in enumerate(shown):
         share = result.sinr.count_below(sinr_db) / result.sinr.count
         axes.plot(sinr_db, share, markevery=(7 * k, 35), fillstyle="none", **looks[result.scheme])
     axes.set(xlim=(low, high), ylim=(0, 1), xlabel="SINR (dB)", ylabel="CDF")
-    if shown:
-        columns = 1 + len(shown) // 8
-        axes.legend(
-            loc="lower right", ncols=columns, title=f"{load} mobiles a cell", title_fontsize=7
-        )
+    title = f"{load} mobiles a cell"
+    if wide:
+        figure.legend(loc="outside right center", frameon=False, title=title, title_fontsize=7)
+    else:
+        axes.legend(loc="lower right", title=title, title_fontsize=7)
     return figure
 
 
 @canvas.styled()
 def gain(results: Sequence[Result]) -> Figure:
     """As Fig. 8, with 95% intervals. For a single load, one bar a scheme."""
-    figure, axes = _column_figure()
+    figure, axes = _column_figure(wide := _needs_room(_looks(results)))
     loads = sorted({result.mobiles_per_cell for result in results})
     looks = _looks(results)
     if len(looks) > 1:
         looks.pop("blind", None)
     label = "Mean SINR gain over ICI-blind (dB)"
-    for place, (scheme, look) in enumerate(looks.items()):
+    for row, (scheme, look) in enumerate(looks.items()):
         points = [
             (r.mobiles_per_cell, r.gain_db, r.gain_ci95_db) for r in results if r.scheme == scheme
         ]
@@ -85,12 +96,15 @@ def gain(results: Sequence[Result]) -> Figure:
         if len(loads) > 1:
             axes.errorbar(load, gain_db, interval_db, capsize=1.5, fillstyle="none", **look)
         else:
-            bars = axes.barh(place, gain_db, xerr=np.nan_to_num(interval_db), color=look["color"])
+            bars = axes.barh(row, gain_db, xerr=np.nan_to_num(interval_db), color=look["color"])
             axes.bar_label(bars, fmt="{:z.1f}", padding=3)
     if len(loads) > 1:
         axes.axhline(0, color=canvas.BLACK, linewidth=0.6)
         axes.set(xticks=loads, xlabel="Mobiles a cell", ylabel=label)
-        figure.legend(loc="outside upper center", ncols=4, frameon=False, columnspacing=1)
+        if wide:
+            figure.legend(loc="outside right center", frameon=False)
+        else:
+            figure.legend(loc="outside upper center", ncols=4, frameon=False, columnspacing=1)
     else:
         axes.set_yticks(range(len(looks)), [look["label"] for look in looks.values()])
         axes.invert_yaxis()
@@ -102,8 +116,8 @@ def gain(results: Sequence[Result]) -> Figure:
 @canvas.styled()
 def throughput(results: Sequence[Result], load: int) -> Figure:
     """Mean against 5th percentile, with 95% intervals: the best scheme is at the top right."""
-    figure, axes = _column_figure()
-    looks = _looks(results)
+    looks = _looks(results, load)
+    figure, axes = _column_figure(_needs_room(looks))
     for r in results:
         if r.mobiles_per_cell == load:
             intervals = np.nan_to_num([r.p5_throughput_ci95_mbps, r.mean_throughput_ci95_mbps])

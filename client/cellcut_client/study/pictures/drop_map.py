@@ -41,7 +41,7 @@ def drop_map(snapshot: Snapshot, subchannel: int | None = None) -> Figure:
     keys = [
         key("Site", marker="^", color=canvas.BLACK, markersize=7),
         key(
-            "Mobile, with its subchannel",
+            "Mobile, with its subchannel (x4: four of them)",
             marker="o",
             color=canvas.BLACK,
             fillstyle="none",
@@ -78,15 +78,12 @@ def _draw_cells(axes: Axes, world: World) -> None:
 
 
 def _draw_cooperation(axes: Axes, snapshot: Snapshot, shown: Bools) -> None:
-    """Each mobile draws its half of a pair. Across the wrap-around, that leads off the map."""
+    """Each mobile draws its half of a pair."""
     world, allocation = snapshot.world, snapshot.allocation
     pairs = cooperating_grants(allocation)
     kept = shown[pairs.owners]
     mobile, partner = allocation.mobile[pairs.owners[kept]], allocation.mobile[pairs.items[kept]]
-    cell = world.roster.anchor[partner]
-    start = world.positions[mobile]
-    middle = start + (world.offsets[partner, cell] - world.offsets[mobile, cell]) / 2
-    ends = np.stack([start, middle], axis=1) / 1000
+    ends = np.stack([world.positions[mobile], world.halfway(mobile, partner)], axis=1) / 1000
     lines = list(np.stack([ends.real, ends.imag], axis=-1))
     axes.add_collection(LineCollection(lines, colors=canvas.RED, linewidths=0.9, zorder=2))
 

@@ -1,0 +1,91 @@
+"""The live page: its files, and the JSON that it polls. The web server's threads call these."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cellcut.web import Page
+from cellcut_client.emulator.emulator import Emulator
+from cellcut_client.jsonable import without_nan
+from cellcut_client.radio.breakdown import break_down
+from cellcut_client.radio.cooperation import cooperating_grants
+from cellcut_client.radio.geometry import Points
+
+_FILES = {
+    "/": ("index.html", "text/html"),
+    "/page.css": ("page.css", "text/css"),
+    "/page.js": ("page.js", "text/javascript"),
+    "/drawing.js": ("drawing.js", "text/javascript"),
+    "/icon.svg": ("icon.svg", "image/svg+xml"),
+}
+_CDF_POINTS_DB = np.arange(-20.0, 40.5, 0.5)
+
+
+def live_pages(emulator: Emulator) -> dict[str, Page]:
+    return {path: _file(*entry) for path, entry in _FILES.items()} | {
+        "/network.json": lambda _: _json(_network(emulator)),
+        "/frame.json": lambda query: _json(_frame(emulator, query.get("mobile"))),
+    }
+
+
+def _file(name: str, kind: str) -> Page:
+    content = (Path(__file__).parent / "page" / name).read_bytes()
+    return lambda _: (f"{kind}; charset=utf-8", content)
+
+
+def _json(value: object) -> tuple[str, bytes]:
+    return "application/json", json.dumps(value, separators=(",", ":")).encode()
+
+
+def _metres(points: Points) -> Any:
+    return np.column_stack([points.real, points.imag]).round().astype(int).tolist()
+
+
+def _network(emulator: Emulator) -> dict[str, Any]:
+    """What never changes."""
+    world, roster = emulator.world, emulator.world.roster
+    return {
+        "cells": roster.cell_ids,
+        "own_cells": emulator.cells.tolist(),
+        "sites_m": _metres(world.sites),
+        "site_spacing_m": world.scenario.layout.site_spacing_m,
+        "mobiles": roster.mobile_ids,
+        "anchors": roster.anchor.tolist(),
+        "positions_m": _metres(world.positions),
+        "subchannels": roster.subchannels,
+        "cdf_points_db": _CDF_POINTS_DB.tolist(),
+    }
+
+
+def _frame(emulator: Emulator, mobile: str | None) -> dict[str, Any]:
+    """The latest frame, the figures so far and, if asked for, one mobile's breakdown."""
+    tally, latest = emulator.tally, emulator.latest
+    value: dict[str, Any] = {"summary": without_nan(asdict(tally.summary())), "cdf": {}}
+    for name, sinr in (("on_air", tally.on_air.overall), ("blind", tally.blind.overall)):
+        value["cdf"][name] = (
+            (sinr.count_below(_CDF_POINTS_DB) / max(sinr.count, 1)).round(4).tolist()
+        )
+    if latest is None:
+        return value
+
+    world, allocation = emulator.world, latest.allocation
+    pairs = cooperating_grants(allocation)
+    first, second = allocation.mobile[pairs.owners], allocation.mobile[pairs.items]
+    value |= {
+        "frame": latest.number,
+        "aliases": latest.aliases,
+        "grants": {
+            "mobile": allocation.mobile.tolist(),
+            "subchannel": allocation.subchannel.tolist(),
+            "sinr_db": latest.sinr_db.round(1).tolist(),
+            "partners": pairs.lengths.tolist(),
+        },
+        "links": {"mobile": first.tolist(), "halfway_m": _metres(world.halfway(first, second))},
+    }
+    if mobile is not None:
+        breakdowns = break_down(world, latest.channel, allocation, mobile)
+        value["breakdowns"] = [asdict(breakdown) for breakdown in breakdowns]
+    return value

@@ -1,0 +1,145 @@
+"""What the cells of other processes transmit, as learnt from the coordinator's watch stream."""
+
+import asyncio
+import logging
+from collections import OrderedDict
+from contextlib import suppress
+from typing import NamedTuple
+
+import grpc
+import numpy as np
+
+from cellcut import Allocation, Roster, wire
+from cellcut.arrays import Ints, Ragged
+from cellcut.tls import Tls
+from cellcut.transport import answer_of, open_channel
+from cellcut.v1 import coordinator_pb2 as pb
+from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
+
+log = logging.getLogger("cellcut.emulator")
+
+_KEPT_FRAMES = 32
+_RETRY_S = 0.1
+_CALL_S = 5.0
+
+
+class Cast(NamedTuple):
+    """Who plays the coordinator's mobiles in our world.
+
+    An outside agent has mobiles of its own. To our mobiles only its cell's transmission matters,
+    so each of them gets a stand-in from that cell.
+    """
+
+    stand_in: Ints  # [the coordinator's mobile]: ours, or -1 outside the scenario's cells
+    by_id: dict[str, int]  # the same
+    aliases: dict[str, str]  # stand-in: the id of the mobile that it plays
+    complete: bool  # whether every other cell of the scenario is there
+
+
+class Others:
+    """Follows the watch stream, and keeps the latest frames."""
+
+    def __init__(self, roster: Roster, own_cells: Ints, target: str, tls: Tls | None) -> None:
+        self._roster, self._target = roster, target
+        self._foreign = np.ones(len(roster.cell_ids), bool)
+        self._foreign[own_cells] = False
+        self._cell_ids = {roster.cell_ids[cell] for cell in np.flatnonzero(self._foreign)}
+        self._channel = open_channel(target, tls)
+        self._stub = CoordinatorServiceStub(self._channel)
+        self._frames: OrderedDict[int, tuple[pb.WatchResponse, Cast]] = OrderedDict()
+        self._subscribed, self._news = asyncio.Event(), asyncio.Event()
+        self._task = asyncio.create_task(self._follow())
+
+    async def close(self) -> None:
+        self._task.cancel()
+        await asyncio.wait([self._task])
+        await self._channel.close()
+
+    async def wait_for_all(self) -> None:
+        """Return once every other cell of the scenario has an agent."""
+        announced = False
+        while True:
+            call = self._stub.Status(pb.StatusRequest(), timeout=_CALL_S)
+            agents = (await answer_of(call, self._target)).agents
+            missing = self._cell_ids.difference(*(agent.cells for agent in agents))
+            if not missing and self._subscribed.is_set():
+                return
+            if missing and not announced:
+                announced = True
+                log.info(
+                    "waiting for the agents of %d cells, such as %s", len(missing), min(missing)
+                )
+            await asyncio.sleep(_RETRY_S)
+
+    async def frame(self, number: int, timeout_s: float) -> tuple[Allocation, Cast] | None:
+        """The other cells' grants, or None if it is not known what each of them sends."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(timeout_s):
+                while self._subscribed.is_set() and next(reversed(self._frames), -1) < number:
+                    self._news.clear()
+                    await self._news.wait()
+        if number not in self._frames:
+            return None
+        response, cast = self._frames[number]
+        if not cast.complete or not self._cell_ids.isdisjoint(response.late_cells):
+            return None
+        mobiles = Ragged.from_lengths([len(cast.stand_in)], cast.stand_in)
+        whole = wire.join_grants([response.grants], mobiles, self._roster, cast.by_id)
+        foreign = np.append(self._foreign[self._roster.anchor], False)[whole.mobile]
+        return whole.take(np.flatnonzero(foreign)), cast
+
+    async def _follow(self) -> None:
+        while True:
+            call = self._stub.Watch(pb.WatchRequest())
+            try:
+                await call.wait_for_connection()
+                self._subscribed.set()
+                epoch = None
+                async for response in call:
+                    if response.HasField("roster"):
+                        cast = self._cast(response)
+                    if response.epoch != epoch:
+                        epoch = response.epoch
+                        self._frames.clear()
+                    self._frames[response.frame] = response, cast
+                    if len(self._frames) > _KEPT_FRAMES:
+                        self._frames.popitem(last=False)
+                    self._news.set()
+            except grpc.aio.AioRpcError as error:
+                if error.code() == grpc.StatusCode.RESOURCE_EXHAUSTED:
+                    log.warning("cannot watch the other cells: %s", error.details())
+                    await asyncio.sleep(_CALL_S)
+            finally:
+                call.cancel()
+                self._frames.clear()
+                self._subscribed.clear()
+                self._news.set()
+            await asyncio.sleep(_RETRY_S)
+
+    def _cast(self, response: pb.WatchResponse) -> Cast:
+        roster = self._roster
+        understudies = {
+            cell_id: roster.members.row(cell).tolist()
+            for cell, cell_id in enumerate(roster.cell_ids)
+        }
+        index, strangers = {}, []
+        for mobile in response.roster.mobiles:
+            ours = roster.mobile_index.get(mobile.id, -1)
+            if ours in understudies.get(mobile.anchor, ()):
+                understudies[mobile.anchor].remove(ours)
+                index[mobile.id] = ours
+            elif mobile.anchor in understudies:
+                strangers.append(mobile)
+        aliases, complete = {}, self._cell_ids.issubset(response.cells)
+        for k, mobile in enumerate(strangers):
+            # With more strangers than mobiles, a stand-in plays several.
+            choices = understudies[mobile.anchor] or roster.members.row(
+                roster.cell_ids.index(mobile.anchor)
+            )
+            if len(choices):
+                index[mobile.id] = int(choices[k % len(choices)])
+                aliases[roster.mobile_ids[index[mobile.id]]] = mobile.id
+        stand_in = np.array(
+            [index.get(mobile.id, -1) for mobile in response.roster.mobiles], np.int64
+        )
+        return Cast(stand_in, index, aliases, complete)

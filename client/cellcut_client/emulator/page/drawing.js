@@ -1,0 +1,142 @@
+// The three pictures. Each is built once for a network, and returns a function that shows a frame.
+// Ids come from users' agents, so they only ever go into textContent.
+
+const VIRIDIS = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
+const [LOW_DB, HIGH_DB] = [-10, 30];
+const [IDLE, EMPTY] = ["#cfd5dd", "#f1f3f6"];
+
+export const SCALE = `linear-gradient(to right, ${VIRIDIS.map((c) => `rgb(${c})`)})`;
+
+function color(sinrDb) {
+  const at = Math.min(Math.max((sinrDb - LOW_DB) / (HIGH_DB - LOW_DB), 0), 0.999) * 4;
+  const [from, to] = VIRIDIS.slice(Math.floor(at));
+  return `rgb(${from.map((part, k) => Math.round(part + (to[k] - part) * (at % 1)))})`;
+}
+
+function add(parent, tag, attributes = {}, text = "") {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.textContent = text;
+  return parent.appendChild(element);
+}
+
+function label(svg, text, x, y, size, anchor = "middle") {
+  return add(svg, "text", { x, y, "font-size": size, "text-anchor": anchor }, text);
+}
+
+// SVG's y runs down, and north is up.
+const point = ([east, north]) => `${east},${-north}`;
+
+export function cellMap(svg, network, choose) {
+  const radius = network.site_spacing_m / Math.sqrt(3);
+  const places = [...network.sites_m, ...network.positions_m];
+  const reach = (axis) => places.reduce((far, p) => Math.max(far, Math.abs(p[axis])), 0);
+  const sitesReach = Math.max(...network.sites_m.flat().map(Math.abs));
+  const half = 1.02 * Math.max(reach(0), reach(1), sitesReach + radius);
+  svg.setAttribute("viewBox", `${-half} ${-half} ${2 * half} ${2 * half}`);
+
+  network.sites_m.forEach(([x, y], cell) => {
+    const corner = (k) => [x + radius * Math.cos(k * Math.PI / 3), y + radius * Math.sin(k * Math.PI / 3)];
+    const own = network.own_cells.includes(cell);
+    const points = [0, 1, 2, 3, 4, 5].map(corner).map(point).join(" ");
+    add(svg, "polygon", { points, class: own ? "cell" : "cell foreign" });
+  });
+  const links = add(svg, "path", { class: "links" });
+  const size = half * Math.min(0.025, 0.3 / Math.sqrt(network.mobiles.length + 1));
+  const dots = network.positions_m.map(([x, y], mobile) => {
+    const dot = add(svg, "circle", { cx: x, cy: -y, r: size, class: "mobile", fill: IDLE });
+    add(dot, "title");
+    dot.addEventListener("click", () => choose(mobile));
+    return dot;
+  });
+  network.sites_m.forEach(([x, y], cell) => {
+    const s = radius / 14;
+    add(svg, "path", { d: `M${x},${-y - s}l${s},${1.7 * s}h${-2 * s}z`, class: "site" });
+    label(svg, network.cells[cell], x, -y - 1.6 * s, 2.4 * s);
+  });
+
+  return (frame, nameOf, chosen) => {
+    const sums = network.mobiles.map(() => [0, 0]);
+    frame.grants.mobile.forEach((mobile, grant) => {
+      sums[mobile][0] += frame.grants.sinr_db[grant];
+      sums[mobile][1] += 1;
+    });
+    dots.forEach((dot, mobile) => {
+      const [total, grants] = sums[mobile];
+      const measured = network.own_cells.includes(network.anchors[mobile]);
+      dot.setAttribute("visibility", measured ? "visible" : "hidden");
+      dot.setAttribute("fill", grants ? color(total / grants) : IDLE);
+      dot.classList.toggle("chosen", mobile === chosen);
+      dot.firstChild.textContent = nameOf(mobile) + (grants ? `: ${(total / grants).toFixed(1)} dB` : "");
+    });
+    const halves = frame.links.mobile.map((mobile, k) =>
+      network.own_cells.includes(network.anchors[mobile])
+        ? `M${point(network.positions_m[mobile])}L${point(frame.links.halfway_m[k])}`
+        : "");
+    links.setAttribute("d", halves.join(""));
+  };
+}
+
+export function subchannelGrid(svg, network, choose) {
+  const [cells, subchannels] = [network.cells.length, network.subchannels];
+  const text = Math.max(0.62, subchannels / 48);
+  svg.setAttribute("viewBox", `${-3 * text} 0 ${subchannels + 3 * text} ${cells + 1.6 * text}`);
+  const every = Math.ceil(text);
+  network.cells.forEach((id, cell) => cell % every || label(svg, id, -0.2, cell + 0.7, text, "end"));
+  for (let n = 0; n < subchannels; n += 5 * every) label(svg, n, n + 0.45, cells + text, text);
+
+  const holders = [];
+  const squares = Array.from({ length: cells * subchannels }, (_, k) => {
+    const [x, y] = [k % subchannels, Math.floor(k / subchannels)];
+    const square = add(svg, "rect", { x, y, width: 0.9, height: 0.9, class: "grant", fill: EMPTY });
+    add(square, "title");
+    square.addEventListener("click", () => holders[k]?.length && choose(holders[k][0]));
+    return square;
+  });
+  const marks = add(svg, "path", { class: "dot" });
+
+  return (frame, nameOf, chosen) => {
+    const fills = squares.map(() => EMPTY);
+    let cooperating = "";
+    squares.forEach((_, k) => (holders[k] = []));
+    frame.grants.mobile.forEach((mobile, grant) => {
+      const [cell, n] = [network.anchors[mobile], frame.grants.subchannel[grant]];
+      holders[cell * subchannels + n].push(mobile);
+      const measured = network.own_cells.includes(cell);
+      fills[cell * subchannels + n] = measured ? color(frame.grants.sinr_db[grant]) : "#98a2b0";
+      if (frame.grants.partners[grant]) cooperating += `M${n + 0.33},${cell + 0.33}h.24v.24h-.24z`;
+    });
+    squares.forEach((square, k) => {
+      square.setAttribute("fill", fills[k]);
+      square.classList.toggle("chosen", holders[k].includes(chosen));
+      square.firstChild.textContent = holders[k].map(nameOf).join(", ");
+    });
+    marks.setAttribute("d", cooperating);
+  };
+}
+
+export function sinrCdf(svg, network) {
+  const points = network.cdf_points_db;
+  const x = (db) => 36 + (db - points[0]) / (points.at(-1) - points[0]) * 420;
+  const y = (share) => 190 - 180 * share;
+  svg.setAttribute("viewBox", "0 0 470 226");
+  for (const db of points.filter((db) => db % 10 === 0)) {
+    add(svg, "path", { d: `M${x(db)},${y(0)}V${y(1)}`, class: "rule" });
+    label(svg, db, x(db), 205, 11);
+  }
+  for (const share of [0, 0.25, 0.5, 0.75, 1]) {
+    add(svg, "path", { d: `M36,${y(share)}h420`, class: "rule" });
+    label(svg, `${100 * share}%`, 32, y(share) + 4, 11, "end");
+  }
+  label(svg, "SINR (dB)", 246, 221, 11);
+  const curves = Object.entries({ on_air: "On the air", blind: "ICI-blind" }).map(([name, words], k) => {
+    add(svg, "path", { d: `M340,${157 + 18 * k}h28`, class: `curve ${name}` });
+    label(svg, words, 376, 161 + 18 * k, 12, "start");
+    return [name, add(svg, "polyline", { class: `curve ${name}` })];
+  });
+  return (cdf) => {
+    for (const [name, curve] of curves) {
+      curve.setAttribute("points", cdf[name].map((share, k) => `${x(points[k])},${y(share)}`).join(" "));
+    }
+  };
+}

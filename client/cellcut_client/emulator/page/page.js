@@ -1,0 +1,117 @@
+// Polls the emulator, and fills in the figures and the breakdown.
+import { SCALE, cellMap, sinrCdf, subchannelGrid } from "./drawing.js";
+
+const POLL_MS = 500;
+const $ = (selector) => document.querySelector(selector);
+const dbm = (milliwatts) => (milliwatts ? (10 * Math.log10(milliwatts)).toFixed(1) : "nulled");
+const sum = (terms) => terms.reduce((total, term) => total + term.received_mw, 0);
+
+let network, drawMap, drawGrid, drawCdf, summary;
+let chosen = null;
+let paused = false;
+
+async function fetchJson(path) {
+  const response = await fetch(path, { signal: AbortSignal.timeout(5000) });
+  if (!response.ok) throw new Error(await response.text());
+  return response.json();
+}
+
+async function build() {
+  const fetched = await fetchJson("network.json");
+  for (const svg of document.querySelectorAll("svg")) svg.replaceChildren();
+  [network, chosen, summary] = [fetched, null, null];
+  drawMap = cellMap($("#map"), network, choose);
+  drawGrid = subchannelGrid($("#grid"), network, choose);
+  drawCdf = sinrCdf($("#cdf"), network);
+}
+
+function choose(mobile) {
+  if (!network.own_cells.includes(network.anchors[mobile])) return; // another process measures it
+  chosen = mobile;
+  refresh();
+}
+
+async function refresh() {
+  try {
+    if (!network) await build();
+    const asked = chosen;
+    const query = asked === null ? "" : `?mobile=${encodeURIComponent(network.mobiles[asked])}`;
+    const frame = await fetchJson(`frame.json${query}`);
+    if (asked === chosen) show(frame);
+  } catch {
+    network = null; // it may come back with another scenario
+    notify("The emulator does not answer. This page goes on when it is back.");
+  }
+}
+
+function notify(text) {
+  $("#notice").textContent = text;
+  $("#notice").hidden = !text;
+}
+
+function show(frame) {
+  showSummary(frame.summary);
+  drawCdf(frame.cdf);
+  if (!frame.grants) return;
+  const alias = (id) => (Object.hasOwn(frame.aliases, id) ? frame.aliases[id] : id);
+  const nameOf = (mobile) => alias(network.mobiles[mobile]);
+  $("#frame").textContent = frame.frame.toLocaleString("en");
+  drawMap(frame, nameOf, chosen);
+  drawGrid(frame, nameOf, chosen);
+  if (frame.breakdowns) showBreakdown(nameOf(chosen), frame.breakdowns, alias);
+}
+
+function showSummary(now) {
+  const gain = (ours, blind) =>
+    ours === null ? "-" : `${ours < blind ? "" : "+"}${(ours - blind).toFixed(1)} dB`;
+  $("#scheme").textContent = now.scheme;
+  $("#mean-gain").textContent = gain(now.mean_sinr_db, now.blind_mean_sinr_db);
+  $("#p5-gain").textContent = gain(now.p5_sinr_db, now.blind_p5_sinr_db);
+  $("#loop").textContent = now.loop_p50_ms === null ? "-" : `${now.loop_p50_ms.toFixed(1)} ms`;
+
+  const grown = (key) => now[key] - (summary?.[key] ?? 0);
+  const mostly = (key) => grown(key) > grown("frames") / 2;
+  if (mostly("unknown_frames")) notify("Some cells have no agent, or are late, so the SINR is unknown.");
+  else if (mostly("fallback_frames")) notify("No maps come from the coordinator: cells schedule locally.");
+  else notify(now.frames ? "" : "Waiting for the first frame.");
+  summary = now;
+}
+
+function showBreakdown(name, breakdowns, alias) {
+  const [first] = breakdowns;
+  $("#breakdown table").hidden = !first;
+  $("#breakdown-title").textContent = first ? `${name}: ${first.sinr_db.toFixed(1)} dB` : name;
+  $("#breakdown-note").textContent = first
+    ? `On subchannel ${first.subchannel}${breakdowns.length > 1 ? `, the first of its ${breakdowns.length}` : ""}.`
+      + " Signal and partners, over interferers and noise."
+    : "It has no grant in this frame.";
+  if (!first) return;
+
+  const noise = { received_mw: first.noise_mw };
+  const [wanted, unwanted] = [sum([first.signal, ...first.partners]), sum([noise, ...first.interferers])];
+  const row = (role, total) => (term) => {
+    const tr = document.createElement("tr");
+    tr.className = role;
+    const share = `${Math.round(100 * term.received_mw / total)}%`;
+    for (const text of [role, alias(term.mobile), term.cell, term.distance_m?.toFixed(0), dbm(term.received_mw), share]) {
+      tr.insertCell().textContent = text ?? "";
+    }
+    return tr;
+  };
+  $("#breakdown tbody").replaceChildren(
+    row("signal", wanted)(first.signal),
+    ...first.partners.map(row("partner", wanted)),
+    ...first.interferers.map(row("interferer", unwanted)),
+    row("noise", unwanted)(noise),
+  );
+}
+
+$("#scale").style.background = SCALE;
+$("#pause").addEventListener("click", () => {
+  paused = !paused;
+  $("#pause").textContent = paused ? "Resume" : "Pause";
+});
+for (;;) {
+  if (!paused && !document.hidden) await refresh();
+  await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+}
