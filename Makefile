@@ -40,7 +40,7 @@ bench: $(READY)  ## Measure speed
 optimality: $(READY)  ## Measure how far P1 and P2 are from the best answers
 	$(BIN)/python -m benchmarks.optimality
 
-schemes: $(READY)  ## Measure the tables of docs/schemes.md; takes about ten minutes
+schemes: $(READY)  ## Measure the tables of docs/schemes.md; takes about five minutes
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.schemes
 
 recovery: $(READY)  ## Measure how soon coordination resumes after each fault

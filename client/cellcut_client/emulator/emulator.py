@@ -89,16 +89,19 @@ class Emulator:
         report = self._on_air.report(number)
         sent = time.perf_counter()
         maps = await stations.report(report, number, timeout_s)
+        own = stations.on_air(maps)
         loop_s = time.perf_counter() - sent
         coordinated = [m for m in maps if m.coordinated]
 
         if self._others is None:
-            self._measure(number, stations.on_air(maps), {})
+            self._measure(number, own, {})
         elif known := await self._others.frame(
             number, (timeout_s or _CONNECT_S) * bool(coordinated)
         ):
             foreign, cast = known
-            self._measure(number, stations.on_air(maps, cast.by_id).joined(foreign), cast.aliases)
+            if cast.aliases:  # some partners may be an outside agent's mobiles
+                own = stations.on_air(maps, cast.by_id)
+            self._measure(number, own.joined(foreign), cast.aliases)
         else:
             self.tally.unknown_frames += 1
 
