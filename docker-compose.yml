@@ -4,6 +4,7 @@ name: cellcut
 x-cellcut: &cellcut
   image: cellcut:local
   restart: unless-stopped
+  init: true # as process 1, cellcut would ignore SIGTERM while it starts
   read_only: true
   tmpfs: [/tmp]
   cap_drop: [ALL]

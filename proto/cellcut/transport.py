@@ -50,27 +50,33 @@ def open_channel(target: str, tls: Tls | None = None) -> grpc.aio.Channel:
     return grpc.aio.secure_channel(target, tls.for_client(), CHANNEL_OPTIONS)
 
 
-def unreachable(target: str, details: str | None) -> ConnectionError:
-    """Say why a call ended with UNAVAILABLE before it began. gRPC's own words are a mouthful."""
+def unreachable(target: str, details: str | None, tls: Tls | None) -> ConnectionError:
+    """Say why a call ended with UNAVAILABLE before it began. gRPC's own words are a mouthful.
+
+    A ConnectionAbortedError means that we distrust the other end, so waiting will not help.
+    """
     details = (details or "").lower()
     if not details or "refused" in details or "resol" in details or "lookup" in details:
         return ConnectionError(f"no coordinator answers at {target}")
     if "verif" in details:
-        return ConnectionError(
-            f"the certificate of {target} is not for that name, or not from the CA"
+        authority = tls.ca if tls and tls.ca else "a public authority (see --tls-ca)"
+        return ConnectionAbortedError(
+            f"the certificate of {target} is not for that name, or not signed by {authority}"
         )
-    return ConnectionError(
-        f"{target} dropped the connection: it is stopping, or the two ends' TLS settings differ"
-    )
+    if tls is None:
+        wish = "TLS"
+    else:
+        wish = "no TLS, or a certificate" + (" from another authority" if tls.cert else " from us")
+    return ConnectionError(f"{target} dropped the connection: it is stopping, or wants {wish}")
 
 
-async def answer_of(call: Awaitable[_Response], target: str) -> _Response:
+async def answer_of(call: Awaitable[_Response], target: str, tls: Tls | None) -> _Response:
     """Await a single call. Raise ConnectionError if it fails."""
     try:
         return await call
     except grpc.aio.AioRpcError as error:
         if error.code() == grpc.StatusCode.UNAVAILABLE:
-            raise unreachable(target, error.details()) from None
+            raise unreachable(target, error.details(), tls) from None
         if error.code() == grpc.StatusCode.DEADLINE_EXCEEDED:
             raise ConnectionError(f"the coordinator at {target} did not answer in time") from None
         raise RefusedError(error.code(), error.details() or "") from None

@@ -43,7 +43,9 @@ async def coordinated(at, cell, tls):
 
 async def call(at, tls, method, request):
     async with open_channel(at.listen, tls) as channel:
-        return await answer_of(getattr(CoordinatorServiceStub(channel), method)(request), at.listen)
+        return await answer_of(
+            getattr(CoordinatorServiceStub(channel), method)(request), at.listen, tls
+        )
 
 
 @with_openssl
@@ -66,10 +68,10 @@ async def test_a_certificate_limits_the_cells_of_its_agent(certs):
 @pytest.mark.parametrize(
     ("client", "message"),
     [
-        (None, "TLS settings differ"),
-        ({}, "TLS settings differ"),
-        ({"who": "operator", "signer": "theirs"}, "TLS settings differ"),
-        ({"who": "operator", "trusts": "theirs"}, "not for that name, or not from the CA"),
+        (None, "wants TLS"),
+        ({}, "a certificate from us"),
+        ({"who": "operator", "signer": "theirs"}, "a certificate from another authority"),
+        ({"who": "operator", "trusts": "theirs"}, "not for that name, or not signed by .*theirs"),
     ],
     ids=["no TLS", "no certificate", "another authority's", "distrusts the coordinator"],
 )

@@ -62,12 +62,20 @@ def test_a_wrong_cell_is_explained():
     assert '"c1" is no cell and no range' in run("emulate", "--cells=0,c1").stderr
 
 
-async def test_while_a_cell_has_no_agent_frames_count_as_unknown():
+async def test_while_a_cell_has_no_agent_frames_count_as_unknown(caplog):
     emulator = emulator_for(range(6))
     async with coordinator(subchannels=30) as at:
-        await emulator.run(at.listen, 5, lockstep=False)
+        await emulator.run(at.listen, 80, lockstep=False)
     summary = emulator.tally.summary()
-    assert (summary.unknown_frames, np.isnan(summary.mean_sinr_db)) == (5, True)
+    assert (summary.unknown_frames, np.isnan(summary.mean_sinr_db)) == (80, True)
+    assert "cell c6 has no agent" in caplog.text
+
+
+async def test_halves_of_different_worlds_are_pointed_out(caplog):
+    parts = [emulator_for([0]), emulator_for(range(1, 7), SEVEN.changed(seed=2))]
+    async with coordinator(subchannels=30) as at:
+        await asyncio.gather(*(part.run(at.listen, 1, lockstep=True) for part in parts))
+    assert "is it one scenario and seed?" in caplog.text
 
 
 async def test_a_late_cell_makes_the_frame_unknown():

@@ -29,7 +29,7 @@ class Link:
     def __init__(self, target: str, hello: pb.Hello, tls: Tls | None) -> None:
         self.welcome: pb.Welcome | None = None  # while connected
         self.next_frame = 0  # as the coordinator last said
-        self.failure = unreachable(target, None)
+        self.failure = unreachable(target, None, tls)
         self.settled = asyncio.Event()  # set while connected or refused
         self._target = target
         self._hello = hello
@@ -134,7 +134,9 @@ class Link:
         if code in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED, grpc.StatusCode.OK):
             lost = ConnectionError(f"lost the coordinator at {self._target}")
             self.failure = (
-                lost if was_connected else unreachable(self._target, await call.details())
+                lost
+                if was_connected
+                else unreachable(self._target, await call.details(), self._tls)
             )
             self.settled.clear()
         else:

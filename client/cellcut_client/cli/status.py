@@ -11,7 +11,7 @@ from cellcut.address import DEFAULT_COORDINATOR, Address
 from cellcut.errors import quoted
 from cellcut.weights import parse_weights
 from cellcut_client.cli import network, options
-from cellcut_client.cli.terminal import plain_table, print_json, results
+from cellcut_client.cli.terminal import messages, plain_table, print_json, results
 
 if TYPE_CHECKING:
     from cellcut.tls import Tls
@@ -81,6 +81,8 @@ def set_settings(
     if not request.scheme and not request.weights:
         raise InputError("nothing to set: give --scheme or --weights")
     credentials = network.tls_from(tls, tls_ca, tls_cert, tls_key)
+    if not json:
+        messages.print("Waiting for the scheme. Its first use compiles it, which takes a while.")
     done = _call(coordinator, credentials, lambda stub: stub.Configure(request, timeout=_SET_S))
     if json:
         print_json(_plain(done.settings))
@@ -100,7 +102,7 @@ def _call(
 
     async def call() -> _Response:
         async with open_channel(target, tls) as channel:
-            return await answer_of(make(CoordinatorServiceStub(channel)), target)
+            return await answer_of(make(CoordinatorServiceStub(channel)), target, tls)
 
     return asyncio.run(call())
 

@@ -69,7 +69,7 @@ class Emulator:
             try:
                 await stations.connect(_CONNECT_S if lockstep else 1.0)
             except ConnectionError as error:
-                if lockstep or isinstance(error, RefusedError):
+                if lockstep or isinstance(error, RefusedError | ConnectionAbortedError):
                     raise
             if lockstep and self._others is not None:
                 await self._others.wait_for_all()

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections import OrderedDict
+from collections import Counter, OrderedDict
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ log = logging.getLogger("cellcut.emulator")
 
 _KEPT_FRAMES = 32
 _RETRY_S = 0.1
+_FRAMES_BEFORE_WARNING = 50
 _CALL_S = 5.0
 
 
@@ -33,14 +34,16 @@ class Cast(NamedTuple):
     stand_in: Ints  # [the coordinator's mobile]: ours, or -1 outside the scenario's cells
     by_id: dict[str, int]  # the same
     aliases: dict[str, str]  # stand-in: the id of the mobile that it plays
-    complete: bool  # whether every other cell of the scenario is there
+    missing: set[str]  # the scenario's other cells that are not there
 
 
 class Others:
     """Follows the watch stream, and keeps the latest frames."""
 
     def __init__(self, roster: Roster, own_cells: Ints, target: str, tls: Tls | None) -> None:
-        self._roster, self._target = roster, target
+        self._roster, self._target, self._tls = roster, target, tls
+        self._troubles: Counter[str] = Counter()
+        self._warned_of_another_world = False
         self._foreign = np.ones(len(roster.cell_ids), bool)
         self._foreign[own_cells] = False
         self._cell_ids = {roster.cell_ids[cell] for cell in np.flatnonzero(self._foreign)}
@@ -60,7 +63,7 @@ class Others:
         announced = False
         while True:
             call = self._stub.Status(pb.StatusRequest(), timeout=_CALL_S)
-            agents = (await answer_of(call, self._target)).agents
+            agents = (await answer_of(call, self._target, self._tls)).agents
             missing = self._cell_ids.difference(*(agent.cells for agent in agents))
             if not missing and self._subscribed.is_set():
                 return
@@ -81,12 +84,21 @@ class Others:
         if number not in self._frames:
             return None
         response, cast = self._frames[number]
-        if not cast.complete or not self._cell_ids.isdisjoint(response.late_cells):
+        if cast.missing:
+            self._note(f"cell {min(cast.missing)} has no agent, or a silent one")
+            return None
+        if not self._cell_ids.isdisjoint(response.late_cells):
+            self._note("other cells are late; try serve --deadline-ms 20, or --clock lockstep")
             return None
         mobiles = Ragged.from_lengths([len(cast.stand_in)], cast.stand_in)
         whole = wire.join_grants([response.grants], mobiles, self._roster, cast.by_id)
         foreign = np.append(self._foreign[self._roster.anchor], False)[whole.mobile]
         return whole.take(np.flatnonzero(foreign)), cast
+
+    def _note(self, trouble: str) -> None:
+        self._troubles[trouble] += 1
+        if self._troubles[trouble] == _FRAMES_BEFORE_WARNING:
+            log.warning("many frames cannot be measured: %s", trouble)
 
     async def _follow(self) -> None:
         while True:
@@ -128,9 +140,14 @@ class Others:
             if ours in understudies.get(mobile.anchor, ()):
                 understudies[mobile.anchor].remove(ours)
                 index[mobile.id] = ours
+                if mobile.edge != roster.edge[ours] and not self._warned_of_another_world:
+                    self._warned_of_another_world = True
+                    log.warning(
+                        "%s is not where we have it: is it one scenario and seed?", mobile.id
+                    )
             elif mobile.anchor in understudies:
                 strangers.append(mobile)
-        aliases, complete = {}, self._cell_ids.issubset(response.cells)
+        aliases = {}
         for k, mobile in enumerate(strangers):
             # With more strangers than mobiles, a stand-in plays several.
             choices = understudies[mobile.anchor] or roster.members.row(
@@ -142,4 +159,4 @@ class Others:
         stand_in = np.array(
             [index.get(mobile.id, -1) for mobile in response.roster.mobiles], np.int64
         )
-        return Cast(stand_in, index, aliases, complete)
+        return Cast(stand_in, index, aliases, self._cell_ids.difference(response.cells))

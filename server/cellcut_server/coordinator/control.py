@@ -2,6 +2,8 @@
 
 import asyncio
 import logging
+from concurrent.futures import Future
+from threading import Thread
 
 from cellcut import InputError
 from cellcut.errors import quoted
@@ -46,17 +48,26 @@ class Control:
             )
         planner = self._coordinator.planner
         async with self._one_at_a_time:
-            planner.use(await asyncio.to_thread(_ready, planner.scheduler, request))
+            ready: Future[Scheduler] = Future()
+            # Not asyncio.to_thread: stopping would wait until a compilation had finished.
+            Thread(target=_prepare, args=(ready, planner.scheduler, request), daemon=True).start()
+            planner.use(await asyncio.wrap_future(ready))
         log.info("now serving %s with %s", planner.scheduler.name, planner.scheduler.weights)
         return pb.ConfigureResponse(settings=planner.settings)
 
 
-def _ready(old: Scheduler, request: pb.ConfigureRequest) -> Scheduler:
-    scheduler = Scheduler(
-        request.scheme or old.name,
-        seed=old.seed,
-        weights=old.weights.replaced(request.weights),
-        symbols_per_grant=old.symbols_per_grant,
-    )
-    scheduler.warm_up()
-    return scheduler
+def _prepare(ready: Future[Scheduler], old: Scheduler, request: pb.ConfigureRequest) -> None:
+    if not ready.set_running_or_notify_cancel():
+        return
+    try:
+        scheduler = Scheduler(
+            request.scheme or old.name,
+            seed=old.seed,
+            weights=old.weights.replaced(request.weights),
+            symbols_per_grant=old.symbols_per_grant,
+        )
+        scheduler.warm_up()
+    except Exception as error:
+        ready.set_exception(error)
+    else:
+        ready.set_result(scheduler)
