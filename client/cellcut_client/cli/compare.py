@@ -75,15 +75,8 @@ def compare(
             workers=workers or usable_cores(),
             progress=progress,
         )
-    if json:
-        print_json(
-            [r.figures() if resolved.measures_throughput else r.sinr_figures() for r in results]
-        )
-    else:
-        print_results(results)
-        print_throughput(results, resolved)
 
-    if out is not None:
+    if out is not None:  # before printing, which ends the command if a pipe has closed
         from cellcut_client.study.outputs import SCENARIO_FILE, write_comparison
 
         rerun = (
@@ -92,8 +85,16 @@ def compare(
         )
         write_comparison(out, resolved, results, rerun)
         messages.print(f"Wrote CSV files, plots and {SCENARIO_FILE} to {out}")
-    elif not json:
-        messages.print("Add --out FOLDER for CSV files and plots.")
+
+    if json:
+        print_json(
+            [r.figures() if resolved.measures_throughput else r.sinr_figures() for r in results]
+        )
+    else:
+        print_results(results)
+        print_throughput(results, resolved)
+        if out is None:
+            messages.print("Add --out FOLDER for CSV files and plots.")
 
     failures = [result for result in results if result.fallback_frames]
     for result in failures:

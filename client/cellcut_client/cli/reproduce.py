@@ -36,12 +36,12 @@ def reproduce(
     with drop_progress(reproduction.total_drops) as progress:
         evidence = reproduction.run(workers or usable_cores(), progress)
     claims = judge(evidence)
+    rerun = f"cellcut reproduce {SCENARIO_FILE}" + (f" --drops {drops}" if drops else "")
+    write_reproduction(out, evidence, claims, rerun)
+    messages.print(f"Wrote Figs. 5 to 8, CSV files and {SCENARIO_FILE} to {out}")
     if json:
         figures = [result.sinr_figures() for result in evidence.results]
         print_json({"results": figures, "claims": [asdict(claim) for claim in claims]})
     else:
         print_results(evidence.results)
         print_claims(claims)
-    rerun = f"cellcut reproduce {SCENARIO_FILE}" + (f" --drops {drops}" if drops else "")
-    write_reproduction(out, evidence, claims, rerun)
-    messages.print(f"Wrote Figs. 5 to 8, CSV files and {SCENARIO_FILE} to {out}")
