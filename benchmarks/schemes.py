@@ -10,6 +10,7 @@ CONDITIONS = {
     "Load 1": {"mobiles": {"per_cell": 1}},
     "Load 30": {"mobiles": {"per_cell": 30}},
     "Load 60, taking turns": {"mobiles": {"per_cell": 60}},
+    "Neighbors within 1,300 m": {"mobiles": {"neighbor_range_m": 1300.0}},
     "PUSC": {"carrier": {"permutation": "pusc"}},
     "Real antennas": {"antennas": {"model": "precoded"}, "study": {"drops": 100, "frames": 1}},
     "1 frame old, 2 dB of error": {"reports": {"delay_frames": 1, "error_db": 2.0}},
