@@ -1,4 +1,4 @@
-"""The array types that pass between modules."""
+"""The array types that pass between modules, and dB to linear for them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,6 +11,8 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Complexes = NDArray[np.complexfloating]
+
+_LOG2_PER_DB = np.float32(np.log2(10) / 10)
 
 
 class Ragged(NamedTuple):
@@ -65,3 +67,10 @@ class Ragged(NamedTuple):
         """The same rows, without the items where `kept` is false."""
         kept_before = np.concatenate(([0], np.cumsum(kept)))
         return Ragged(kept_before[self.start], self.items[kept])
+
+
+def linear(level_db: Singles) -> Singles:
+    """A new array of the power ratios that these dB values stand for."""
+    ratio: Singles = level_db * _LOG2_PER_DB
+    np.exp2(ratio, out=ratio)
+    return ratio

@@ -9,14 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cellcut import limits
-from cellcut.arrays import Floats, Ragged, Singles
+from cellcut.arrays import Floats, Ragged, Singles, linear
 from cellcut.errors import InputError, quoted
 from cellcut.roster import Cell, Entry, Roster
 from cellcut.roster_builder import build_roster
 
 Numbers = Sequence[float] | NDArray[np.floating]
-
-_LOG2_PER_DB = np.float32(math.log2(10) / 10)
 
 
 @dataclass(frozen=True)
@@ -85,8 +83,7 @@ class Frame:
 
     def rate(self) -> Singles:
         """[mobile, subchannel]: log2(1 + SNR), the objective of P2."""
-        rate: Singles = self.snr_db * _LOG2_PER_DB
-        np.exp2(rate, out=rate)
+        rate = linear(self.snr_db)
         rate += 1
         np.log2(rate, out=rate)
         return rate

@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 
 from cellcut import Frame, Mobile
+from cellcut.arrays import linear
 from cellcut.rate import efficiency
 from cellcut_client.radio import Run, World
 from cellcut_client.scenario import load_scenario
 from cellcut_client.study import compare
 from cellcut_server.scheduling import power_search
-from cellcut_server.scheduling.links import LinkModel, linear
+from cellcut_server.scheduling.links import LinkModel
 from tests.schedulers import Scheduler
 
 both = pytest.mark.parametrize("scheme", ["pf", "joint-pf"])

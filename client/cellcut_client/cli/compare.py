@@ -59,9 +59,10 @@ def compare(
         print_throughput,
     )
     from cellcut_client.study.workers import usable_cores
+    from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR
 
     options.warn_if_starved(resolved, names)
-    if {"pf", "joint-pf"} & set(names) and resolved.study.frames < _FAIR_FRAMES:
+    if set(PROPORTIONAL_FAIR) & set(names) and resolved.study.frames < _FAIR_FRAMES:
         messages.print(
             f"warning: proportional fairness needs about {_FAIR_FRAMES} frames to settle"
         )

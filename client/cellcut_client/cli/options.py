@@ -86,10 +86,10 @@ def frames_in(file: str) -> Iterator[Frame | InputError]:
 
 
 def warn_if_starved(scenario: "Scenario", schemes: Iterable[str]) -> None:
-    from cellcut_server.scheduling.schemes import NEEDING_NOISE_RISE
+    from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR
 
     if (
-        needy := [s for s in schemes if s in NEEDING_NOISE_RISE]
+        needy := [s for s in schemes if s in PROPORTIONAL_FAIR]
     ) and not scenario.reports.noise_rise:
         messages.print(
             f"warning: {' and '.join(needy)} cannot see interference without reports.noise_rise; "

@@ -3,11 +3,10 @@
 import numpy as np
 
 from cellcut import Allocation, Frame, Roster
-from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
+from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles, linear
 from cellcut.history import PerMobile
 from cellcut.jit import kernel
 from cellcut.rate import efficiency
-from cellcut_server.scheduling.links import linear
 
 _MEMORY = 0.98  # of the average rate, from frame to frame: about 50 frames
 _LEAST_AVERAGE = 1e-30

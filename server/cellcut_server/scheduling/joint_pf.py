@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from cellcut import Allocation, Frame, Roster
-from cellcut.arrays import Floats, Singles
+from cellcut.arrays import Floats, Singles, linear
 from cellcut.rate import efficiency
 from cellcut_server.scheduling import power_search as search
 from cellcut_server.scheduling.fair import Fairness
-from cellcut_server.scheduling.links import LinkModel, linear
+from cellcut_server.scheduling.links import LinkModel
 from cellcut_server.scheduling.sweeps import sweep
 
 # Without per-subchannel levels the effect of a change is a rough guess, while every change spoils

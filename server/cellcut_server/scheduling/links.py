@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from cellcut import Frame, Roster
-from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
+from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles, linear
 
 # Guesses, relative to the level at a cell's border. They are near the means on a hexagonal grid;
 # being 3 dB off in any of them moves the mean SINR of a loaded network by about 0.2 dB.
@@ -135,7 +135,3 @@ def _matrix(rows: Ragged, columns: int) -> sparse.csr_array:
 def _keys(matrix: sparse.csr_array) -> Ints:
     rows, columns = matrix.nonzero()
     return np.asarray(rows.astype(np.int64) * matrix.shape[1] + columns)
-
-
-def linear(level_db: Singles) -> Singles:
-    return np.asarray(np.exp2(level_db * np.float32(np.log2(10) / 10)))

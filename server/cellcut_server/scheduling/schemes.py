@@ -51,7 +51,7 @@ SCHEMES: dict[str, Callable[[Setup], Scheme]] = {
     "joint-pf": lambda setup: JointProportionalFair(setup.symbols_per_grant, setup.out_of_time),
 }
 COOPERATING = ("bsc1", "bsc2", "joint")  # those whose graph has w_B edges
-NEEDING_NOISE_RISE = ("pf", "joint-pf")
+PROPORTIONAL_FAIR = ("pf", "joint-pf")  # they need the noise rise, and time to settle
 
 
 def find_scheme(name: str) -> Callable[[Setup], Scheme]:
