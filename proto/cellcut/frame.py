@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cellcut import limits
-from cellcut.arrays import Floats, Ragged, Singles, linear
+from cellcut.arrays import Bools, Floats, Ragged, Singles, linear
 from cellcut.errors import InputError, quoted
 from cellcut.roster import Cell, Entry, Roster
 from cellcut.roster_builder import build_roster
@@ -80,6 +80,11 @@ class Frame:
     @property
     def subchannels(self) -> int:
         return self.roster.subchannels
+
+    @property
+    def idle(self) -> Bools | None:
+        """[mobile]: whether no data waits for it. None if all have full buffers."""
+        return None if self.backlog_bytes is None else self.backlog_bytes == 0
 
     def rate(self) -> Singles:
         """[mobile, subchannel]: log2(1 + SNR), the objective of P2."""

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from cellcut.allocation import Allocation
-from cellcut.arrays import Singles
+from cellcut.arrays import Bools, Singles
 from cellcut.frame import Frame
 from cellcut.roster import Roster
 from cellcut.turns import Turns
@@ -17,11 +17,11 @@ class Local:
         self._turns = Turns()
 
     def schedule(self, frame: Frame, rng: np.random.Generator | None = None) -> Allocation:
-        return self.assign(frame.roster, frame.rate())
+        return self.assign(frame.roster, frame.rate(), frame.idle)
 
-    def assign(self, roster: Roster, value: Singles) -> Allocation:
+    def assign(self, roster: Roster, value: Singles, idle: Bools | None = None) -> Allocation:
         """The exact assignment for the largest sum of any `value`: [mobile, subchannel]."""
-        due = self._turns.due(roster)
+        due = self._turns.due(roster, idle)
         subchannel = np.full(len(roster), -1)
         for cell in roster.serving_cells:
             mobiles = roster.members.row(cell)

@@ -1,7 +1,7 @@
 """Who is in the network: the part of a frame that seldom changes."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import NamedTuple
 
@@ -103,6 +103,16 @@ class Roster:
         highest_dbm = np.full(len(self.cell_ids), -np.inf, np.float32)
         np.maximum.at(highest_dbm, self.anchor, self.power_dbm)
         return highest_dbm
+
+    def same_as(self, other: "Roster") -> bool:
+        """Whether the two are equal in every field."""
+
+        def equal(a: object, b: object) -> bool:
+            if isinstance(a, Ragged) and isinstance(b, Ragged):
+                return equal(a.start, b.start) and equal(a.items, b.items)
+            return np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b  # type: ignore[arg-type]
+
+        return all(equal(getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
 
     def full_power_mw(self) -> Floats:
         """[cell, subchannel]: that power, on every subchannel that the cell may use."""

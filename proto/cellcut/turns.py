@@ -14,15 +14,20 @@ class Turns:
     def __init__(self) -> None:
         self._place = PerMobile(initial=np.inf)
 
-    def due(self, roster: Roster) -> Bools:
-        """[mobile]: whether it is its turn. A cell has as many turns as usable subchannels."""
+    def due(self, roster: Roster, idle: Bools | None = None) -> Bools:
+        """[mobile]: whether it is its turn. A cell has as many turns as usable subchannels.
+
+        idle: [mobile], those that take no turn because no data waits for them.
+        """
+        waiting = np.ones(len(roster), bool) if idle is None else ~idle
         if not roster.crowded:
-            return np.ones(len(roster), bool)
+            return waiting
         queue = self.queue(roster)
-        ahead = np.empty(len(roster), np.int64)
-        ahead[queue.items] = np.arange(len(roster)) - queue.start[queue.owners]
+        queue = queue.keep(waiting[queue.items])
+        ahead = np.zeros(len(roster), np.int64)
+        ahead[queue.items] = np.arange(len(queue.items)) - queue.start[queue.owners]
         turns: Ints = roster.allowed.sum(axis=1)
-        return ahead < turns[roster.anchor]
+        return waiting & (ahead < turns[roster.anchor])
 
     def queue(self, roster: Roster) -> Ragged:
         """cell -> its mobiles, the longest waiting first."""

@@ -16,7 +16,7 @@ class Blind:
 
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
         roster = frame.roster
-        due = self._turns.due(roster)
+        due = self._turns.due(roster, frame.idle)
         subchannel = _draw(roster.members, due, roster.allowed, rng.random(len(roster)))
         allocation = Allocation.from_subchannels(roster, subchannel)
         self._turns.record(allocation)

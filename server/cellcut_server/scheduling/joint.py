@@ -26,7 +26,7 @@ class Joint:
         roster = frame.roster
         model = self._model = LinkModel.of(roster, self._model)
         links, levels = model.links, model.levels(frame)
-        due = roster.members.keep(self._turns.due(roster)[roster.members.items])
+        due = roster.members.keep(self._turns.due(roster, frame.idle)[roster.members.items])
         problem = search.Problem(roster.anchor, due, roster.allowed, model.power_mw, links, levels)
 
         state = search.start(problem)

@@ -1,6 +1,7 @@
 """Users' own schemes: finding them, and keeping their mistakes away from everything else."""
 
 import copy
+import inspect
 import sys
 import traceback
 from collections.abc import Callable
@@ -82,3 +83,11 @@ def describe(error: BaseException) -> str:
         if package not in ("cellcut", "cellcut_server", *sys.stdlib_module_names):
             return f"{text} ({frame.f_code.co_filename}:{line})"
     return text
+
+
+def module_source(target: str) -> str:
+    """Empty if the module of this module:Class has none to show."""
+    try:
+        return inspect.getsource(resolve_name(target.partition(":")[0]))
+    except (OSError, TypeError):
+        return ""

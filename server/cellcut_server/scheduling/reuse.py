@@ -46,7 +46,7 @@ class Reuse3(_Reuse):
         self._banded = replace(roster, allowed=np.where(stranded, roster.allowed, own))
 
     def _assign(self, frame: Frame) -> Allocation:
-        return self._local.assign(self._banded, frame.rate())
+        return self._local.assign(self._banded, frame.rate(), frame.idle)
 
 
 class StrictFractional(Reuse3):
@@ -94,7 +94,7 @@ class SoftFractional(_Reuse):
     def _assign(self, frame: Frame) -> Allocation:
         snr_db = frame.snr_db + self._power_dbm - frame.roster.power_dbm[:, None]
         value = Frame(frame.roster, snr_db).rate() + self._priority
-        grants = self._local.assign(frame.roster, value)
+        grants = self._local.assign(frame.roster, value, frame.idle)
         return replace(grants, power_dbm=self._power_dbm[grants.mobile, grants.subchannel])
 
 

@@ -12,7 +12,7 @@ from cellcut_server.scheduling.blind import Blind
 from cellcut_server.scheduling.fair import ProportionalFair
 from cellcut_server.scheduling.joint import Joint
 from cellcut_server.scheduling.joint_pf import JointProportionalFair
-from cellcut_server.scheduling.plugins import Plugin, installed_schemes
+from cellcut_server.scheduling.plugins import Plugin, installed_schemes, module_source
 from cellcut_server.scheduling.reuse import Reuse3, SoftFractional, StrictFractional
 from cellcut_server.scheduling.two_phase import TwoPhase
 
@@ -52,6 +52,11 @@ SCHEMES: dict[str, Callable[[Setup], Scheme]] = {
 }
 COOPERATING = ("bsc1", "bsc2", "joint")  # those whose graph has w_B edges
 PROPORTIONAL_FAIR = ("pf", "joint-pf")  # they need the noise rise, and time to settle
+
+
+def source_of(name: str) -> str:
+    """The text of the module that holds a user's scheme; empty for a built-in one."""
+    return "" if name in SCHEMES else module_source(installed_schemes().get(name, name))
 
 
 def find_scheme(name: str) -> Callable[[Setup], Scheme]:

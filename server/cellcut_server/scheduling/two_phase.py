@@ -23,8 +23,10 @@ class TwoPhase:
         order = p1.shuffled(shuffles)
         if roster.crowded:
             # Those whose turn it is go first. The others get in only where SDMA makes room.
-            due, queue = self._turns.due(roster), self._turns.queue(roster).items
+            due, queue = self._turns.due(roster, frame.idle), self._turns.queue(roster).items
             order = np.concatenate((order[due[order]], queue[~due[queue]]))
+        if (idle := frame.idle) is not None:
+            order = order[~idle[order]]
 
         cluster = p1.cut(roster, self._weights, order, ties)
         if self._max_snr:
