@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 STUBS_OUT := proto
 
-.PHONY: demo test lint format stubs check-stubs check-install crosscheck bench optimality schemes recovery soak clean
+.PHONY: demo test lint format stubs check-stubs check-install crosscheck bench calibration optimality schemes recovery soak clean
 
 demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
@@ -36,6 +36,9 @@ check-install: $(READY)  ## Run the demo outside the checkout, from a wheel and 
 
 bench: $(READY)  ## Measure speed
 	$(BIN)/python -m benchmarks.solver
+
+calibration: $(READY)  ## Measure the urban channels against 3GPP's curves
+	$(BIN)/python -m benchmarks.calibration
 
 optimality: $(READY)  ## Measure how far P1 and P2 are from the best answers
 	$(BIN)/python -m benchmarks.optimality

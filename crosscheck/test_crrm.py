@@ -17,13 +17,13 @@ def crrm_sinr_db(world, allocation):
     def on_the_ground(points):
         return np.column_stack([points.real, points.imag, np.zeros(len(points))])
 
-    power_w = np.zeros((len(world.sites), 30))
+    power_w = np.zeros((len(world.network.positions), 30))
     cell = world.roster.anchor[allocation.mobile]
     power_w[cell, allocation.subchannel] = 10 ** (allocation.power_dbm / 10 - 3)
     simulator = CRRM.Simulator(
         CRRM.Parameters(
-            cell_locations=on_the_ground(world.sites),
-            ue_initial_locations=on_the_ground(world.positions),
+            cell_locations=on_the_ground(world.network.positions),
+            ue_initial_locations=on_the_ground(world.placements.first.positions),
             pathloss_model_name="power-law",
             pathloss_exponent=3.76,
             fc_GHz=FREQUENCY_GHZ,

@@ -5,7 +5,8 @@ import pytest
 import torch
 from sionna.sys import HexGrid, PFSchedulerSUMIMO
 
-from cellcut_client.radio import Run, World, geometry
+from cellcut_client.radio import Run, World
+from cellcut_client.radio.network import Network
 from cellcut_client.scenario import load_scenario
 from cellcut_server.scheduling import Scheduler
 from cellcut_server.scheduling.fair import measured_rate
@@ -17,14 +18,15 @@ def points(locations):
 
 @pytest.mark.parametrize("rings", [1, 2, 3, 4])
 def test_wrap_around_distances_are_hexgrids(rings):
-    layout = load_scenario("paper").changed(layout={"rings": rings}).layout
+    scenario = load_scenario("paper").changed(layout={"rings": rings})
+    layout, network = scenario.layout, Network(scenario)
     grid = HexGrid(num_rings=rings, isd=layout.site_spacing_m, precision="double")
     mobiles, _, expected_m = grid(1, 20, 35.0)
 
-    sites = geometry.hexagonal_sites(layout)
+    sites = network.positions
     gaps_m = np.abs(points(grid.cell_loc)[:, None] - sites)  # the two number their sites apart
     assert gaps_m.min(axis=1).max() < 1e-3
-    ours_m = np.abs(geometry.offsets_from_sites(points(mobiles), sites, layout))
+    ours_m = np.abs(network.nearby(points(mobiles))[1])
     error_m = np.abs(ours_m[:, gaps_m.argmin(axis=1)] - expected_m.numpy().reshape(ours_m.shape))
     print(f"{error_m.size} distances, largest difference {error_m.max():.1e} m")
     assert error_m.max() < 1e-3

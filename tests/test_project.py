@@ -16,7 +16,7 @@ from tests.frames import ROOT
         ("server/cellcut_server/scheduling", r"grpc|time|asyncio|cellcut_server\.coordinator"),
         *[
             (f"client/cellcut_client/{part}", "cellcut_server")
-            for part in ("agent", "radio", "emulator", "scenario")
+            for part in ("agent", "radio", "emulator", "scenario", "sites")
         ],
     ],
 )

@@ -1,6 +1,7 @@
-"""A running distribution of dB values, in constant memory."""
+"""Running distributions, in constant memory."""
 
 import math
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,24 +12,23 @@ _BINS = 30_000
 _LOWEST_DB = -_STEP_DB * _BINS / 2
 
 
+@dataclass(eq=False)
 class Distribution:
-    """The mean is exact. Percentiles are within 0.01 dB, between -150 and 150 dB."""
+    """Of dB values. The mean is exact. Percentiles are within 0.01 dB, between -150 and 150 dB."""
 
-    def __init__(self) -> None:
-        self.count = 0
-        self.total = 0.0
-        self._bins = np.zeros(_BINS, np.int64)
+    count: int = 0
+    total: float = 0.0
+    bins: Ints = field(default_factory=lambda: np.zeros(_BINS, np.int64))
 
     def add(self, values_db: Floats) -> None:
         self.count += len(values_db)
         self.total += float(values_db.sum())
-        np.add.at(self._bins, _bin(values_db), 1)
+        np.add.at(self.bins, _bin(values_db), 1)
 
     def __add__(self, other: "Distribution") -> "Distribution":
-        both = Distribution()
-        both.count, both.total = self.count + other.count, self.total + other.total
-        both._bins = self._bins + other._bins
-        return both
+        return Distribution(
+            self.count + other.count, self.total + other.total, self.bins + other.bins
+        )
 
     @property
     def mean(self) -> float:
@@ -39,11 +39,41 @@ class Distribution:
         """NaN while it is empty."""
         if not self.count:
             return math.nan
-        index = np.searchsorted(np.cumsum(self._bins), max(1, self.count * percent / 100))
+        index = np.searchsorted(np.cumsum(self.bins), max(1, self.count * percent / 100))
         return _LOWEST_DB + (int(index) + 0.5) * _STEP_DB
 
     def count_below(self, bounds_db: Floats) -> Ints:
-        return np.concatenate(([0], np.cumsum(self._bins)))[_bin(bounds_db + _STEP_DB / 2)]
+        return np.concatenate(([0], np.cumsum(self.bins)))[_bin(bounds_db + _STEP_DB / 2)]
+
+
+@dataclass(eq=False)
+class Magnitudes:
+    """Of positive values of any size. The mean is exact, and percentiles are within 0.2%."""
+
+    total: float = 0.0
+    in_db: Distribution = field(default_factory=Distribution)
+
+    def add(self, values: Floats) -> None:
+        self.total += float(values.sum())
+        self.in_db.add(10 * np.log10(values))
+
+    def __add__(self, other: "Magnitudes") -> "Magnitudes":
+        return Magnitudes(self.total + other.total, self.in_db + other.in_db)
+
+    @property
+    def count(self) -> int:
+        return self.in_db.count
+
+    @property
+    def mean(self) -> float:
+        return self.total / self.count if self.count else math.nan
+
+    def percentile(self, percent: float) -> float:
+        return 10 ** (self.in_db.percentile(percent) / 10)
+
+    def count_below(self, bounds: Floats) -> Ints:
+        """Values on a bound are below it, as Prometheus has it."""
+        return self.in_db.count_below(10 * np.log10(bounds) + _STEP_DB)
 
 
 def _bin(values_db: Floats) -> Ints:

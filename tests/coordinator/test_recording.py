@@ -27,7 +27,7 @@ async def emulate(at, frames, lockstep=True):
     world = World(SMALL)
     radio, stations, sent = (
         Run(world),
-        Stations(world.roster, np.arange(7), at.listen, lockstep),
+        Stations(world.roster, list(np.arange(7)[:, None]), at.listen, lockstep),
         [],
     )
     await stations.connect(10)

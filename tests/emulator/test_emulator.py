@@ -34,7 +34,7 @@ async def test_grpc_gives_the_same_allocations_as_a_call_in_process(scheme, scen
     world, direct = World(scenario), Scheduler(scheme)
     run = Run(world)
     async with coordinator(scheme, subchannels=30, budget_s=0) as at:
-        stations = Stations(world.roster, np.arange(19), at.listen, lockstep=True)
+        stations = Stations(world.roster, list(np.arange(19)[:, None]), at.listen, lockstep=True)
         await stations.connect(10)
         for number in range(3):
             report = run.report(number)
@@ -49,7 +49,7 @@ async def test_grpc_gives_the_same_allocations_as_a_call_in_process(scheme, scen
 async def test_outside_lockstep_the_time_budget_cuts_the_search_short():
     world = World(PAPER)
     async with coordinator("joint", subchannels=30, budget_s=0) as at:
-        stations = Stations(world.roster, np.arange(19), at.listen, lockstep=False)
+        stations = Stations(world.roster, list(np.arange(19)[:, None]), at.listen, lockstep=False)
         await stations.connect(10)
         maps = await stations.report(world.report(), 0, None)
         while not all(m.coordinated for m in maps):  # the first frame may be too slow

@@ -22,9 +22,20 @@ def emulator_for(cells, scenario=SEVEN):
     return Emulator(World(scenario), Scheduler("blind").schedule, np.array(cells))
 
 
-@pytest.mark.parametrize(("name", "scheme"), [("paper", "bsc2"), ("throughput", "joint-pf")])
-async def test_in_lockstep_two_emulators_measure_the_sinr_of_one(name, scheme):
-    scenario = load_scenario(name).changed(layout={"rings": 1})
+RUSH = {
+    "mobiles": {"moving": True, "speed_kmh": 500},
+    "handover": {"period_ms": 10, "hysteresis_db": 0, "time_to_trigger_ms": 0},
+    "propagation": {"shadowing_db": 8},
+    "traffic": {"model": "constant"},
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "scheme", "changes"),
+    [("paper", "bsc2", {}), ("throughput", "joint-pf", {}), ("paper", "joint", RUSH)],
+)
+async def test_in_lockstep_two_emulators_measure_the_sinr_of_one(name, scheme, changes):
+    scenario = load_scenario(name).changed(layout={"rings": 1}, **changes)
     whole, parts = (
         emulator_for(range(7), scenario),
         [emulator_for(c, scenario) for c in ([0, 5], [1, 2, 3, 4, 6])],
@@ -33,6 +44,7 @@ async def test_in_lockstep_two_emulators_measure_the_sinr_of_one(name, scheme):
         async with coordinator(scheme, subchannels=30) as at:
             await asyncio.gather(*(each.run(at.listen, 12, lockstep=True) for each in emulators))
     assert [part.tally.unknown_frames for part in parts] == [0, 0]
+    assert sum(part.tally.handovers for part in parts) == whole.tally.handovers >= len(changes)
     for figure in ("summed_sinr_db", "bits", "grants"):  # of each cell
         split = sum(getattr(part.tally.on_air, figure) for part in parts)
         np.testing.assert_allclose(split, getattr(whole.tally.on_air, figure), rtol=1e-12)

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from scipy.special import j0
 
-from cellcut_client.radio.fading import PEDESTRIAN_B, Fading, doppler_hz
+from cellcut_client.radio.fading import PROFILES, Fading, doppler_hz
 
 KEYS = np.random.default_rng(1).integers(2**32, size=40_000, dtype=np.uint32)
 FREQUENCIES_HZ = np.arange(30.0) * 306_250
 DOPPLER = doppler_hz(3, 2.5) * 0.005
 
 
-def power(frame=0, keys=KEYS):
-    fading = Fading(PEDESTRIAN_B, FREQUENCIES_HZ[:, None], DOPPLER)
+def power(frame=0, keys=KEYS, profile="pedestrian-b"):
+    fading = Fading(PROFILES[profile], FREQUENCIES_HZ[:, None], DOPPLER)
     return fading.power(keys, np.ones(len(keys), np.float32), frame)
 
 
@@ -40,11 +40,18 @@ def test_the_time_correlation_is_bessel(start, lag):
     assert correlation(power(start)[0], power(start + lag)[0]) == pytest.approx(expected, abs=0.03)
 
 
-def test_the_frequency_correlation_is_that_of_the_taps():
-    turns = FREQUENCIES_HZ[:, None] * np.array([0, 200, 800, 1200, 2300, 3700]) * 1e-9
-    taps = 10 ** (np.array([0, -0.9, -4.9, -8.0, -7.8, -23.9]) / 10)
+@pytest.mark.parametrize(
+    ("profile", "delays_ns", "powers_db"),
+    [
+        ("pedestrian-b", [0, 200, 800, 1200, 2300, 3700], [0, -0.9, -4.9, -8.0, -7.8, -23.9]),
+        ("vehicular-a", [0, 310, 710, 1090, 1730, 2510], [0, -1, -9, -10, -15, -20]),
+    ],
+)
+def test_the_frequency_correlation_is_that_of_the_taps(profile, delays_ns, powers_db):
+    turns = FREQUENCIES_HZ[:, None] * np.array(delays_ns) * 1e-9
+    taps = 10 ** (np.array(powers_db) / 10)
     expected = np.abs(np.exp(2j * np.pi * turns) @ taps / taps.sum()) ** 2
-    np.testing.assert_allclose(np.corrcoef(power())[0], expected, atol=0.03)
+    np.testing.assert_allclose(np.corrcoef(power(profile=profile))[0], expected, atol=0.03)
 
 
 def test_links_fade_independently_and_each_averages_to_one():

@@ -4,6 +4,8 @@ import pytest
 from cellcut import Allocation, Frame, Mobile
 from cellcut.arrays import Ragged
 from cellcut_client.radio.ideal import IdealChannel
+from cellcut_client.radio.placement import Placement
+from cellcut_client.radio.reception import Reception
 
 # Three mobiles in three cells, sent 1, 10 and 100 mW, against 1 mW of noise.
 ROSTER = Frame.from_mobiles(
@@ -12,11 +14,18 @@ ROSTER = Frame.from_mobiles(
 GAIN = np.array([[[8, 2, 0.5], [3, 4, 0.25], [1, 2, 6]]] * 2, np.float32)
 
 
+def channel_of(roster, gain):
+    """Every cell has a slot at every mobile."""
+    cells = np.tile(np.arange(gain.shape[2]), (len(roster), 1))
+    reception = Reception(cells, None, None, None, np.zeros(len(roster)))
+    return IdealChannel(Placement(roster, None, reception), 1.0, np.ascontiguousarray(gain))
+
+
 def measure(subchannels, partners=([], [], [])):
     allocation = Allocation.from_subchannels(
         ROSTER, np.array(subchannels), Ragged.from_rows(partners)
     )
-    return (10 ** (IdealChannel(ROSTER, 1.0, GAIN[0], GAIN).sinr_db(allocation) / 10)).tolist()
+    return (10 ** (channel_of(ROSTER, GAIN).sinr_db(allocation) / 10)).tolist()
 
 
 def test_equation_2():
@@ -47,6 +56,6 @@ def test_a_partner_on_another_subchannel_earns_nothing():
 def test_sdma_mates_spare_each_other_but_both_disturb_other_cells():
     mobiles = [Mobile("a", "c0", [0], power_dbm=0), Mobile("b", "c0", [0], power_dbm=10)]
     roster = Frame.from_mobiles([*mobiles, Mobile("c", "c1", [0], power_dbm=20)], 1).roster
-    channel = IdealChannel(roster, 1.0, GAIN[0, :, :2], np.ascontiguousarray(GAIN[:1, :, :2]))
+    channel = channel_of(roster, GAIN[:1, :, :2])
     sinr_db = channel.sinr_db(Allocation.from_subchannels(roster, np.zeros(3, int)))
     assert 10 ** (sinr_db / 10) == pytest.approx([8 / 201, 30 / 401, 200 / 12])

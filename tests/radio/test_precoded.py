@@ -63,7 +63,7 @@ def test_alone_on_the_air_a_mobile_gets_the_snr_that_it_reported():
 def test_the_array_gain_is_the_mean_largest_eigenvalue_of_theory(transmit, receive, gain):
     antennas = {"transmit": transmit, "receive": receive}
     world = World(MIMO.changed(antennas=antennas, layout={"rings": 0}, mobiles={"per_cell": 1000}))
-    fading = world.channel().anchor_gain() * 10 ** (world.path_loss_db / 10)
+    fading = world.channel().anchor_gain() * 10 ** (world.placements.first.reception.loss_db / 10)
     assert fading.mean() == pytest.approx(gain, rel=0.04)
 
 

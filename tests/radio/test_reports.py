@@ -20,10 +20,11 @@ def world_with(name="paper", **reports):
 
 def test_wideband_levels_are_those_of_the_strongest_other_cells_at_the_mobiles_own_power():
     world = world_with(levels="wideband", cells=4)
-    loss_db = world.path_loss_db.copy()
+    loss_db = world.placements.first.reception.loss_db.copy()
     loss_db[np.arange(475), world.roster.anchor] = np.inf
     expected = world.roster.power_dbm[:, None] - np.sort(loss_db)[:, :4] - NOISE_DBM
-    np.testing.assert_allclose(world.report().wideband_inr_db.reshape(475, 4), expected, atol=1e-3)
+    reported = -np.sort(-world.report().wideband_inr_db.reshape(475, 4))
+    np.testing.assert_allclose(reported, expected, atol=1e-3)
 
 
 def test_snr_levels_and_noise_rise_all_agree_with_the_sinr():
@@ -79,7 +80,7 @@ def test_errors_have_the_set_size_are_new_in_each_frame_and_leave_the_truth_alon
 def test_a_scenario_blocks_subchannels_by_cell():
     world = World(load_scenario().changed(blocked_subchannels={"c01": [0, 29]}))
     assert np.argwhere(~world.roster.allowed).tolist() == [[1, 0], [1, 29]]
-    with pytest.raises(InputError, match='no cell "c1"; this network has c00 to c18'):
+    with pytest.raises(InputError, match='no cell "c1"; this network has "c00" to "c18"'):
         World(load_scenario().changed(blocked_subchannels={"c1": [0]}))
 
 

@@ -22,7 +22,8 @@ def test_proposed_groups_are_of_one_cell_and_far_apart(group_size):
         for a, b in combinations([mobile, *world.roster.sdma_with.row(mobile)], 2):
             assert world.roster.anchor[b] == cell
             assert b in world.roster.sdma_with.row(a)
-            assert abs(np.angle(world.offsets[a, cell] / world.offsets[b, cell], deg=True)) >= 60
+            offsets = world.placements.first.reception.offsets
+            assert abs(np.angle(offsets[a, cell] / offsets[b, cell], deg=True)) >= 60
 
 
 @pytest.mark.parametrize("scheme", ["icic2", "bsc2"])

@@ -16,7 +16,7 @@ def flat_world(load=25, rings=2):
 
 
 def adjacent_pairs(world):
-    distance = np.abs(world.sites[:, None] - world.sites)
+    distance = np.abs(world.network.positions[:, None] - world.network.positions)
     return np.argwhere((distance > 0) & (distance < 1200))
 
 

@@ -37,7 +37,6 @@ class Link:
         self._outbox: asyncio.Future[tuple[Frame, int | None]] | None = None
         self._on_answer: OnAnswer | None = None
         self._roster: Roster | None = None
-        self._roster_message: pb.Roster | None = None
         self._logged = ""
         self._task = asyncio.create_task(self._keep_connected())
 
@@ -81,7 +80,7 @@ class Link:
                     await self._note_failure(call)
                 finally:
                     call.cancel()
-                    self.welcome = self._outbox = self._roster = self._roster_message = None
+                    self.welcome = self._outbox = self._roster = None
                     self._answer(str(self.failure))
                 await asyncio.sleep(_RETRY_REFUSED_S if self.settled.is_set() else _RETRY_S)
 
@@ -116,10 +115,9 @@ class Link:
         if number is not None:
             message.frame = number
         if report.roster is not self._roster:
-            roster = wire.encode_roster(report.roster)
-            if roster != self._roster_message:
-                message.roster.CopyFrom(roster)
-            self._roster, self._roster_message = report.roster, roster
+            if self._roster is None or not report.roster.same_as(self._roster):
+                message.roster.CopyFrom(wire.encode_roster(report.roster))
+            self._roster = report.roster
         wire.encode_measurements(report, message)
         return request
 

@@ -15,6 +15,7 @@ from cellcut_client.cli.emulate import emulate
 from cellcut_client.cli.explain import explain
 from cellcut_client.cli.frames import frames
 from cellcut_client.cli.graph import graph
+from cellcut_client.cli.import_sites import import_sites
 from cellcut_client.cli.map import draw_map
 from cellcut_client.cli.replay import replay
 from cellcut_client.cli.reproduce import reproduce
@@ -30,7 +31,7 @@ app.command("set", rich_help_panel="Run the service")(set_settings)
 for study in (compare, reproduce, explain):
     app.command(rich_help_panel="Study schemes")(study)
 app.command("map", rich_help_panel="Study schemes")(draw_map)
-for tool in (schedule, graph, frames, replay):
+for tool in (import_sites, schedule, graph, frames, replay):
     app.command(rich_help_panel="Work with files")(tool)
 
 

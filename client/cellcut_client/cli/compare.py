@@ -37,8 +37,15 @@ def compare(
     seed: options.ScenarioSeed = None,
     weights: options.WeightChanges = "",
     workers: options.Workers = None,
+    cluster: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="A Dask scheduler, to run the drops on its workers."),
+    ] = None,
     out: Annotated[
-        Path | None, typer.Option(help="A folder for CSV files, plots and the resolved scenario.")
+        Path | None,
+        typer.Option(
+            help="A folder for CSV files and plots. An interrupted study resumes from it."
+        ),
     ] = None,
     json: options.Json = False,
 ) -> None:
@@ -57,6 +64,7 @@ def compare(
         make_folder,
         print_results,
         print_throughput,
+        print_traffic,
     )
     from cellcut_client.study.workers import usable_cores
     from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR
@@ -74,6 +82,8 @@ def compare(
             names,
             loads,
             workers=workers or usable_cores(),
+            cluster=cluster,
+            folder=out,
             progress=progress,
         )
 
@@ -88,12 +98,11 @@ def compare(
         messages.print(f"Wrote CSV files, plots and {SCENARIO_FILE} to {out}")
 
     if json:
-        print_json(
-            [r.figures() if resolved.measures_throughput else r.sinr_figures() for r in results]
-        )
+        print_json([result.figures() for result in results])
     else:
         print_results(results)
         print_throughput(results, resolved)
+        print_traffic(results, resolved)
         if out is None:
             messages.print("Add --out FOLDER for CSV files and plots.")
 

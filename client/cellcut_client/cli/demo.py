@@ -20,6 +20,7 @@ def demo(
     frames: options.Frames = 2000,
     seed: options.ScenarioSeed = None,
     clock: options.ClockChoice = options.Clock.REALTIME,
+    agents: options.Agents = None,
     weights: options.WeightChanges = "",
     metrics: network.MetricsAddress = "127.0.0.1:0",
     insecure: network.Insecure = False,
@@ -44,7 +45,7 @@ def demo(
     with _coordinator(arguments) as wait_for_address:
         from cellcut_client.cli.emulation import prepare, run_and_summarize
 
-        emulator = prepare(resolved)  # while the coordinator loads on another core
+        emulator = prepare(resolved, agents=agents)  # while the coordinator loads on another core
         run_and_summarize(emulator, wait_for_address(), metrics_address, frames, clock, json)
 
 

@@ -24,6 +24,7 @@ def emulate(
             show_default="all", help="Those to run here, by id or number, as in c00,c05 or 0-9."
         ),
     ] = "",
+    agents: options.Agents = None,
     frames: options.Frames = 0,
     seed: options.ScenarioSeed = None,
     clock: options.ClockChoice = options.Clock.REALTIME,
@@ -43,4 +44,6 @@ def emulate(
 
     from cellcut_client.cli.emulation import prepare, run_and_summarize
 
-    run_and_summarize(prepare(resolved, cells), str(target), web, frames, clock, json, credentials)
+    run_and_summarize(
+        prepare(resolved, cells, agents), str(target), web, frames, clock, json, credentials
+    )

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-from dataclasses import asdict
 
 import numpy as np
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
@@ -28,13 +27,13 @@ log = logging.getLogger("cellcut.emulator")
 _REDRAW_S = 0.25
 
 
-def prepare(scenario: Scenario, cells: str = "") -> Emulator:
+def prepare(scenario: Scenario, cells: str = "", agents: int | None = None) -> Emulator:
     """An emulator whose kernels are compiled, so that its first frame is like any other."""
     world = World(scenario)
     own_cells = _cells(cells, world.roster.cell_ids) if cells else None
     rehearsal = Run(world)
     rehearsal.transmit(Scheduler("blind").schedule(rehearsal.report(0)))
-    return Emulator(world, Scheduler("blind", seed=scenario.seed).schedule, own_cells)
+    return Emulator(world, Scheduler("blind", seed=scenario.seed).schedule, own_cells, agents)
 
 
 def _cells(text: str, cell_ids: tuple[str, ...]) -> Ints:
@@ -78,7 +77,7 @@ def run_and_summarize(
             log.info("live page at %s/ and metrics at %s/metrics", url, url)
         run_until_stopped(run())
     if as_json:
-        print_json(asdict(emulator.tally.summary()))
+        print_json(emulator.tally.summary().figures())
     else:
         _print_table(emulator.tally.summary())
 
@@ -98,16 +97,24 @@ async def _show_progress(tally: Tally, frames: int) -> None:
 
 def _print_table(summary: Summary) -> None:
     s = summary
-    results.print(f"\n{s.cells} agents, {s.mobiles} mobiles, {s.frames} frames")
+    cells = f"{s.cells} cells, " * (s.cells != s.agents)
+    results.print(f"\n{s.agents} agents, {cells}{s.mobiles} mobiles, {s.frames} frames")
     table = plain_table("", s.scheme, "ICI-blind", "gain")
     for name, ours, blind in (
         ("Mean SINR (dB)", s.mean_sinr_db, s.blind_mean_sinr_db),
         ("5th percentile (dB)", s.p5_sinr_db, s.blind_p5_sinr_db),
     ):
         table.add_row(name, number(ours), number(blind), number(ours - blind, "+.1f"))
-    ours, blind = s.mean_throughput_mbps, s.blind_mean_throughput_mbps
-    gain = number(ours / blind - 1, "+.0%") if blind else "-"
-    table.add_row("Mbit/s a mobile", number(ours, ".2f"), number(blind, ".2f"), gain)
+    rows = [("Mbit/s a mobile", s.mean_throughput_mbps, s.blind_mean_throughput_mbps)]
+    if s.traffic and s.blind_traffic:
+        rows += [
+            ("Mean delay (ms)", s.traffic.mean_delay_ms, s.blind_traffic.mean_delay_ms),
+            ("95th percentile (ms)", s.traffic.p95_delay_ms, s.blind_traffic.p95_delay_ms),
+            ("Mbit/s of a file", s.traffic.mean_file_mbps, s.blind_traffic.mean_file_mbps),
+        ]
+    for name, ours, blind in rows:
+        gain = number(ours / blind - 1, "+.0%") if blind else "-"
+        table.add_row(name, number(ours, ".2f"), number(blind, ".2f"), gain)
     results.print(table)
     results.print(
         f"Loop latency     {number(s.loop_p50_ms, '.2f')} ms median, "
@@ -115,6 +122,6 @@ def _print_table(summary: Summary) -> None:
         f"Pace             {number(s.frames_per_second, '.0f')} frames a second\n"
         f"Late frames      {s.late_frames}\n"
         f"Fallback frames  {s.fallback_frames}"
-        + f"\nUnknown frames   {s.unknown_frames}"
-        * bool(s.unknown_frames)
+        + f"\nHandovers        {s.handovers}" * bool(s.handovers)
+        + f"\nUnknown frames   {s.unknown_frames}" * bool(s.unknown_frames)
     )

@@ -55,7 +55,7 @@ def _dbm(milliwatts: float) -> float:
 
 def _print_breakdown(b: "Breakdown") -> None:
     wanted_mw = sum(term.received_mw for term in (b.signal, *b.partners))
-    unwanted_mw = sum(term.received_mw for term in b.interferers) + b.noise_mw
+    unwanted_mw = sum(term.received_mw for term in b.interferers) + b.far_mw + b.noise_mw
     table = plain_table(
         "", "Grant", "Cell", "Range\nm", "Sent\ndBm", "Path\ndB", "Other\ndB", "Gets\ndBm", "Share"
     )
@@ -79,7 +79,9 @@ def _print_breakdown(b: "Breakdown") -> None:
     table.add_section()
     for term in b.interferers:
         add("interferer", term, unwanted_mw)
-    table.add_row("noise", *[""] * 6, f"{_dbm(b.noise_mw):.1f}", f"{b.noise_mw / unwanted_mw:.0%}")
+    for role, power_mw in (("far cells", b.far_mw), ("noise", b.noise_mw)):
+        if power_mw:
+            table.add_row(role, *[""] * 6, f"{_dbm(power_mw):.1f}", f"{power_mw / unwanted_mw:.0%}")
     results.print(table)
     results.print(
         f"SINR {b.sinr_db:.1f} dB: {_dbm(wanted_mw):.1f} dBm of signal, "

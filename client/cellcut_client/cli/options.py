@@ -50,6 +50,15 @@ ScenarioSeed = Annotated[
     int | None, typer.Option(min=0, max=_MAX_SEED, help="Replaces the scenario's seed.")
 ]
 Frames = Annotated[int, typer.Option(min=0, help="How many frames to run; 0 runs until Ctrl-C.")]
+Agents = Annotated[
+    int | None,
+    typer.Option(
+        min=1,
+        max=1000,
+        show_default="one a site, up to 19",
+        help="How many agents, and so streams, the cells share.",
+    ),
+]
 ClockChoice = Annotated[
     Clock, typer.Option(help="realtime paces the frames; lockstep is unpaced and repeatable.")
 ]

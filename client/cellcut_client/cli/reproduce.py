@@ -40,7 +40,7 @@ def reproduce(
     write_reproduction(out, evidence, claims, rerun)
     messages.print(f"Wrote Figs. 5 to 8, CSV files and {SCENARIO_FILE} to {out}")
     if json:
-        figures = [result.sinr_figures() for result in evidence.results]
+        figures = [result.figures() for result in evidence.results]
         print_json({"results": figures, "claims": [asdict(claim) for claim in claims]})
     else:
         print_results(evidence.results)

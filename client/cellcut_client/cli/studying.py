@@ -19,6 +19,8 @@ from cellcut_client.scenario import Scenario
 from cellcut_client.study import Result, comparison
 from cellcut_client.study.claims import Claim
 
+_KEEPING_UP = 0.9
+
 
 def make_folder(folder: Path) -> None:
     """Before the study runs, so that its results are not lost."""
@@ -94,6 +96,44 @@ def print_throughput(rows: list[Result], scenario: Scenario) -> None:
         table.add_section()
     results.print(table)
     results.print("Throughput is a mobile's; power and report size are a cell's, in one frame.")
+    if (handovers := rows[0].handovers_per_minute) is not None:
+        results.print(f"A mobile is handed over {handovers:.1f} times a minute.")
+
+
+def print_traffic(rows: list[Result], scenario: Scenario) -> None:
+    if not (rows[0].traffic and scenario.measures_throughput):
+        return
+    table = plain_table(
+        "Scheme",
+        "Load",
+        "Delivered",
+        "Dropped",
+        "Delay\nms",
+        "95%\nms",
+        "File\nMbit/s",
+        "5%\nMbit/s",
+    )
+    for _, group in groupby(rows, lambda row: row.mobiles_per_cell):
+        for r in group:
+            assert r.traffic is not None
+            table.add_row(
+                r.scheme + " (failed)" * bool(r.fallback_frames),
+                str(r.mobiles_per_cell),
+                number(r.traffic.delivered_share, ".0%"),
+                number(r.traffic.dropped_share, ".0%"),
+                number(r.traffic.mean_delay_ms),
+                number(r.traffic.p95_delay_ms),
+                number(r.traffic.mean_file_mbps, ".2f"),
+                number(r.traffic.p5_file_mbps, ".2f"),
+            )
+        table.add_section()
+    results.print(table)
+    results.print("Shares are of the offered bytes. Delays are of the finished files or packets.")
+    if any(r.traffic and not r.traffic.delivered_share >= _KEEPING_UP for r in rows):
+        results.print(
+            "Where much less than all is delivered, queues still grow and delays are too low:\n"
+            "raise --frames, or lower traffic.rate_mbps."
+        )
 
 
 def print_claims(claims: list[Claim]) -> None:

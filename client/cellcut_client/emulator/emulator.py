@@ -14,11 +14,12 @@ from cellcut_client.agent import RefusedError
 from cellcut_client.emulator.clock import Clock, Lockstep, Realtime
 from cellcut_client.emulator.metrics import Metrics
 from cellcut_client.emulator.others import Others
-from cellcut_client.emulator.stations import Stations
+from cellcut_client.emulator.stations import Stations, share_out
 from cellcut_client.emulator.tally import Tally
 from cellcut_client.radio import Channel, Run, World
 
 _CONNECT_S = 5.0
+_LONGEST_CATCH_UP_FRAMES = 2000  # of moving mobiles, when the frame number jumps
 
 
 class OnAir(NamedTuple):
@@ -35,19 +36,25 @@ class Emulator:
     """Runs a world against a coordinator. `tally` holds the results, also of a cancelled run."""
 
     def __init__(
-        self, world: World, blind: Callable[[Frame, int], Allocation], cells: Ints | None = None
+        self,
+        world: World,
+        blind: Callable[[Frame, int], Allocation],
+        cells: Ints | None = None,
+        agents: int | None = None,
     ) -> None:
         """blind: schedules a numbered frame as ICI-blind, for comparison on the same channel.
 
         cells: those that this process speaks for, and measures; by default all.
+        agents: how many streams they share.
         """
         self.world = world
         self.cells = np.arange(len(world.roster.cell_ids)) if cells is None else cells
+        self._agents = share_out(self.cells, world.network.site, agents)
         self._blind = blind
         self._on_air, self._beside = Run(world), Run(world)
         self._frame_s = world.scenario.carrier.frame_ms / 1e3
         self._others: Others | None = None
-        self.tally = Tally(world.roster, self.cells, self._frame_s)
+        self.tally = Tally(world.scenario, world.roster, self.cells, len(self._agents))
         self.metrics = Metrics(self.tally)
         self.latest: OnAir | None = None
 
@@ -61,7 +68,7 @@ class Emulator:
         """
         roster = self.world.roster
         async with AsyncExitStack() as stack:
-            stations = Stations(roster, self.cells, coordinator, lockstep, tls)
+            stations = Stations(roster, self._agents, coordinator, lockstep, tls)
             stack.push_async_callback(stations.close)
             if len(self.cells) < len(roster.cell_ids):
                 self._others = Others(roster, self.cells, coordinator, tls)
@@ -77,6 +84,8 @@ class Emulator:
             clock: Clock = Lockstep() if lockstep else Realtime(self._frame_s)
             started, number = time.perf_counter(), -1
             while frames is None or self.tally.frames < frames:
+                if stations.next_frame > number + _LONGEST_CATCH_UP_FRAMES:
+                    self.world.placements.skip_to(stations.next_frame)
                 number = max(number + 1, stations.next_frame)
                 loop_s = await self._frame(stations, number, clock.timeout_s)
                 if lockstep and self.tally.fallback_frames:
@@ -93,21 +102,22 @@ class Emulator:
         loop_s = time.perf_counter() - sent
         coordinated = [m for m in maps if m.coordinated]
 
+        measured = True
         if self._others is None:
             self._measure(number, own, {})
         elif known := await self._others.frame(
-            number, (timeout_s or _CONNECT_S) * bool(coordinated)
+            number, report.roster, (timeout_s or _CONNECT_S) * bool(coordinated)
         ):
             foreign, cast = known
             if cast.aliases:  # some partners may be an outside agent's mobiles
                 own = stations.on_air(maps, cast.by_id)
             self._measure(number, own.joined(foreign), cast.aliases)
         else:
-            self.tally.unknown_frames += 1
+            measured = False
 
         if coordinated:
             self.tally.scheme = coordinated[0].scheme
-        self.tally.count_frame(loop_s, fell_back=len(coordinated) < len(maps))
+        self.tally.count_frame(report.roster, loop_s, len(coordinated) < len(maps), measured)
         self.metrics.loop_seconds.observe(loop_s)
         return loop_s
 

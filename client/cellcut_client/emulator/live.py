@@ -9,10 +9,12 @@ import numpy as np
 
 from cellcut.web import Page
 from cellcut_client.emulator.emulator import Emulator
+from cellcut_client.globe import Points
 from cellcut_client.jsonable import without_nan
 from cellcut_client.radio.breakdown import break_down
 from cellcut_client.radio.cooperation import cooperating_grants
-from cellcut_client.radio.geometry import Points
+from cellcut_client.radio.geometry import as_pairs
+from cellcut_client.radio.placement import Placement
 
 _FILES = {
     "/": ("index.html", "text/html"),
@@ -41,29 +43,35 @@ def _json(value: object) -> tuple[str, bytes]:
 
 
 def _metres(points: Points) -> Any:
-    return np.column_stack([points.real, points.imag]).round().astype(int).tolist()
+    return as_pairs(points).round().astype(int).tolist()
 
 
 def _network(emulator: Emulator) -> dict[str, Any]:
-    """What never changes."""
+    """What never changes, and where the mobiles start."""
     world, roster = emulator.world, emulator.world.roster
     return {
         "cells": roster.cell_ids,
         "own_cells": emulator.cells.tolist(),
-        "sites_m": _metres(world.sites),
-        "site_spacing_m": world.scenario.layout.site_spacing_m,
+        "sites_m": _metres(world.network.positions),
+        "outlines_m": [_metres(outline) for outline in world.network.outlines()],
         "mobiles": roster.mobile_ids,
-        "anchors": roster.anchor.tolist(),
-        "positions_m": _metres(world.positions),
+        **_places(world.placements.first),
         "subchannels": roster.subchannels,
         "cdf_points_db": _CDF_POINTS_DB.tolist(),
+    }
+
+
+def _places(placement: Placement) -> dict[str, Any]:
+    return {
+        "anchors": placement.roster.anchor.tolist(),
+        "positions_m": _metres(placement.positions),
     }
 
 
 def _frame(emulator: Emulator, mobile: str | None) -> dict[str, Any]:
     """The latest frame, the figures so far and, if asked for, one mobile's breakdown."""
     tally, latest = emulator.tally, emulator.latest
-    value: dict[str, Any] = {"summary": without_nan(asdict(tally.summary())), "cdf": {}}
+    value: dict[str, Any] = {"summary": without_nan(tally.summary().figures()), "cdf": {}}
     for name, sinr in (("on_air", tally.on_air.overall), ("blind", tally.blind.overall)):
         value["cdf"][name] = (
             (sinr.count_below(_CDF_POINTS_DB) / max(sinr.count, 1)).round(4).tolist()
@@ -71,7 +79,7 @@ def _frame(emulator: Emulator, mobile: str | None) -> dict[str, Any]:
     if latest is None:
         return value
 
-    world, allocation = emulator.world, latest.allocation
+    placement, allocation = latest.channel.placement, latest.allocation
     pairs = cooperating_grants(allocation)
     first, second = allocation.mobile[pairs.owners], allocation.mobile[pairs.items]
     value |= {
@@ -83,9 +91,11 @@ def _frame(emulator: Emulator, mobile: str | None) -> dict[str, Any]:
             "sinr_db": latest.sinr_db.round(1).tolist(),
             "partners": pairs.lengths.tolist(),
         },
-        "links": {"mobile": first.tolist(), "halfway_m": _metres(world.halfway(first, second))},
+        "links": {"mobile": first.tolist(), "halfway_m": _metres(placement.halfway(first, second))},
     }
+    if emulator.world.scenario.mobiles.moving:
+        value["places"] = _places(placement)
     if mobile is not None:
-        breakdowns = break_down(world, latest.channel, allocation, mobile)
+        breakdowns = break_down(latest.channel, allocation, mobile)
         value["breakdowns"] = [asdict(breakdown) for breakdown in breakdowns]
     return value

@@ -1,6 +1,7 @@
 """The emulator's Prometheus metrics. docs/metrics.md lists them."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 
 import numpy as np
 from prometheus_client import CollectorRegistry, Histogram, Metric
@@ -11,6 +12,8 @@ from cellcut.web import DURATION_BUCKETS_S
 from cellcut_client.emulator.tally import Tally
 
 _SINR_BOUNDS_DB = np.array([-40, -30, *range(-24, 32, 2), 35, 40, 50, 60], float)
+_DELAY_BOUNDS_S = np.array([0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30])
+_FILE_BOUNDS_MBPS = np.array([0.01, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 50, 100, 500])
 
 
 class Metrics(Collector):
@@ -34,6 +37,7 @@ class Metrics(Collector):
             ("late_frames", "Frames whose loop took longer than a frame", tally.late_frames),
             ("fallback_frames", "Frames that some agent scheduled locally", tally.fallback_frames),
             ("unknown_frames", "Frames whose interference was unknown", tally.unknown_frames),
+            ("handovers", "Handovers into its cells", tally.handovers),
         ):
             yield CounterMetricFamily(f"cellcut_emulator_{name}", text, value)
         yield GaugeMetricFamily(
@@ -47,6 +51,47 @@ class Metrics(Collector):
         )
         yield from self._radio()
         yield from self._cells()
+        if tally.has_queues:
+            yield from self._traffic()
+
+    def _traffic(self) -> Iterator[Metric]:
+        labels = ["allocation"]
+        both = {"on_air": self._tally.on_air.traffic, "blind": self._tally.blind.traffic}
+        for kind, name, text in (
+            (CounterMetricFamily, "offered_bytes", "Bytes that arrived for mobiles"),
+            (CounterMetricFamily, "dropped_bytes", "Bytes that found their queue full"),
+            (GaugeMetricFamily, "queued_bytes", "Bytes waiting"),
+        ):
+            family = kind(f"cellcut_traffic_{name}", text, labels=labels)
+            for allocation, traffic in both.items():
+                family.add_metric([allocation], getattr(traffic, name))
+            yield family
+        for name, text, bounds, unit, values_of in (
+            (
+                "delay_seconds",
+                "From a file's arrival to its last byte",
+                _DELAY_BOUNDS_S,
+                1,
+                attrgetter("delay_s"),
+            ),
+            (
+                "file_bytes_per_second",
+                "A file's size over its delay",
+                _FILE_BOUNDS_MBPS,
+                125_000,
+                attrgetter("file_mbps"),
+            ),
+        ):
+            histogram = HistogramMetricFamily(f"cellcut_traffic_{name}", text, labels=labels)
+            for allocation, traffic in both.items():
+                values = values_of(traffic)
+                buckets = [
+                    *zip(map(str, bounds * unit), values.count_below(bounds).tolist(), strict=True)
+                ]
+                histogram.add_metric(
+                    [allocation], [*buckets, ("+Inf", values.count)], values.total * unit
+                )
+            yield histogram
 
     def _cells(self) -> Iterator[Metric]:
         on_air = self._tally.on_air

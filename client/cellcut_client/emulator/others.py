@@ -41,7 +41,7 @@ class Others:
     """Follows the watch stream, and keeps the latest frames."""
 
     def __init__(self, roster: Roster, own_cells: Ints, target: str, tls: Tls | None) -> None:
-        self._roster, self._target, self._tls = roster, target, tls
+        self._target, self._tls = target, tls
         self._troubles: Counter[str] = Counter()
         self._warned_of_another_world = False
         self._foreign = np.ones(len(roster.cell_ids), bool)
@@ -49,7 +49,9 @@ class Others:
         self._cell_ids = {roster.cell_ids[cell] for cell in np.flatnonzero(self._foreign)}
         self._channel = open_channel(target, tls)
         self._stub = CoordinatorServiceStub(self._channel)
-        self._frames: OrderedDict[int, tuple[pb.WatchResponse, Cast]] = OrderedDict()
+        # By number: the frame, and the latest one before it that had the roster.
+        self._frames: OrderedDict[int, tuple[pb.WatchResponse, pb.WatchResponse]] = OrderedDict()
+        self._cast_for: tuple[pb.WatchResponse, Roster, Cast] | None = None
         self._subscribed, self._news = asyncio.Event(), asyncio.Event()
         self._task = asyncio.create_task(self._follow())
 
@@ -74,7 +76,9 @@ class Others:
                 )
             await asyncio.sleep(_RETRY_S)
 
-    async def frame(self, number: int, timeout_s: float) -> tuple[Allocation, Cast] | None:
+    async def frame(
+        self, number: int, roster: Roster, timeout_s: float
+    ) -> tuple[Allocation, Cast] | None:
         """The other cells' grants, or None if it is not known what each of them sends."""
         with suppress(TimeoutError):
             async with asyncio.timeout(timeout_s):
@@ -83,7 +87,11 @@ class Others:
                     await self._news.wait()
         if number not in self._frames:
             return None
-        response, cast = self._frames[number]
+        response, with_roster = self._frames[number]
+        known = self._cast_for
+        if known is None or known[0] is not with_roster or known[1] is not roster:
+            known = self._cast_for = with_roster, roster, self._cast(with_roster, roster)
+        cast = known[2]
         if cast.missing:
             self._note(f"cell {min(cast.missing)} has no agent, or a silent one")
             return None
@@ -91,8 +99,8 @@ class Others:
             self._note("other cells are late; try serve --deadline-ms 20, or --clock lockstep")
             return None
         mobiles = Ragged.from_lengths([len(cast.stand_in)], cast.stand_in)
-        whole = wire.join_grants([response.grants], mobiles, self._roster, cast.by_id)
-        foreign = np.append(self._foreign[self._roster.anchor], False)[whole.mobile]
+        whole = wire.join_grants([response.grants], mobiles, roster, cast.by_id)
+        foreign = np.append(self._foreign[roster.anchor], False)[whole.mobile]
         return whole.take(np.flatnonzero(foreign)), cast
 
     def _note(self, trouble: str) -> None:
@@ -109,11 +117,11 @@ class Others:
                 epoch = None
                 async for response in call:
                     if response.HasField("roster"):
-                        cast = self._cast(response)
+                        with_roster = response
                     if response.epoch != epoch:
                         epoch = response.epoch
                         self._frames.clear()
-                    self._frames[response.frame] = response, cast
+                    self._frames[response.frame] = response, with_roster
                     if len(self._frames) > _KEPT_FRAMES:
                         self._frames.popitem(last=False)
                     self._news.set()
@@ -128,8 +136,7 @@ class Others:
                 self._news.set()
             await asyncio.sleep(_RETRY_S)
 
-    def _cast(self, response: pb.WatchResponse) -> Cast:
-        roster = self._roster
+    def _cast(self, response: pb.WatchResponse, roster: Roster) -> Cast:
         understudies = {
             cell_id: roster.members.row(cell).tolist()
             for cell, cell_id in enumerate(roster.cell_ids)

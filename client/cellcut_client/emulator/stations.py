@@ -1,34 +1,63 @@
-"""The emulated base stations: one agent and one connection for each cell."""
+"""The emulated base stations: their agents, each with a connection of its own."""
 
 import asyncio
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from cellcut import Allocation, Frame, Roster, wire
-from cellcut.arrays import Ints
+from cellcut.arrays import Ints, Ragged
 from cellcut.selection import Selection
 from cellcut.tls import Tls
 from cellcut_client.agent import Agent, SubchannelMap
 
+_MOST_AGENTS = 19  # by default: one process keeps pace with no more streams than that
+
+
+def share_out(cells: Ints, site: Ints, agents: int | None = None) -> list[Ints]:
+    """The cells of each agent. By default an agent speaks for one site, or for several if need be.
+
+    site: [cell], of the whole network.
+    """
+    by_site = cells[np.argsort(site[cells], kind="stable")]
+    if agents is not None:
+        return np.array_split(by_site, min(agents, len(cells)))
+    firsts = np.unique(site[by_site], return_index=True)[1]
+    bounds = [part[0] for part in np.array_split(firsts, min(len(firsts), _MOST_AGENTS))]
+    return sorted(np.split(by_site, bounds[1:]), key=min)
+
 
 class Stations:
-    """Each agent sees the reports of its own cell only."""
+    """Each agent sees the reports of its own cells only."""
 
     def __init__(
-        self, roster: Roster, cells: Ints, coordinator: str, lockstep: bool, tls: Tls | None = None
+        self,
+        roster: Roster,
+        cells: list[Ints],
+        coordinator: str,
+        lockstep: bool,
+        tls: Tls | None = None,
     ) -> None:
-        self._roster = roster
-        self._mobiles = roster.members.take(cells)
+        """cells: those of each agent."""
+        self._cells = [np.sort(own) for own in cells]
         self._agents = [
             Agent(
                 coordinator,
-                [roster.cell_ids[cell]],
+                [roster.cell_ids[cell] for cell in own],
                 subchannels=roster.subchannels,
                 lockstep=lockstep,
                 tls=tls,
             )
-            for cell in cells
+            for own in self._cells
         ]
-        self._selections = [Selection(roster, roster.members.row(cell)) for cell in cells]
+        self._follow(roster)
+
+    def _follow(self, roster: Roster) -> None:
+        """A handover takes a mobile from one agent and gives it to another, in the same frame."""
+        mobiles = [roster.members.take(own).items for own in self._cells]
+        self._roster = roster
+        self._mobiles = Ragged.from_lengths([len(m) for m in mobiles], np.concatenate(mobiles))
+        self._selections = [Selection(roster, own) for own in mobiles]
 
     async def connect(self, timeout_s: float) -> None:
         """Raise the first agent's ConnectionError, if any. Agents keep trying after that."""
@@ -48,6 +77,8 @@ class Stations:
         self, report: Frame, number: int, timeout_s: float | None
     ) -> list[SubchannelMap]:
         """Have every agent report its part of the frame, and wait for all of their maps."""
+        if report.roster is not self._roster:
+            self._follow(report.roster)
         pending = [
             agent.report(selection.of(report), frame=number, timeout_s=timeout_s)
             for agent, selection in zip(self._agents, self._selections, strict=True)

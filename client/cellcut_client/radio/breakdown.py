@@ -20,7 +20,7 @@ class Term:
     cell: str
     distance_m: float
     sent_dbm: float
-    path_loss_db: float
+    path_loss_db: float  # with shadowing and building loss, and less the antenna's gain
     received_mw: float  # after fading, and after the split of equation (3) or the beams
 
 
@@ -32,20 +32,19 @@ class Breakdown:
     signal: Term
     partners: list[Term]  # what each adds to the signal; with precoding, `signal` holds it all
     interferers: list[Term]  # strongest first
+    far_mw: float  # from all cells that are too weak to be modelled one by one
     noise_mw: float
     sinr_db: float
 
 
 def explain(world: World, allocation: Allocation, mobile: str, frame: int = 0) -> list[Breakdown]:
     """One breakdown for each grant of `mobile`, when `allocation` is sent in that frame."""
-    return break_down(world, world.channel(frame), allocation, mobile)
+    return break_down(world.channel(frame), allocation, mobile)
 
 
-def break_down(
-    world: World, channel: Channel, allocation: Allocation, mobile: str
-) -> list[Breakdown]:
+def break_down(channel: Channel, allocation: Allocation, mobile: str) -> list[Breakdown]:
     """The same, for a channel that is at hand."""
-    roster = world.roster
+    roster, reception = channel.roster, channel.placement.reception
     if mobile not in roster.mobile_index:
         known = " to ".join(roster.mobile_ids[:1] + roster.mobile_ids[-1:]) or "none"
         raise InputError(f"there is no mobile {quoted(mobile)}; this network has {known}")
@@ -53,18 +52,20 @@ def break_down(
 
     def term(grant: int, received_mw: float) -> Term:
         cell = roster.anchor[allocation.mobile[grant]]
+        slot = reception.slots(np.array(receiver), cell)
         return Term(
             roster.mobile_ids[allocation.mobile[grant]],
             roster.cell_ids[cell],
-            float(world.distance_m[receiver, cell]),
+            float(abs(reception.offsets[receiver, slot])),
             float(allocation.power_dbm[grant]),
-            float(world.path_loss_db[receiver, cell]),
+            float(reception.loss_db[receiver, slot]),
             float(received_mw),
         )
 
     breakdowns = []
     for grant in np.flatnonzero(allocation.mobile == receiver).tolist():
         signal, interference = channel.received_mw(allocation, grant)
+        far_mw = float(channel.far_mw(allocation)[grant])
         # What zero-forcing leaves is rounding error, far below this.
         audible = np.count_nonzero(interference > 1e-9 * channel.noise_mw)
         breakdowns.append(
@@ -73,8 +74,9 @@ def break_down(
                 term(grant, signal[grant]),
                 [term(other, signal[other]) for other in cooperating_grants(allocation).row(grant)],
                 [term(other, interference[other]) for other in np.argsort(-interference)[:audible]],
+                far_mw,
                 channel.noise_mw,
-                10 * math.log10(signal.sum() / (interference.sum() + channel.noise_mw)),
+                10 * math.log10(signal.sum() / (interference.sum() + far_mw + channel.noise_mw)),
             )
         )
     return breakdowns

@@ -8,27 +8,31 @@ import numpy as np
 from cellcut import Allocation, Frame, Roster, limits
 from cellcut.arrays import Floats, Ints, Singles
 from cellcut.jit import kernel
+from cellcut_client.radio.placement import Placement
 
 
 @dataclass(frozen=True, eq=False)
 class Channel(ABC):
     """Every link of a world, in one frame. There is one subclass for each antenna model."""
 
-    roster: Roster
+    placement: Placement
     noise_mw: float  # over one subchannel
-    mean_gain: Singles  # [mobile, cell]: path loss alone, linear
+
+    @property
+    def roster(self) -> Roster:
+        return self.placement.roster
 
     def report(self) -> Frame:
         """What the mobiles measure, at once and without error."""
-        roster = self.roster
+        roster, placement = self.roster, self.placement
         wideband = subband = None
         if len(roster.wideband_cells.items):
-            mobile = roster.wideband_cells.owners
-            gain = self.mean_gain[mobile, roster.wideband_cells.items]
+            mobile, slot = placement.measured_links
+            gain = placement.reception.gain[mobile, slot]
             wideband = self._over_noise_db(gain, roster.power_dbm[mobile])
         if len(roster.subband_cells.items):
-            mobile = roster.subband_cells.owners
-            gain = np.ascontiguousarray(self.link_gain()[:, mobile, roster.subband_cells.items].T)
+            mobile, slot = placement.measured_links
+            gain = np.ascontiguousarray(self.link_gain()[:, mobile, slot].T)
             subband = self._over_noise_db(gain, roster.power_dbm[mobile, None])
         snr_db = self._over_noise_db(self.anchor_gain(), roster.power_dbm[:, None])
         return Frame(roster, snr_db, wideband, subband)
@@ -50,12 +54,21 @@ class Channel(ABC):
         sent_mw: [cell, subchannel]
         """
         sent = np.ascontiguousarray(sent_mw.T) / self.noise_mw
-        rise = _noise_rise(self.link_gain(), sent, self.roster.anchor)
+        reception = self.placement.reception
+        rise = _noise_rise(
+            self.link_gain(), sent, reception.cells, reception.far_gain, self.roster.anchor
+        )
         return reportable(10 * np.log10(rise))
+
+    def far_mw(self, allocation: Allocation) -> Floats:
+        """[grant]: the interference from the cells that have no slot at its mobile."""
+        far_gain = self.placement.reception.far_gain[allocation.mobile]
+        sent_mw = np.bincount(allocation.subchannel, allocation.power_mw)
+        return np.asarray(far_gain * sent_mw[allocation.subchannel] / len(self.roster.cell_ids))
 
     @abstractmethod
     def link_gain(self) -> Singles:
-        """[subchannel, mobile, cell]: the power gain of what is not aimed at the mobile."""
+        """[subchannel, mobile, slot]: the power gain of what is not aimed at the mobile."""
 
     @abstractmethod
     def anchor_gain(self) -> Singles:
@@ -76,14 +89,16 @@ def reportable(level_db: Floats | Singles) -> Singles:
 
 
 @kernel
-def _noise_rise(gain: Singles, sent: Floats, anchor: Ints) -> Floats:
+def _noise_rise(gain: Singles, sent: Floats, cells: Ints, far_gain: Floats, anchor: Ints) -> Floats:
     """[mobile, subchannel], linear. sent: [subchannel, cell], in units of the noise power."""
-    subchannels, mobiles, cells = gain.shape
+    subchannels, mobiles, slots = gain.shape
     rise = np.empty((mobiles, subchannels))
     for n in range(subchannels):
+        mean_sent = sent[n].mean()
         for m in range(mobiles):
-            total = 1.0
-            for cell in range(cells):
-                total += sent[n, cell] * gain[n, m, cell] * (cell != anchor[m])
+            total = 1 + far_gain[m] * mean_sent
+            for slot in range(slots):
+                cell = cells[m, slot]
+                total += sent[n, cell] * gain[n, m, slot] * (cell != anchor[m])
             rise[m, n] = total
     return rise

@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from cellcut.arrays import Complexes, Floats, Singles
 from cellcut.jit import kernel
+from cellcut_client.radio.path_loss import LIGHT_M_PER_S
 
 Keys = NDArray[np.uint32]
 
 _RAYS = 16  # for each tap
 _BLOCK = 1024  # links whose taps stay in the processor's cache together
-_LIGHT_M_PER_S = 299_792_458.0
 
 
 class Profile(NamedTuple):
@@ -36,11 +36,14 @@ class Profile(NamedTuple):
 
 
 # ITU-R M.1225
-PEDESTRIAN_B = Profile((0, 200, 800, 1200, 2300, 3700), (0, -0.9, -4.9, -8.0, -7.8, -23.9))
+PROFILES = {
+    "pedestrian-b": Profile((0, 200, 800, 1200, 2300, 3700), (0, -0.9, -4.9, -8.0, -7.8, -23.9)),
+    "vehicular-a": Profile((0, 310, 710, 1090, 1730, 2510), (0, -1, -9, -10, -15, -20)),
+}
 
 
 def doppler_hz(speed_kmh: float, frequency_ghz: float) -> float:
-    return speed_kmh / 3.6 * frequency_ghz * 1e9 / _LIGHT_M_PER_S
+    return speed_kmh / 3.6 * frequency_ghz * 1e9 / LIGHT_M_PER_S
 
 
 class Fading:

@@ -15,19 +15,22 @@ from cellcut_client.radio.cooperation import cooperating_grants
 class IdealChannel(Channel):
     """Partners add to each other's signal, and mobiles of one cell do not disturb each other."""
 
-    gain: Singles  # [subchannel, mobile, cell]: path loss times fading, linear
+    gain: Singles  # [subchannel, mobile, slot]: path loss times fading, linear
 
     def link_gain(self) -> Singles:
         return self.gain
 
     def anchor_gain(self) -> Singles:
-        return np.ascontiguousarray(self.gain[:, np.arange(len(self.roster)), self.roster.anchor].T)
+        mobiles = np.arange(len(self.roster))
+        return np.ascontiguousarray(self.gain[:, mobiles, self.placement.anchor_slot].T)
 
     def received_mw(self, allocation: Allocation, grant: int) -> tuple[Floats, Floats]:
         """The terms of equation (3), which is (2) for a grant without partners."""
         cell = self.roster.anchor[allocation.mobile]
         subchannel = allocation.subchannel[grant]
-        arriving = allocation.power_mw * self.gain[subchannel, allocation.mobile[grant], cell]
+        mobile = allocation.mobile[grant]
+        slot = self.placement.reception.slots(mobile, cell)
+        arriving = allocation.power_mw * self.gain[subchannel, mobile, slot] * (slot >= 0)
         joint = np.zeros(len(allocation), bool)
         joint[[grant, *cooperating_grants(allocation).row(grant)]] = True
         interferes = (allocation.subchannel == subchannel) & (cell != cell[grant]) & ~joint
@@ -36,7 +39,9 @@ class IdealChannel(Channel):
     def _sinr(self, allocation: Allocation) -> Floats:
         return _sinr(
             self.gain,
-            self.noise_mw,
+            self.placement.reception.cells,
+            len(self.roster.cell_ids),
+            self.noise_mw + self.far_mw(allocation),
             self.roster.anchor,
             allocation.mobile,
             allocation.subchannel,
@@ -48,7 +53,9 @@ class IdealChannel(Channel):
 @kernel
 def _sinr(
     gain: Singles,
-    noise_mw: float,
+    cells: Ints,
+    cell_count: int,
+    floor_mw: Floats,
     anchor: Ints,
     mobile: Ints,
     subchannel: Ints,
@@ -56,26 +63,23 @@ def _sinr(
     cooperating: Ragged,
 ) -> Floats:
     """The fast twin of `received_mw`, summed, for all grants at once."""
-    subchannels, _, cells = gain.shape
-    sent_mw = np.zeros((subchannels, cells))
+    subchannels, _, slots = gain.shape
+    sent_mw = np.zeros((subchannels, cell_count))
     for grant in range(len(mobile)):
         sent_mw[subchannel[grant], anchor[mobile[grant]]] += power_mw[grant]
 
     result = np.empty(len(mobile))
-    foreign_mw = np.empty(cells)  # what each cell sends that is not meant for this mobile
     for grant in range(len(mobile)):
         m, n = mobile[grant], subchannel[grant]
-        for cell in range(cells):
-            foreign_mw[cell] = sent_mw[n, cell]
-        foreign_mw[anchor[m]] = 0
-        signal_mw = power_mw[grant] * gain[n, m, anchor[m]]
         first, last = cooperating.start[grant], cooperating.start[grant + 1]
-        for k in range(first, last):
-            other = cooperating.items[k]
-            signal_mw += power_mw[other] * gain[n, m, anchor[mobile[other]]]
-            foreign_mw[anchor[mobile[other]]] -= power_mw[other]
-        interference_mw = 0.0
-        for cell in range(cells):
-            interference_mw += foreign_mw[cell] * gain[n, m, cell]
-        result[grant] = signal_mw / (1 + last - first) / (interference_mw + noise_mw)
+        signal_mw, unwanted_mw = 0.0, floor_mw[grant]
+        for slot in range(slots):
+            cell = cells[m, slot]
+            wanted_mw = power_mw[grant] if cell == anchor[m] else 0.0
+            for k in range(first, last):
+                other = cooperating.items[k]
+                wanted_mw += power_mw[other] if anchor[mobile[other]] == cell else 0.0
+            signal_mw += wanted_mw * gain[n, m, slot]
+            unwanted_mw += (sent_mw[n, cell] - wanted_mw) * gain[n, m, slot] * (cell != anchor[m])
+        result[grant] = signal_mw / (1 + last - first) / unwanted_mw
     return result

@@ -22,20 +22,20 @@ class PrecodedChannel(Channel):
     A group is all the grants on a subchannel that are linked by a shared cell or by cooperation.
     """
 
-    taps: Complexes  # [mobile, cell, receive, transmit, tap], with the path loss
+    taps: Complexes  # [mobile, slot, receive, transmit, tap], with the path loss
     steering: Complexes  # [subchannel, sample, tap]
 
     def link_gain(self) -> Singles:
         """The mean over antenna pairs, which is what a beam aimed elsewhere delivers on average."""
-        mobiles, cells, receive, transmit, taps = self.taps.shape
-        by_pair = self.taps.reshape(mobiles * cells, receive * transmit, taps)
+        mobiles, slots, receive, transmit, taps = self.taps.shape
+        by_pair = self.taps.reshape(mobiles * slots, receive * transmit, taps)
         links = _gram(by_pair.swapaxes(1, 2)) / (receive * transmit)  # [link, tap, tap]
         band = _gram(self.steering.swapaxes(1, 2)) / self.steering.shape[1]
         gain = np.abs(np.tensordot(band, links, axes=([1, 2], [1, 2])))
-        return np.ascontiguousarray(gain.reshape(len(band), mobiles, cells), np.float32)
+        return np.ascontiguousarray(gain.reshape(len(band), mobiles, slots), np.float32)
 
     def anchor_gain(self) -> Singles:
-        taps = self.taps[np.arange(len(self.roster)), self.roster.anchor]
+        taps = self.taps[np.arange(len(self.roster)), self.placement.anchor_slot]
         gain = np.empty((len(self.roster), len(self.steering)), np.float32)
         for subchannel, steering in enumerate(self.steering):
             matrices = _response(taps, steering)
@@ -54,11 +54,12 @@ class PrecodedChannel(Channel):
     def _sinr(self, allocation: Allocation) -> Floats:
         sinr = np.empty(len(allocation))
         cooperating = cooperating_grants(allocation)
+        floor_mw = self.noise_mw + self.far_mw(allocation)
         for subchannel in np.unique(allocation.subchannel):
             grants = np.flatnonzero(allocation.subchannel == subchannel)
             coupling = self._coupling_mw(allocation, grants, cooperating)
             signal = coupling.diagonal()
-            sinr[grants] = signal / ((coupling - np.diag(signal)).sum(axis=1) + self.noise_mw)
+            sinr[grants] = signal / ((coupling - np.diag(signal)).sum(axis=1) + floor_mw[grants])
         return sinr
 
     def _coupling_mw(self, allocation: Allocation, grants: Ints, cooperating: Ragged) -> Floats:
@@ -66,7 +67,9 @@ class PrecodedChannel(Channel):
         mobiles = allocation.mobile[grants]
         cells, cell = np.unique(self.roster.anchor[mobiles], return_inverse=True)
         steering = self.steering[allocation.subchannel[grants[0]]]
-        rows = combine(_response(self.taps[mobiles[:, None], cells], steering), cell)
+        slots = self.placement.reception.slots(mobiles[:, None], cells)
+        taps = self.taps[mobiles[:, None], slots] * (slots >= 0)[..., None, None, None]
+        rows = combine(_response(taps, steering), cell)
 
         linked = cell[:, None] == cell
         partners = cooperating.take(grants)

@@ -1,48 +1,65 @@
-"""What follows for the roster from where mobiles are: diversity sets, powers and measured cells."""
+"""What follows for the roster from what mobiles receive: diversity sets, powers, measured cells."""
 
 import numpy as np
 
 from cellcut import InputError, Roster, limits
-from cellcut.arrays import Bools, Floats, Ints, Ragged
+from cellcut.arrays import Bools, Ints, Ragged
 from cellcut.errors import quoted
-from cellcut_client.radio.geometry import Points
+from cellcut_client.radio.network import Network, numbered
+from cellcut_client.radio.reception import Reception
 from cellcut_client.radio.sdma import propose_groups
 from cellcut_client.scenario import Scenario
 
+_MOST_NEIGHBORS = 8  # where levels decide
 
-def roster_of(scenario: Scenario, anchor: Ints, offsets: Points, path_loss_db: Floats) -> Roster:
-    """anchor: [mobile]. offsets, path_loss_db: [mobile, cell]."""
+
+def roster_of(scenario: Scenario, network: Network, anchor: Ints, reception: Reception) -> Roster:
+    """anchor: [mobile]"""
     settings, power, reports = scenario.mobiles, scenario.power, scenario.reports
-    mobiles, cells = offsets.shape
-    distance_m = np.abs(offsets)
-    own = anchor[:, None] == np.arange(cells)
-    edge = distance_m[own] > settings.center_radius_m
-    neighbors = Ragged.from_mask((distance_m <= settings.neighbor_range_m) & ~own)
-    if neighbors.lengths.max(initial=0) > limits.MAX_LISTED:
-        raise InputError(
-            f"a mobile has more than {limits.MAX_LISTED} neighbors; lower mobiles.neighbor_range_m"
-        )
+    own: Bools = reception.cells == anchor[:, None]
+    others_dbm = np.where(own, -np.inf, reception.level_dbm)
+
+    def strongest(count: int) -> Bools:
+        """[mobile, slot]: which are among that many of the strongest other cells."""
+        chosen = np.zeros_like(own)
+        np.put_along_axis(chosen, np.argsort(-others_dbm, axis=1)[:, :count], True, axis=1)
+        return chosen & ~own
+
+    def cells(chosen: Bools) -> Ragged:
+        return Ragged.from_lengths(chosen.sum(axis=1), reception.cells[chosen])
 
     def measured_cells(levels: str) -> Ragged:
-        if reports.levels != levels:
-            return Ragged.empty(mobiles)
-        count = min(reports.cells, cells - 1)
-        strongest = np.argsort(np.where(own, np.inf, path_loss_db), axis=1)[:, :count]
-        return Ragged.from_lengths([count] * mobiles, strongest.flatten())
+        return (
+            cells(strongest(reports.cells)) if reports.levels == levels else Ragged.empty(len(own))
+        )
 
-    cell_ids = _numbered("c", cells)
+    if scenario.goes_by_level:
+        below_db = reception.level_dbm[own][:, None] - others_dbm
+        edge = below_db.min(axis=1) < settings.edge_margin_db
+        neighbors = cells((below_db < settings.neighbor_margin_db) & strongest(_MOST_NEIGHBORS))
+    else:
+        distance_m = np.abs(reception.offsets)
+        edge = distance_m[own] > settings.center_radius_m
+        neighbors = cells((distance_m <= settings.neighbor_range_m) & ~own)
+        most = min(limits.MAX_LISTED, own.shape[1] - 2 * (own.shape[1] < len(network)))
+        if neighbors.lengths.max(initial=0) > most:
+            raise InputError(
+                f"a mobile has more than {most} neighbors; lower mobiles.neighbor_range_m"
+            )
+
+    power_dbm = network.power_dbm[anchor] - ~edge * (power.edge_dbm - power.center_dbm)  # eq. (1)
     return Roster(
-        mobile_ids=_numbered("m", mobiles),
-        cell_ids=cell_ids,
+        mobile_ids=numbered("m", len(anchor)),
+        cell_ids=network.cell_ids,
         anchor=anchor,
         neighbors=neighbors,
         edge=edge,
-        power_dbm=np.where(edge, power.edge_dbm, power.center_dbm).astype(np.float32),  # eq. (1)
-        sdma_with=propose_groups(anchor, np.angle(offsets[own], deg=True), scenario.sdma),
+        power_dbm=power_dbm.clip(*limits.POWER_RANGE_DBM).astype(np.float32),
+        sdma_with=propose_groups(anchor, np.angle(reception.offsets[own], deg=True), scenario.sdma),
         wideband_cells=measured_cells("wideband"),
         subband_cells=measured_cells("subband"),
-        antennas=np.full(cells, scenario.antennas.transmit),
-        allowed=_allowed(scenario, cell_ids),
+        antennas=np.full(len(network), scenario.antennas.transmit),
+        allowed=_allowed(scenario, network.cell_ids),
     )
 
 
@@ -52,13 +69,7 @@ def _allowed(scenario: Scenario, cell_ids: tuple[str, ...]) -> Bools:
         if cell_id not in cell_ids:
             raise InputError(
                 f"[blocked_subchannels]: there is no cell {quoted(cell_id)}; "
-                f"this network has {cell_ids[0]} to {cell_ids[-1]}"
+                f"this network has {quoted(cell_ids[0])} to {quoted(cell_ids[-1])}"
             )
         allowed[cell_ids.index(cell_id), blocked] = False
     return allowed
-
-
-def _numbered(prefix: str, count: int) -> tuple[str, ...]:
-    """Padded with zeros, so that ids sort as their numbers do."""
-    width = len(str(count - 1))
-    return tuple(f"{prefix}{number:0{width}}" for number in range(count))

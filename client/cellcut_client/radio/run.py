@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cellcut import Allocation, Frame
-from cellcut.arrays import Floats, Singles
+from cellcut.arrays import Bools, Floats, Singles
 from cellcut.rate import efficiency
 from cellcut_client.radio.link_adaptation import LinkAdaptation
+from cellcut_client.radio.traffic import Flow, Queues
 from cellcut_client.radio.world import World
 
 
@@ -17,17 +18,22 @@ class Outcome:
     """What each grant of a frame achieved."""
 
     sinr_db: Floats
-    bits: Floats
+    bits: Floats  # of data; less than the grant could carry, if the queue ran empty
+    lost: Bools
+    flow: Flow | None  # None with full buffers
 
 
 class Run:
-    """Holds all that depends on earlier allocations: measured interference, and link adaptation."""
+    """Holds all that depends on earlier allocations: measured interference, links and queues."""
 
     def __init__(self, world: World) -> None:
         self._world = world
         self._settings = world.scenario.reports
         self._noise_rises: deque[Singles] = deque(maxlen=max(self._settings.delay_frames, 1))
         self._adaptation = LinkAdaptation(len(world.roster))
+        self._queues = None
+        if world.scenario.traffic.model != "full-buffer":
+            self._queues = Queues(world.scenario, len(world.roster))
         self._latest: tuple[int, Frame] | None = None
 
     def report(self, frame: int) -> Frame:
@@ -37,6 +43,10 @@ class Run:
             if not self._noise_rises:  # before the run, every cell sent on every subchannel
                 self._measure_rise(frame, report.roster.full_power_mw())
             report = replace(report, noise_rise_db=self._noise_rises[0])
+        if self._queues is not None:
+            if self._latest is None or self._latest[0] != frame:
+                self._queues.arrive(self._world.rng("traffic", frame))
+            report = replace(report, backlog_bytes=self._queues.backlog_bytes.astype(float))
         self._latest = frame, report
         return report
 
@@ -52,7 +62,12 @@ class Run:
             per_symbol = self._adaptation.deliver(report, allocation, sinr_db)
         else:
             per_symbol = efficiency(10 ** (sinr_db / 10))
-        return Outcome(sinr_db, per_symbol * scenario.carrier.symbols_per_grant)
+        bits, flow = per_symbol * scenario.carrier.symbols_per_grant, None
+        if self._queues is not None:
+            capacity = np.bincount(allocation.mobile, bits, len(report.roster)).astype(float)
+            flow = self._queues.deliver(capacity)
+            bits *= (8 * flow.delivered_bytes / np.maximum(capacity, 1))[allocation.mobile]
+        return Outcome(sinr_db, bits, per_symbol == 0, flow)
 
     def _measure_rise(self, frame: int, sent_mw: Floats) -> None:
         rise_db = self._world.channel(frame).noise_rise_db(sent_mw)

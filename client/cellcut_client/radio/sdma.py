@@ -3,7 +3,7 @@
 import numpy as np
 
 from cellcut.arrays import Floats, Ints, Ragged
-from cellcut_client.scenario.settings import Sdma
+from cellcut_client.scenario.sections import Sdma
 
 
 def propose_groups(anchor: Ints, bearing_deg: Floats, settings: Sdma) -> Ragged:

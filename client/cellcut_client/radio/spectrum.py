@@ -3,7 +3,7 @@
 import numpy as np
 
 from cellcut.arrays import Floats, Ints
-from cellcut_client.scenario.settings import Carrier
+from cellcut_client.scenario.sections import Carrier
 
 # Downlink PUSC for the 1024-point FFT: IEEE 802.16, section 8.4.6. docs/model.md names the source.
 _FIRST_USED, _LAST_USED, _DC = 92, 932, 512

@@ -3,71 +3,59 @@
 import numpy as np
 
 from cellcut import Frame
-from cellcut.arrays import Ints, Singles
-from cellcut_client.radio import geometry
+from cellcut.arrays import Singles
 from cellcut_client.radio.channel import Channel, reportable
-from cellcut_client.radio.fading import PEDESTRIAN_B, Fading, doppler_hz
+from cellcut_client.radio.fading import PROFILES, Fading, doppler_hz
+from cellcut_client.radio.fields import link_keys, secrets
 from cellcut_client.radio.ideal import IdealChannel
+from cellcut_client.radio.network import Network
+from cellcut_client.radio.placement import Placement, Placements
 from cellcut_client.radio.precoded import PrecodedChannel
-from cellcut_client.radio.rostering import roster_of
 from cellcut_client.radio.spectrum import subchannel_frequencies_hz
 from cellcut_client.scenario import Scenario
 
 
 class World:
-    """Sites, mobiles and their channels: a function of scenario, drop and frame number alone."""
+    """Cells, mobiles and their channels: a function of scenario, drop and frame number alone."""
 
     def __init__(self, scenario: Scenario, drop: int = 0) -> None:
         self.scenario = scenario
         self.drop = drop
+        self.network = Network(scenario)
+        self.placements = Placements(scenario, self.network, self.rng("placing"))
+        self.roster = self.placements.first.roster  # at frame 0
         # Several runs ask for the same frame, and a delayed report for an earlier one.
         self._channels: dict[int, Channel] = {}
         self._report: tuple[int, Frame] | None = None
-        layout, carrier, propagation = scenario.layout, scenario.carrier, scenario.propagation
-        seeds = np.random.SeedSequence(scenario.seed, spawn_key=[drop]).spawn(2)
-        placing, scattering = map(np.random.default_rng, seeds)
 
-        self.sites = geometry.hexagonal_sites(layout)  # [cell]
-        self.positions, anchor = geometry.drop_mobiles(  # [mobile]
-            self.sites, layout, scenario.mobiles, placing
-        )
-        self.offsets = geometry.offsets_from_sites(self.positions, self.sites, layout)
-        self.distance_m = np.abs(self.offsets)  # [mobile, cell]
+        antennas, carrier, scattering = scenario.antennas, scenario.carrier, self.rng("fading")
+        pairs = (antennas.receive, antennas.transmit) if antennas.model == "precoded" else (1, 1)
+        self._mobile_secrets = secrets((len(self.roster), 1, *pairs), scattering)
+        self._cell_secrets = secrets((len(self.network), 1, 1), scattering)
+        self._fading = None
+        if profile := PROFILES.get(scenario.propagation.fading):
+            doppler = doppler_hz(scenario.mobiles.speed_kmh, carrier.frequency_ghz)
+            frequencies_hz = subchannel_frequencies_hz(carrier)
+            self._fading = Fading(profile, frequencies_hz, doppler * carrier.frame_ms / 1e3)
 
-        # A mobile may stand at the foot of another cell's mast, where the formula does not hold.
-        distance_km = np.maximum(self.distance_m, scenario.mobiles.min_distance_m) / 1000
-        self.path_loss_db = (  # [mobile, cell]
-            propagation.loss_at_1km_db + propagation.loss_per_decade_db * np.log10(distance_km)
-        )
-        self.roster = roster_of(scenario, anchor, self.offsets, self.path_loss_db)
-        self.noise_mw = 10 ** (scenario.power.noise_dbm_per_hz / 10) * carrier.subchannel_width_hz
-        self._mean_gain = (10 ** (-self.path_loss_db / 10)).astype(np.float32)
-        antennas = scenario.antennas
-        pairs = (antennas.receive, antennas.transmit) if antennas.model == "precoded" else ()
-        self._keys = scattering.integers(2**32, size=self.distance_m.shape + pairs, dtype=np.uint32)
-        self._fading = Fading(
-            PEDESTRIAN_B,
-            subchannel_frequencies_hz(carrier),
-            doppler_hz(scenario.mobiles.speed_kmh, carrier.frequency_ghz) * carrier.frame_ms / 1e3,
-        )
+    def rng(self, purpose: str, frame: int = 0) -> np.random.Generator:
+        """Random numbers of their own for each purpose and frame of this drop."""
+        key = [self.drop, frame % 2**64, *purpose.encode()]
+        return np.random.default_rng(np.random.SeedSequence(self.scenario.seed, spawn_key=key))
 
     def channel(self, frame: int = 0) -> Channel:
-        if frame not in self._channels:
-            recent = range(frame - self.scenario.reports.delay_frames, frame + 1)
-            self._channels = {k: kept for k, kept in self._channels.items() if k in recent}
-            self._channels[frame] = self._make_channel(frame)
-        return self._channels[frame]
+        return self._channel(self.placements.at(frame), frame)
 
     def report(self, frame: int = 0) -> Frame:
         """What the base stations know of the channel in this frame: as late and as wrong as set."""
         if self._report is None or self._report[0] != frame:
             measured_in = frame - self.scenario.reports.delay_frames
-            exact = self.channel(measured_in).report()
+            exact = self._channel(self.placements.at(frame), measured_in).report()
             wideband, subband = exact.wideband_inr_db, exact.subband_inr_db
             self._report = (
                 frame,
                 Frame(
-                    self.roster,
+                    exact.roster,
                     self.measured(exact.snr_db, measured_in, "snr"),
                     None if wideband is None else self.measured(wideband, measured_in, "inr"),
                     None if subband is None else self.measured(subband, measured_in, "inr"),
@@ -80,26 +68,27 @@ class World:
         error_db = self.scenario.reports.error_db
         if not error_db:
             return true_db
-        key = [self.drop, frame % 2**64, *kind.encode()]
-        rng = np.random.default_rng(np.random.SeedSequence(self.scenario.seed, spawn_key=key))
-        return reportable(true_db + error_db * rng.standard_normal(true_db.shape, np.float32))
+        errors = self.rng(kind, frame).standard_normal(true_db.shape, np.float32)
+        return reportable(true_db + error_db * errors)
 
-    def halfway(self, mobiles: Ints, partners: Ints) -> geometry.Points:
-        """From each mobile towards its partner. Across the wrap-around, that leads off the map."""
-        cell = self.roster.anchor[partners]
-        between = self.offsets[partners, cell] - self.offsets[mobiles, cell]
-        return np.asarray(self.positions[mobiles] + between / 2)
+    def _channel(self, placement: Placement, frame: int) -> Channel:
+        """The fading of `frame`, on the links of `placement`."""
+        if frame not in self._channels or self._channels[frame].placement is not placement:
+            recent = range(frame - self.scenario.reports.delay_frames, frame + 1)
+            self._channels = {k: kept for k, kept in self._channels.items() if k in recent}
+            self._channels[frame] = self._make_channel(placement, frame)
+        return self._channels[frame]
 
-    def _make_channel(self, frame: int) -> Channel:
+    def _make_channel(self, placement: Placement, frame: int) -> Channel:
+        noise_mw, mean = self.scenario.noise_mw, placement.reception.gain
+        shape = (placement.roster.subchannels, *mean.shape)
+        if self._fading is None:
+            return IdealChannel(placement, noise_mw, np.broadcast_to(mean, shape).copy())
+        keys = link_keys(self._mobile_secrets, self._cell_secrets[placement.reception.cells])
         if self.scenario.antennas.model == "precoded":
             steering = self._fading.steering
-            taps = self._fading.taps(self._keys.ravel(), frame)
-            taps = taps.reshape(*self._keys.shape, steering.shape[-1])
-            taps *= np.sqrt(self._mean_gain)[..., None, None, None]
-            return PrecodedChannel(self.roster, self.noise_mw, self._mean_gain, taps, steering)
-        shape = (self.roster.subchannels, *self._mean_gain.shape)
-        if self.scenario.propagation.fading == "none":
-            gain = np.broadcast_to(self._mean_gain, shape).copy()
-        else:
-            gain = self._fading.power(self._keys.ravel(), self._mean_gain.ravel(), frame)
-        return IdealChannel(self.roster, self.noise_mw, self._mean_gain, gain.reshape(shape))
+            taps = self._fading.taps(keys.ravel(), frame).reshape(*keys.shape, steering.shape[-1])
+            taps *= np.sqrt(mean)[..., None, None, None]
+            return PrecodedChannel(placement, noise_mw, taps, steering)
+        gain = self._fading.power(keys.ravel(), mean.ravel(), frame)
+        return IdealChannel(placement, noise_mw, gain.reshape(shape))

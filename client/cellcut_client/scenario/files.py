@@ -40,7 +40,7 @@ def load_scenario(name_or_path: str | Path = "paper") -> Scenario:
 
 def scenario_to_toml(scenario: Scenario) -> str:
     """Every setting, spelt out."""
-    return tomli_w.dumps(scenario.model_dump())
+    return tomli_w.dumps(scenario.model_dump(exclude_none=True))
 
 
 def _read(path: Path) -> str:

@@ -1,129 +1,45 @@
-"""The settings of a scenario. The defaults are Table V, read as docs/model.md explains."""
+"""A scenario: its tables, and the rules that hold between them."""
 
-import math
-from typing import Annotated, Any, Literal, Self
+from collections import Counter
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 from pydantic_core import ErrorDetails
 
 from cellcut import InputError, Weights, limits
 from cellcut.errors import quoted, unknown
-from cellcut.roster import CENTER_POWER_DBM, DEFAULT_ANTENNAS, EDGE_POWER_DBM
+from cellcut_client.scenario import sections
 
 FORMAT_VERSION = 1
 
-# The radio keeps one gain for each mobile, cell and subchannel: at most 4 GB of them.
+# The radio keeps one gain for each mobile, modelled cell and subchannel: at most 4 GB of them.
 _MAX_GAINS = 10**9
 _NUMBERS_PER_ANTENNA_PAIR = 36  # six complex taps, and two copies while they are made
-
-_Metres = Annotated[float, Field(ge=0, le=100_000)]
-_Dbm = Annotated[float, Field(ge=-30, le=80)]
-
-
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+_BY_LEVEL = "received levels decide here, so set edge_margin_db or neighbor_margin_db"
+_BY_DISTANCE = 'distances decide here, unless you set region = "coverage"'
 
 
-class Layout(_Section):
-    rings: int = Field(default=2, ge=0, le=20)  # around the middle cell: 2 rings are 19 cells
-    cell_radius_m: float = Field(default=750.0, ge=10, le=100_000)
-    spacing_ratio: float = Field(default=0.9, ge=0.1, le=10)  # 1 puts the hexagons back to back
-    wrap_around: bool = True
-
-    @property
-    def cells(self) -> int:
-        return 1 + 3 * self.rings * (self.rings + 1)
-
-    @property
-    def site_spacing_m(self) -> float:
-        return self.spacing_ratio * math.sqrt(3) * self.cell_radius_m
-
-
-class Mobiles(_Section):
-    per_cell: int = Field(default=25, ge=0, le=1000)
-    region: Literal["disc", "hexagon"] = "disc"
-    min_distance_m: float = Field(default=35.0, ge=1)
-    center_radius_m: _Metres = 500.0  # farther from its anchor, a mobile is at the edge
-    neighbor_range_m: _Metres = 750.0
-    speed_kmh: float = Field(
-        default=3.0, ge=0, le=500
-    )  # sets the Doppler spread; mobiles stay in place
-
-
-class Carrier(_Section):
-    frequency_ghz: float = Field(default=2.5, ge=0.1, le=100)
-    subchannels: int = Field(default=30, ge=1, le=limits.MAX_SUBCHANNELS)
-    subcarriers_per_subchannel: int = Field(default=28, ge=1, le=4096)
-    subcarrier_spacing_khz: float = Field(default=10.9375, ge=0.1, le=10_000)
-    permutation: Literal["adjacent", "pusc"] = "adjacent"
-    frame_ms: float = Field(default=5.0, ge=0.01, le=1000)
-
-    @property
-    def subchannel_width_hz(self) -> float:
-        return self.subcarriers_per_subchannel * self.subcarrier_spacing_khz * 1e3
-
-    @property
-    def symbols_per_grant(self) -> float:
-        return self.subchannel_width_hz * self.frame_ms / 1e3
-
-
-class Propagation(_Section):
-    loss_at_1km_db: float = Field(default=130.62, ge=50, le=200)
-    loss_per_decade_db: float = Field(default=37.6, ge=0, le=60)
-    fading: Literal["pedestrian-b", "none"] = "pedestrian-b"
-
-
-class Power(_Section):
-    center_dbm: _Dbm = CENTER_POWER_DBM
-    edge_dbm: _Dbm = EDGE_POWER_DBM
-    noise_dbm_per_hz: float = Field(default=-174.0, ge=-220, le=-100)
-
-
-class Antennas(_Section):
-    model: Literal["ideal", "precoded"] = "ideal"
-    transmit: int = Field(default=DEFAULT_ANTENNAS, ge=1, le=64)
-    receive: int = Field(default=2, ge=1, le=8)
-
-
-class Sdma(_Section):
-    group_size: int = Field(default=1, ge=1, le=limits.MAX_LISTED)  # 1 proposes no groups
-    min_separation_deg: float = Field(default=60.0, ge=0, le=180)
-
-
-class Reports(_Section):
-    levels: Literal["none", "wideband", "subband"] = "none"  # of other cells, as inr_db
-    cells: int = Field(default=6, ge=1, le=limits.MAX_LISTED)  # how many of the strongest
-    noise_rise: bool = False
-    delay_frames: int = Field(default=0, ge=0, le=100)
-    error_db: float = Field(default=0.0, ge=0, le=20)  # standard deviation
-
-
-class Link(_Section):
-    model: Literal["cqi", "ideal"] = "cqi"
-
-
-class Study(_Section):
-    drops: int = Field(default=100, ge=1, le=10**7)
-    frames: int = Field(default=40, ge=1, le=10**7)  # of each drop; the first half is not measured
-
-
-class Scenario(_Section):
+class Scenario(sections.Section):
     """A network and its radio. With the frame number, it fixes every channel."""
 
     version: Literal[1] = 1
     seed: int = Field(default=1, ge=0, lt=2**63)
-    layout: Layout = Layout()
-    mobiles: Mobiles = Mobiles()
-    carrier: Carrier = Carrier()
-    propagation: Propagation = Propagation()
-    power: Power = Power()
-    antennas: Antennas = Antennas()
-    sdma: Sdma = Sdma()
-    reports: Reports = Reports()
-    link: Link = Link()
+    layout: sections.Layout = sections.Layout()
+    mobiles: sections.Mobiles = sections.Mobiles()
+    handover: sections.Handover = sections.Handover()
+    traffic: sections.Traffic = sections.Traffic()
+    carrier: sections.Carrier = sections.Carrier()
+    propagation: sections.Propagation = sections.Propagation()
+    power: sections.Power = sections.Power()
+    antennas: sections.Antennas = sections.Antennas()
+    sdma: sections.Sdma = sections.Sdma()
+    reports: sections.Reports = sections.Reports()
+    link: sections.Link = sections.Link()
     weights: Weights = Weights()
-    study: Study = Study()
-    blocked_subchannels: dict[str, list[int]] = {}  # by cell id
+    study: sections.Study = sections.Study()
+    blocked_subchannels: dict[str, list[int]] = Field(default={})  # by cell id
+    hot_spots: list[sections.HotSpot] = Field(default=[])
+    cells: list[sections.ListedCell] = Field(default=[])  # in place of the layout's hexagons
 
     @classmethod
     def from_tables(cls, tables: dict[str, Any]) -> Self:
@@ -137,6 +53,29 @@ class Scenario(_Section):
             return cls.model_validate(tables)
         except ValidationError as error:
             raise InputError("; ".join(map(_explain, error.errors()[:5]))) from None
+
+    @property
+    def cell_count(self) -> int:
+        return len(self.cells) or self.layout.sites * self.layout.sectors
+
+    @property
+    def noise_mw(self) -> float:
+        """Over one subchannel."""
+        return 10 ** (self.power.noise_dbm_per_hz / 10) * self.carrier.subchannel_width_hz
+
+    @property
+    def goes_by_level(self) -> bool:
+        """Whether received levels decide anchors, neighbors and the edge, instead of distances."""
+        return bool(
+            self.mobiles.region == "coverage"
+            or self.mobiles.moving
+            or self.mobiles.indoor_share
+            or self.cells
+            or self.hot_spots
+            or self.layout.sectors > 1
+            or self.propagation.model != "log-distance"
+            or self.propagation.shadowing_db
+        )
 
     @property
     def measures_throughput(self) -> bool:
@@ -163,7 +102,7 @@ class Scenario(_Section):
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
-        in_disc = self.mobiles.region == "disc"
+        in_disc = self.cells or (self.mobiles.region == "disc" and not self.goes_by_level)
         reach_m = self.layout.cell_radius_m if in_disc else self.layout.site_spacing_m / 2
         if self.mobiles.min_distance_m >= reach_m:
             raise InputError(f"mobiles.min_distance_m must be below {reach_m:g}, the cell's border")
@@ -182,16 +121,53 @@ class Scenario(_Section):
         return self
 
     @model_validator(mode="after")
+    def _check_places(self) -> Self:
+        limits.check_count(len(self.cells), "the number of cells", 0, limits.MAX_CELLS)
+        for cell_id, times in Counter(cell.id for cell in self.cells).most_common(1):
+            if times > 1:
+                raise InputError(f"cells: the id {quoted(cell_id)} appears {times} times")
+        on_globe = {cell.lat is not None for cell in self.cells}
+        if len(on_globe) > 1:
+            raise InputError("cells: give lat and lon for all of them, or for none")
+        if on_globe != {True} and any(spot.lat is not None for spot in self.hot_spots):
+            raise InputError("hot_spots: give east_m and north_m, since no cell has lat and lon")
+        if sum(spot.share for spot in self.hot_spots) > 1 + 1e-9:
+            raise InputError("hot_spots: their shares add up to more than 1")
+        return self
+
+    @model_validator(mode="after")
+    def _check_that_changes_count(self) -> Self:
+        """A setting that would be ignored is more likely a mistake than meant."""
+        by_level, listed = self.goes_by_level, bool(self.cells)
+        for ignored, table, keys, reason in (
+            (by_level, "mobiles", ("center_radius_m", "neighbor_range_m"), _BY_LEVEL),
+            (not by_level, "mobiles", ("edge_margin_db", "neighbor_margin_db"), _BY_DISTANCE),
+            (listed, "layout", ("rings", "spacing_ratio", "sectors"), "the cells are listed"),
+            (
+                self.propagation.model != "log-distance",
+                "propagation",
+                ("loss_at_1km_db", "loss_per_decade_db"),
+                'it is for the model "log-distance"',
+            ),
+        ):
+            section = getattr(self, table)
+            for key in keys if ignored else ():
+                if getattr(section, key) != type(section).model_fields[key].default:
+                    raise InputError(f"{table}.{key} would have no effect: {reason}")
+        return self
+
+    @model_validator(mode="after")
     def _check_size(self) -> Self:
-        mobiles = self.layout.cells * self.mobiles.per_cell
+        mobiles = self.cell_count * self.mobiles.per_cell
         per_link = self.carrier.subchannels
         if self.antennas.model == "precoded":
             per_link += _NUMBERS_PER_ANTENNA_PAIR * self.antennas.transmit * self.antennas.receive
-        gains = mobiles * self.layout.cells * per_link * (1 + self.reports.delay_frames)
+        links = mobiles * min(self.cell_count, self.propagation.strongest_cells)
+        gains = links * per_link * (1 + self.reports.delay_frames)
         if mobiles > limits.MAX_MOBILES or gains > _MAX_GAINS:
             raise InputError(
-                f"{self.layout.cells} cells with {mobiles} mobiles are too many to emulate; "
-                "lower layout.rings or mobiles.per_cell"
+                f"{self.cell_count} cells with {mobiles} mobiles are too many to emulate; "
+                "use fewer cells, or lower mobiles.per_cell"
             )
         return self
 
@@ -201,18 +177,42 @@ _DEFAULTS = Scenario().model_dump()
 _KEYS = {"": list(_DEFAULTS)} | {
     name: list(table) for name, table in _DEFAULTS.items() if isinstance(table, dict)
 }
+_LISTS = {
+    "hot_spots": list(sections.HotSpot.model_fields),
+    "cells": list(sections.ListedCell.model_fields),
+}
 
 
 def _explain(error: ErrorDetails) -> str:
     *tables, key = map(str, error["loc"] or ("",))
+    if error["loc"] and error["loc"][0] in _LISTS:
+        return _explain_entry(error)
     if error["type"] == "extra_forbidden":
         return _unknown_key(".".join(tables), key)
     if error["type"] == "value_error":
         return str(error["ctx"]["error"])
     if key in _KEYS and not tables:
         return f"{key} must be a table: write [{key}] and put its keys below"
+    return _broken_rule(".".join([*tables, key]), error)
+
+
+def _explain_entry(error: ErrorDetails) -> str:
+    name, *within = error["loc"]
+    if not within or error["type"] == "model_type":
+        return f"{name} must be a list of tables: write [[{name}]] above the keys of each"
+    where, key = f"entry {int(within[0]) + 1} of {name}", str(within[-1])
+    if error["type"] == "extra_forbidden":
+        return f"{where}: {unknown('key', key, _LISTS[str(name)])}"
+    if error["type"] == "value_error":
+        return f"{where}: {error['ctx']['error']}"
+    if error["type"] == "missing":
+        return f"{where}: {key} is missing"
+    return f"{where}: {_broken_rule(key, error)}"
+
+
+def _broken_rule(key: str, error: ErrorDetails) -> str:
     rule = error["msg"].replace("Input should", "must").replace("'", '"')
-    return f"{'.'.join([*tables, key])} {rule}, not {quoted(error['input'])}"
+    return f"{key} {rule}, not {quoted(error['input'])}"
 
 
 def _unknown_key(table: str, key: str) -> str:

@@ -147,7 +147,7 @@ def _load_brings_partners(e: Evidence) -> Claim:
 
 
 def _fewer_operations(e: Evidence) -> Claim:
-    cells, subchannels = e.scenario.layout.cells, e.scenario.carrier.subchannels
+    cells, subchannels = e.scenario.cell_count, e.scenario.carrier.subchannels
     heavy, light = (
         m * subchannels * cells / (m * m / 2 + m / 2 + subchannels)
         for m in (cells * HEAVY_LOAD, cells * _LIGHT)

@@ -1,20 +1,26 @@
 """Schemes side by side on the same drops."""
 
+import logging
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
+from pathlib import Path
 
 from cellcut import limits
 from cellcut_client.scenario import Scenario
+from cellcut_client.study.checkpoints import Checkpoints
+from cellcut_client.study.cluster import run_on_cluster
 from cellcut_client.study.drops import Batch, scheduler_for
 from cellcut_client.study.result import Result, summarize
-from cellcut_client.study.workers import run_batches
+from cellcut_client.study.workers import run_here
+
+log = logging.getLogger("cellcut.study")
 
 PAPER_SCHEMES = ("blind", "icic1", "icic2", "bsc1", "bsc2")
 
-# Fixed, so that sums are taken in the same order whatever the number of workers.
-_BATCHES = 32
+# Batches depend on the drops alone, so sums are taken in the same order on any workers.
+_FEWEST_BATCHES, _MOST_BATCHES, _DROPS_A_BATCH = 32, 256, 250
 
 # Takes the number of drops just finished.
 Progress = Callable[[int], None]
@@ -35,7 +41,7 @@ class Case:
     def batches(self) -> list[Batch]:
         schemes = tuple(dict.fromkeys(["blind", *self.schemes]))
         drops = self.scenario.study.drops
-        count = min(drops, _BATCHES)
+        count = min(drops, max(_FEWEST_BATCHES, drops // _DROPS_A_BATCH), _MOST_BATCHES)
         bounds = [drops * k // count for k in range(count + 1)]
         return [Batch(self.scenario, schemes, range(*ends)) for ends in pairwise(bounds)]
 
@@ -46,35 +52,58 @@ def compare(
     loads: Sequence[int] = (),
     *,
     workers: int = 1,
+    cluster: str | None = None,
+    folder: Path | None = None,
     progress: Progress | None = None,
 ) -> list[Result]:
     """One result for each load and scheme, over the drops and frames of `scenario.study`.
 
     loads: mobiles a cell; by default the scenario's own.
     workers: processes to use. More than one needs `if __name__ == "__main__":` in a script.
+    cluster: the address of a Dask scheduler, whose workers are used instead.
+    folder: where finished drops are kept until the end, so that the same call can resume.
     """
     cases = [
         Case(scenario.changed(mobiles={"per_cell": load}), schemes)
         for load in loads or [scenario.mobiles.per_cell]
     ]
-    return [result for results in run_cases(cases, workers, progress) for result in results]
+    outcomes = run_cases(cases, workers, progress, cluster, folder)
+    return [result for results in outcomes for result in results]
 
 
-def run_cases(cases: Sequence[Case], workers: int, progress: Progress | None) -> list[list[Result]]:
+def run_cases(
+    cases: Sequence[Case],
+    workers: int,
+    progress: Progress | None,
+    cluster: str | None = None,
+    folder: Path | None = None,
+) -> list[list[Result]]:
     """For each case, one result a scheme."""
+    batches = [batch for case in cases for batch in case.batches()]
+    checkpoints = None if folder is None else Checkpoints(folder, batches)
+    done = {} if checkpoints is None else checkpoints.load()
+    progress = progress or (lambda _: None)
+    if kept := sum(len(batches[number].drops) for number in done):
+        log.info("resuming: %d drops were finished before", kept)
+        progress(kept)
+
+    numbers = [number for number in range(len(batches)) if number not in done]
+    rest = [batches[number] for number in numbers]
+    with closing(run_on_cluster(rest, cluster) if cluster else run_here(rest, workers)) as finished:
+        for k, measurements in finished:
+            done[numbers[k]] = measurements
+            if checkpoints is not None:
+                checkpoints.save(numbers[k], measurements)
+            progress(len(rest[k].drops))
+
+    in_order = (done.pop(number) for number in range(len(batches)))
     results = []
-    with closing(run_batches([b for case in cases for b in case.batches()], workers)) as done:
-        for case in cases:
-            measured = []
-            for batch in case.batches():
-                measured.append(next(done))
-                if progress is not None:
-                    progress(len(batch.drops))
-            blind = [batch["blind"] for batch in measured]
-            results.append(
-                [
-                    summarize(case.scenario, s, [batch[s] for batch in measured], blind)
-                    for s in case.schemes
-                ]
-            )
+    for case in cases:
+        measured = list(islice(in_order, len(case.batches())))
+        blind = [batch["blind"] for batch in measured]
+        results.append(
+            [summarize(case.scenario, s, [b[s] for b in measured], blind) for s in case.schemes]
+        )
+    if checkpoints is not None:
+        checkpoints.remove()
     return results

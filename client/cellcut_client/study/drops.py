@@ -9,6 +9,7 @@ from cellcut.arrays import Floats
 from cellcut_client.distribution import Distribution
 from cellcut_client.radio import Outcome, Run, World
 from cellcut_client.scenario import Scenario
+from cellcut_client.traffic_tally import TrafficTally
 from cellcut_server.scheduling import Scheduler
 
 
@@ -31,14 +32,20 @@ class Measurement:
     throughput_mbps: list[Floats] = field(default_factory=list)  # [mobile]
     # Sums over the measured frames:
     frames: int = 0
-    served_mobiles: int = 0
+    waiting_mobiles: int = 0  # with data
+    served_mobiles: int = 0  # of those
     cooperating_grants: int = 0
     lost_grants: int = 0
     sent_mw: float = 0.0
     report_bytes: int = 0
+    handovers: int = 0
+    traffic: TrafficTally | None = None  # None with full buffers
     # Of all frames:
     fallback_frames: int = 0
     problem: str = ""  # the first
+
+
+Measurements = dict[str, Measurement]  # by scheme
 
 
 class Trial:
@@ -67,21 +74,23 @@ def draw_number(drop: int, frame: int) -> int:
     return drop << 32 | frame
 
 
-def run_batch(batch: Batch) -> dict[str, Measurement]:
+def run_batch(batch: Batch) -> Measurements:
     measurements = {scheme: Measurement() for scheme in batch.schemes}
     for drop in batch.drops:
         _run_drop(World(batch.scenario, drop), measurements)
     return measurements
 
 
-def _run_drop(world: World, measurements: dict[str, Measurement]) -> None:
+def _run_drop(world: World, measurements: Measurements) -> None:
     """Every scheme sees the same mobiles and the same fading."""
     frames = world.scenario.study.frames
     measured = range(frames // 2, frames)  # fairness and link adaptation settle before that
     trials = {scheme: Trial(world, scheme) for scheme in measurements}
     before = {scheme: (m.sinr.total, m.sinr.count) for scheme, m in measurements.items()}
     bits = {scheme: np.zeros(len(world.roster)) for scheme in measurements}
+    anchor = world.roster.anchor
     for frame in range(frames):
+        earlier, anchor = anchor, world.placements.at(frame).roster.anchor
         for scheme, measurement in measurements.items():
             report, allocation, outcome = trials[scheme].step(frame)
             if problem := trials[scheme].scheduler.problem:
@@ -89,6 +98,7 @@ def _run_drop(world: World, measurements: dict[str, Measurement]) -> None:
                 measurement.problem = measurement.problem or problem
             if frame in measured:
                 _count(measurement, report, allocation, outcome)
+                measurement.handovers += int(np.count_nonzero(anchor != earlier))
                 bits[scheme] += np.bincount(allocation.mobile, outcome.bits, len(world.roster))
 
     microseconds = len(measured) * world.scenario.carrier.frame_ms * 1e3
@@ -105,9 +115,14 @@ def _count(
     measurement: Measurement, report: Frame, allocation: Allocation, outcome: Outcome
 ) -> None:
     measurement.frames += 1
-    measurement.served_mobiles += int(np.count_nonzero(allocation.served))
+    waiting = np.ones(len(report.roster), bool) if report.idle is None else ~report.idle
+    measurement.waiting_mobiles += int(np.count_nonzero(waiting))
+    measurement.served_mobiles += int(np.count_nonzero(allocation.served & waiting))
+    if outcome.flow is not None:
+        measurement.traffic = measurement.traffic or TrafficTally()
+        measurement.traffic.add(outcome.flow, np.ones_like(waiting))
     measurement.sinr.add(outcome.sinr_db)
     measurement.cooperating_grants += int(np.count_nonzero(allocation.partners.lengths))
-    measurement.lost_grants += int(np.count_nonzero(outcome.bits == 0))
+    measurement.lost_grants += int(np.count_nonzero(outcome.lost))
     measurement.sent_mw += float(allocation.power_mw.sum())
     measurement.report_bytes += wire.measurement_bytes(report)

@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -24,8 +24,7 @@ _CDF_POINTS_DB = np.arange(-40, 80.5, 0.5)
 
 def write_comparison(folder: Path, scenario: Scenario, results: list[Result], rerun: str) -> None:
     """rerun: the command that repeats the study from SCENARIO_FILE."""
-    figures = Result.figures if scenario.measures_throughput else Result.sinr_figures
-    _write_data(folder, scenario, results, rerun, figures)
+    _write_data(folder, scenario, results, rerun)
     for load in dict.fromkeys(result.mobiles_per_cell for result in results):
         _write_figure(folder / f"sinr-cdf-{load}", curves.sinr_cdf(results, load))
         if scenario.measures_throughput:
@@ -34,31 +33,21 @@ def write_comparison(folder: Path, scenario: Scenario, results: list[Result], re
 
 
 def write_reproduction(folder: Path, evidence: Evidence, claims: list[Claim], rerun: str) -> None:
-    _write_data(folder, evidence.scenario, evidence.results, rerun, Result.sinr_figures)
+    _write_data(folder, evidence.scenario, evidence.results, rerun)
     _write_csv(folder / "claims.csv", [asdict(claim) for claim in claims])
     _write_csv(
         folder / "weights.csv",
-        [
-            {"weights": name, **r.sinr_figures()}
-            for name, rs in evidence.reweighted.items()
-            for r in rs
-        ],
+        [{"weights": name, **r.figures()} for name, rs in evidence.reweighted.items() for r in rs],
     )
     for number, load in CDF_FIGURES.items():
         _write_figure(folder / f"fig{number}", curves.sinr_cdf(evidence.results, load))
     _write_figure(folder / "fig8", curves.gain(evidence.results))
 
 
-def _write_data(
-    folder: Path,
-    scenario: Scenario,
-    results: list[Result],
-    rerun: str,
-    figures: Callable[[Result], dict[str, Any]],
-) -> None:
+def _write_data(folder: Path, scenario: Scenario, results: list[Result], rerun: str) -> None:
     text = f"# To repeat the study: {rerun}\n{scenario_to_toml(scenario)}"
     (folder / SCENARIO_FILE).write_text(text, encoding="utf-8")
-    _write_csv(folder / "results.csv", [figures(result) for result in results])
+    _write_csv(folder / "results.csv", [result.figures() for result in results])
     _write_csv(folder / "sinr-cdf.csv", [row for result in results for row in _cdf_rows(result)])
 
 

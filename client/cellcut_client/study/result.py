@@ -13,6 +13,7 @@ from cellcut.arrays import Floats
 from cellcut_client.distribution import Distribution
 from cellcut_client.scenario import Scenario
 from cellcut_client.study.drops import Measurement
+from cellcut_client.traffic_tally import TrafficFigures
 
 _DELIVERY = (
     *("mean_throughput_mbps", "mean_throughput_ci95_mbps"),
@@ -34,7 +35,7 @@ class Result:
     gain_ci95_db: float
     p5_gain_db: float
     p5_gain_ci95_db: float
-    served_share: float  # of the mobiles, in one frame. SINR is measured for these only
+    served_share: float  # of the mobiles with data, in one frame. SINR is measured for these
     cooperating_share: float  # of the grants
     mean_throughput_mbps: float  # of a mobile
     mean_throughput_ci95_mbps: float
@@ -45,16 +46,20 @@ class Result:
     tx_power_w: float  # of a cell
     report_bytes: float  # of a cell, in one frame
     fallback_frames: int  # in which the scheme failed, and `local` served
+    handovers_per_minute: float | None  # of a mobile; None if mobiles stand still
+    traffic: TrafficFigures | None = field(compare=False)  # None with full buffers
+    settled: bool = field(compare=False)  # drops were long enough for the delivery to mean much
     problem: str = field(compare=False)  # the first such failure
     sinr: Distribution = field(repr=False, compare=False)
 
     def figures(self) -> dict[str, Any]:
-        """All but the last two."""
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.compare}
-
-    def sinr_figures(self) -> dict[str, Any]:
-        """Those that hold for short drops too, where link adaptation has not settled."""
-        return {name: value for name, value in self.figures().items() if name not in _DELIVERY}
+        """Those that apply to its scenario, as one flat table."""
+        figures = {f.name: getattr(self, f.name) for f in fields(self) if f.compare}
+        if not self.settled:
+            figures = {name: value for name, value in figures.items() if name not in _DELIVERY}
+        elif self.traffic:
+            figures |= self.traffic._asdict()
+        return {name: value for name, value in figures.items() if value is not None}
 
     @property
     def caveat(self) -> str:
@@ -70,23 +75,30 @@ def summarize(
     """ours, blind: one measurement for each batch."""
     sinr, blind_sinr = (reduce(add, (m.sinr for m in each)) for each in (ours, blind))
     means, blind_means = (np.concatenate([m.mean_sinr_db for m in each]) for each in (ours, blind))
+    on_air = ~np.isnan(means + blind_means)  # with little traffic, a drop may have no grant
+    gains, means = (means - blind_means)[on_air], means[on_air]
     throughput = np.concatenate([m.throughput_mbps for m in ours])  # [drop, mobile]
     # One drop is too small for a percentile, so those intervals are over batches of drops.
     p5s, blind_p5s = (np.array([m.sinr.percentile(5) for m in each]) for each in (ours, blind))
     throughput_p5s = np.array([np.percentile(m.throughput_mbps, 5) for m in ours])
-    cell_frames = scenario.layout.cells * sum(m.frames for m in ours)
+    cell_frames = scenario.cell_count * sum(m.frames for m in ours)
+    mobile_minutes = cell_frames * scenario.mobiles.per_cell * scenario.carrier.frame_ms / 60e3
+    handovers = sum(m.handovers for m in ours) / mobile_minutes
+    traffic = [m.traffic for m in ours if m.traffic]
     return Result(
         scheme=scheme,
         mobiles_per_cell=scenario.mobiles.per_cell,
-        drops=len(means),
-        mean_sinr_db=float(means.mean()),
+        drops=len(throughput),
+        mean_sinr_db=_ratio(means.sum(), len(means)),
         mean_sinr_ci95_db=half_width(means),
         p5_sinr_db=sinr.percentile(5),
-        gain_db=float(np.mean(means - blind_means)),
-        gain_ci95_db=half_width(means - blind_means),
+        gain_db=_ratio(gains.sum(), len(gains)),
+        gain_ci95_db=half_width(gains),
         p5_gain_db=sinr.percentile(5) - blind_sinr.percentile(5),
         p5_gain_ci95_db=half_width(p5s - blind_p5s),
-        served_share=sum(m.served_mobiles for m in ours) / cell_frames / scenario.mobiles.per_cell,
+        served_share=_ratio(
+            sum(m.served_mobiles for m in ours), sum(m.waiting_mobiles for m in ours)
+        ),
         cooperating_share=_ratio(sum(m.cooperating_grants for m in ours), sinr.count),
         mean_throughput_mbps=float(throughput.mean()),
         mean_throughput_ci95_mbps=half_width(throughput.mean(axis=1)),
@@ -97,6 +109,9 @@ def summarize(
         tx_power_w=sum(m.sent_mw for m in ours) / 1e3 / cell_frames,
         report_bytes=sum(m.report_bytes for m in ours) / cell_frames,
         fallback_frames=sum(m.fallback_frames for m in ours),
+        handovers_per_minute=handovers if scenario.mobiles.moving else None,
+        traffic=reduce(add, traffic).figures() if traffic else None,
+        settled=scenario.measures_throughput,
         problem=next((m.problem for m in ours if m.problem), ""),
         sinr=sinr,
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from cellcut import Allocation, InputError
 from cellcut.arrays import Floats
 from cellcut_client.radio import World
+from cellcut_client.radio.placement import Placement
 from cellcut_client.scenario import Scenario
 from cellcut_client.study.drops import Trial
 
@@ -16,6 +17,10 @@ class Snapshot:
     frame: int
     allocation: Allocation
     sinr_db: Floats  # [grant]
+
+    @property
+    def placement(self) -> Placement:
+        return self.world.placements.at(self.frame)
 
 
 def take_snapshot(scenario: Scenario, scheme: str, drop: int, frame: int) -> Snapshot:

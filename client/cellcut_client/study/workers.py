@@ -6,11 +6,11 @@ import signal
 import sys
 import threading
 from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 
-from cellcut_client.study.drops import Batch, Measurement, run_batch
+from cellcut_client.study.drops import Batch, Measurements, run_batch
 
 
 def usable_cores() -> int:
@@ -19,12 +19,12 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def run_batches(
+def run_here(
     batches: Sequence[Batch], workers: int
-) -> Generator[dict[str, Measurement], None, None]:
-    """Yield each batch's result, in order."""
-    if workers == 1:
-        yield from map(run_batch, batches)
+) -> Generator[tuple[int, Measurements], None, None]:
+    """Yield the number and the result of each batch, as it finishes."""
+    if workers == 1 or not batches:
+        yield from enumerate(map(run_batch, batches))
         return
     # Spawned, not forked: the caller may have gRPC or other threads running.
     context = multiprocessing.get_context("spawn")
@@ -32,9 +32,9 @@ def run_batches(
     with ProcessPoolExecutor(min(workers, len(batches)), context, _follow_parent) as pool:
         try:
             with _interrupts_held():  # workers inherit that, and so start up undisturbed
-                futures = [pool.submit(run_batch, batch) for batch in batches]
-            while futures:
-                yield futures.pop(0).result()
+                futures = {pool.submit(run_batch, batch): k for k, batch in enumerate(batches)}
+            for future in as_completed(futures):
+                yield futures.pop(future), future.result()
         except BrokenProcessPool:
             raise ChildProcessError(
                 "a worker process died, perhaps for lack of memory; try fewer --workers"

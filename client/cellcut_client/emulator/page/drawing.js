@@ -27,19 +27,22 @@ function label(svg, text, x, y, size, anchor = "middle") {
 // SVG's y runs down, and north is up.
 const point = ([east, north]) => `${east},${-north}`;
 
-export function cellMap(svg, network, choose) {
-  const radius = network.site_spacing_m / Math.sqrt(3);
-  const places = [...network.sites_m, ...network.positions_m];
-  const reach = (axis) => places.reduce((far, p) => Math.max(far, Math.abs(p[axis])), 0);
-  const sitesReach = Math.max(...network.sites_m.flat().map(Math.abs));
-  const half = 1.02 * Math.max(reach(0), reach(1), sitesReach + radius);
-  svg.setAttribute("viewBox", `${-half} ${-half} ${2 * half} ${2 * half}`);
+const ROOM_FOR_NAMES = 64; // cells
+export const MOST_ROWS = 30; // of the grid
 
-  network.sites_m.forEach(([x, y], cell) => {
-    const corner = (k) => [x + radius * Math.cos(k * Math.PI / 3), y + radius * Math.sin(k * Math.PI / 3)];
+export function cellMap(svg, network, choose) {
+  const places = [...network.outlines_m.flat(), ...network.positions_m];
+  const [[west, east], [south, north]] = [0, 1].map((axis) =>
+    places.reduce(([low, high], p) => [Math.min(low, p[axis]), Math.max(high, p[axis])], [Infinity, -Infinity]));
+  const half = 0.51 * Math.max(east - west, north - south);
+  const halfHigh = Math.max(0.51 * (north - south), 0.6 * half);
+  const corner = [(west + east) / 2 - half, (south + north) / 2 + halfHigh];
+  svg.setAttribute("viewBox", `${point(corner)} ${2 * half} ${2 * halfHigh}`);
+
+  network.outlines_m.forEach((outline, cell) => {
     const own = network.own_cells.includes(cell);
-    const points = [0, 1, 2, 3, 4, 5].map(corner).map(point).join(" ");
-    add(svg, "polygon", { points, class: own ? "cell" : "cell foreign" });
+    const points = outline.map(point).join(" ");
+    add(add(svg, "polygon", { points, class: own ? "cell" : "cell foreign" }), "title", {}, network.cells[cell]);
   });
   const links = add(svg, "path", { class: "links" });
   const size = half * Math.min(0.025, 0.3 / Math.sqrt(network.mobiles.length + 1));
@@ -50,9 +53,12 @@ export function cellMap(svg, network, choose) {
     return dot;
   });
   network.sites_m.forEach(([x, y], cell) => {
-    const s = radius / 14;
+    const s = half / 14 / Math.max(Math.sqrt(network.cells.length), 3);
     add(svg, "path", { d: `M${x},${-y - s}l${s},${1.7 * s}h${-2 * s}z`, class: "site" });
-    label(svg, network.cells[cell], x, -y - 1.6 * s, 2.4 * s);
+    if (network.cells.length > ROOM_FOR_NAMES) return;
+    const outline = network.outlines_m[cell];
+    const [east, north] = [0, 1].map((axis) => outline.reduce((sum, p) => sum + p[axis], 0) / outline.length);
+    label(svg, network.cells[cell], east, -north - 1.6 * s, 2.4 * s);
   });
 
   return (frame, nameOf, chosen) => {
@@ -64,6 +70,8 @@ export function cellMap(svg, network, choose) {
     dots.forEach((dot, mobile) => {
       const [total, grants] = sums[mobile];
       const measured = network.own_cells.includes(network.anchors[mobile]);
+      dot.setAttribute("cx", network.positions_m[mobile][0]);
+      dot.setAttribute("cy", -network.positions_m[mobile][1]);
       dot.setAttribute("visibility", measured ? "visible" : "hidden");
       dot.setAttribute("fill", grants ? color(total / grants) : IDLE);
       dot.classList.toggle("chosen", mobile === chosen);
@@ -78,11 +86,13 @@ export function cellMap(svg, network, choose) {
 }
 
 export function subchannelGrid(svg, network, choose) {
-  const [cells, subchannels] = [network.cells.length, network.subchannels];
+  const [cells, subchannels] = [Math.min(network.cells.length, MOST_ROWS), network.subchannels];
   const text = Math.max(0.62, subchannels / 48);
-  svg.setAttribute("viewBox", `${-3 * text} 0 ${subchannels + 3 * text} ${cells + 1.6 * text}`);
+  const names = network.cells.slice(0, cells).map((id) => (id.length > 12 ? `\u2026${id.slice(-11)}` : id));
+  const margin = text * (1 + 0.65 * Math.max(...names.map((name) => name.length)));
+  svg.setAttribute("viewBox", `${-margin} 0 ${subchannels + margin} ${cells + 1.6 * text}`);
   const every = Math.ceil(text);
-  network.cells.forEach((id, cell) => cell % every || label(svg, id, -0.2, cell + 0.7, text, "end"));
+  names.forEach((name, cell) => cell % every || label(svg, name, -0.2, cell + 0.7, text, "end"));
   for (let n = 0; n < subchannels; n += 5 * every) label(svg, n, n + 0.45, cells + text, text);
 
   const holders = [];
@@ -101,6 +111,7 @@ export function subchannelGrid(svg, network, choose) {
     squares.forEach((_, k) => (holders[k] = []));
     frame.grants.mobile.forEach((mobile, grant) => {
       const [cell, n] = [network.anchors[mobile], frame.grants.subchannel[grant]];
+      if (cell >= cells) return;
       holders[cell * subchannels + n].push(mobile);
       const measured = network.own_cells.includes(cell);
       fills[cell * subchannels + n] = measured ? color(frame.grants.sinr_db[grant]) : "#98a2b0";

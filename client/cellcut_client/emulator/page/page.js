@@ -1,5 +1,5 @@
 // Polls the emulator, and fills in the figures and the breakdown.
-import { SCALE, cellMap, sinrCdf, subchannelGrid } from "./drawing.js";
+import { MOST_ROWS, SCALE, cellMap, sinrCdf, subchannelGrid } from "./drawing.js";
 
 const POLL_MS = 500;
 const $ = (selector) => document.querySelector(selector);
@@ -22,6 +22,8 @@ async function build() {
   [network, chosen, summary] = [fetched, null, null];
   drawMap = cellMap($("#map"), network, choose);
   drawGrid = subchannelGrid($("#grid"), network, choose);
+  $("#grid-note").textContent =
+    network.cells.length > MOST_ROWS ? `(the first ${MOST_ROWS} of ${network.cells.length} cells)` : "";
   drawCdf = sinrCdf($("#cdf"), network);
 }
 
@@ -53,6 +55,7 @@ function show(frame) {
   showSummary(frame.summary);
   drawCdf(frame.cdf);
   if (!frame.grants) return;
+  Object.assign(network, frame.places);
   const alias = (id) => (Object.hasOwn(frame.aliases, id) ? frame.aliases[id] : id);
   const nameOf = (mobile) => alias(network.mobiles[mobile]);
   $("#frame").textContent = frame.frame.toLocaleString("en");
@@ -87,8 +90,8 @@ function showBreakdown(name, breakdowns, alias) {
     : "It has no grant in this frame.";
   if (!first) return;
 
-  const noise = { received_mw: first.noise_mw };
-  const [wanted, unwanted] = [sum([first.signal, ...first.partners]), sum([noise, ...first.interferers])];
+  const [noise, far] = [{ received_mw: first.noise_mw }, { received_mw: first.far_mw }];
+  const [wanted, unwanted] = [sum([first.signal, ...first.partners]), sum([noise, far, ...first.interferers])];
   const row = (role, total) => (term) => {
     const tr = document.createElement("tr");
     tr.className = role;
@@ -102,6 +105,7 @@ function showBreakdown(name, breakdowns, alias) {
     row("signal", wanted)(first.signal),
     ...first.partners.map(row("partner", wanted)),
     ...first.interferers.map(row("interferer", unwanted)),
+    ...(first.far_mw ? [row("far cells", unwanted)(far)] : []),
     row("noise", unwanted)(noise),
   );
 }

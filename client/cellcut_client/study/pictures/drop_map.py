@@ -1,36 +1,44 @@
 """A drop from above: cells, mobiles, their subchannels and SINR, and who cooperates."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.collections import LineCollection, PathCollection, PolyCollection
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import RegularPolygon
 
 from cellcut.arrays import Bools
-from cellcut_client.radio import World
+from cellcut_client.globe import towards
 from cellcut_client.radio.cooperation import cooperating_grants
+from cellcut_client.radio.geometry import as_pairs
+from cellcut_client.radio.network import Network
 from cellcut_client.study.pictures import canvas
 from cellcut_client.study.snapshot import Snapshot
 
 _SINR_RANGE_DB = (-10, 30)
+_LEGIBLE = 7  # the least dot that holds a number
+_ROOM_FOR_NAMES = 40  # cells
+_BORESIGHT_SHARE = 0.4  # of a cell's reach
 
 
 @canvas.styled()
 def drop_map(snapshot: Snapshot, subchannel: int | None = None) -> Figure:
     """With `subchannel`, only its grants are drawn, each with its mobile's id and anchor."""
-    world, allocation = snapshot.world, snapshot.allocation
+    placement, allocation = snapshot.placement, snapshot.allocation
     shown = (
         np.ones(len(allocation), bool)
         if subchannel is None
         else allocation.subchannel == subchannel
     )
-    figure = Figure(figsize=(10, 10))
+    extent = np.ptp(as_pairs(np.concatenate(snapshot.world.network.outlines())), axis=0)
+    figure = Figure(figsize=(10, float(np.clip(1.6 + 8.4 * extent[1] / extent[0], 5, 10))))
     axes = figure.subplots()
-    _draw_cells(axes, world)
+    _draw_cells(axes, snapshot.world.network)
     _draw_cooperation(axes, snapshot, shown)
 
-    rest = np.delete(world.positions, allocation.mobile[shown]) / 1000
+    rest = np.delete(placement.positions, allocation.mobile[shown]) / 1000
     axes.scatter(rest.real, rest.imag, s=6, color=canvas.GREY)
     mobiles = _draw_mobiles(axes, snapshot, shown, named=subchannel is not None)
     figure.colorbar(mobiles, label="SINR (dB)", shrink=0.5, extend="both", pad=0.01)
@@ -38,10 +46,18 @@ def drop_map(snapshot: Snapshot, subchannel: int | None = None) -> Figure:
     def key(label: str, **look: object) -> Line2D:
         return Line2D([], [], label=label, **{"linestyle": "", **look})  # type: ignore[arg-type]
 
+    sectors = not np.isnan(snapshot.world.network.azimuth_deg).all()
     keys = [
-        key("Site", marker="^", color=canvas.BLACK, markersize=7),
         key(
-            "Mobile, with its subchannel (x4: four of them)",
+            "Site, with the boresight of each sector" if sectors else "Site",
+            marker="^",
+            color=canvas.BLACK,
+            markersize=7,
+        ),
+        key(
+            "Mobile"
+            + ", with its subchannel (x4: four of them)"
+            * (_dot_size(len(np.unique(allocation.mobile[shown]))) > _LEGIBLE),
             marker="o",
             color=canvas.BLACK,
             fillstyle="none",
@@ -54,7 +70,8 @@ def drop_map(snapshot: Snapshot, subchannel: int | None = None) -> Figure:
             key("No grant" + " here" * (subchannel is not None), marker=".", color=canvas.GREY)
         )
     figure.legend(handles=keys, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
-    title = f"{snapshot.scheme}, frame {snapshot.frame}: {len(world.roster)} mobiles"
+    size = f"{len(snapshot.world.network)} cells, {len(placement.roster)} mobiles"
+    title = f"{snapshot.scheme}, frame {snapshot.frame}: {size}"
     if subchannel is not None:
         title += f", {shown.sum()} on subchannel {subchannel}"
     axes.set_title(title, fontsize=11)
@@ -63,38 +80,60 @@ def drop_map(snapshot: Snapshot, subchannel: int | None = None) -> Figure:
     return figure
 
 
-def _draw_cells(axes: Axes, world: World) -> None:
-    sites = world.sites / 1000
-    radius = world.scenario.layout.site_spacing_m / 1000 / np.sqrt(3)
-    for cell_id, site in zip(world.roster.cell_ids, sites, strict=True):
-        xy = (site.real, site.imag)
-        border = RegularPolygon(xy, 6, radius=radius, orientation=np.pi / 6, zorder=0)
-        border.set(facecolor="0.97", edgecolor="0.75")
-        axes.add_patch(border)
-        axes.annotate(
-            cell_id, xy, (0, 6), textcoords="offset points", ha="center", weight="bold", zorder=6
-        )
-    axes.scatter(sites.real, sites.imag, s=50, marker="^", color=canvas.BLACK, zorder=5)
+def _draw_cells(axes: Axes, network: Network) -> None:
+    """A sector also gets a stroke along its boresight."""
+    sites, outlines = network.positions / 1000, [o / 1000 for o in network.outlines()]
+    look: dict[str, Any] = {
+        "facecolors": to_rgba("0.6", 0.08),
+        "edgecolors": "0.75",
+        "linewidths": 0.5,
+    }
+    axes.add_collection(PolyCollection(list(map(as_pairs, outlines)), zorder=0, **look))
+    size = float(np.clip(60 / np.sqrt(len(network)), 1.5, 7))  # points across
+    axes.scatter(sites.real, sites.imag, s=size**2, marker="^", color=canvas.BLACK, zorder=5)
+    tips = sites + towards(network.azimuth_deg) * network.reach_m / 1000 * _BORESIGHT_SHARE
+    strokes = as_pairs(np.stack([sites, tips], axis=1)[~np.isnan(tips)])
+    axes.add_collection(LineCollection(list(strokes), colors="k", linewidths=size / 6, zorder=5))
+    if len(network) <= _ROOM_FOR_NAMES:
+        for cell_id, outline in zip(network.cell_ids, outlines, strict=True):
+            xy = (outline.mean().real, outline.mean().imag)
+            axes.annotate(
+                cell_id,
+                xy,
+                (0, 6),
+                textcoords="offset points",
+                ha="center",
+                weight="bold",
+                zorder=6,
+            )
 
 
 def _draw_cooperation(axes: Axes, snapshot: Snapshot, shown: Bools) -> None:
     """Each mobile draws its half of a pair."""
-    world, allocation = snapshot.world, snapshot.allocation
+    placement, allocation = snapshot.placement, snapshot.allocation
     pairs = cooperating_grants(allocation)
     kept = shown[pairs.owners]
     mobile, partner = allocation.mobile[pairs.owners[kept]], allocation.mobile[pairs.items[kept]]
-    ends = np.stack([world.positions[mobile], world.halfway(mobile, partner)], axis=1) / 1000
-    lines = list(np.stack([ends.real, ends.imag], axis=-1))
-    axes.add_collection(LineCollection(lines, colors=canvas.RED, linewidths=0.9, zorder=2))
+    ends = (
+        np.stack([placement.positions[mobile], placement.halfway(mobile, partner)], axis=1) / 1000
+    )
+    width = 0.9 if len(mobile) < 600 else 0.3
+    lines = list(as_pairs(ends))
+    axes.add_collection(LineCollection(lines, colors=canvas.RED, linewidths=width, zorder=2))
+
+
+def _dot_size(mobiles: int) -> float:
+    """In points across."""
+    return float(np.clip((240 if mobiles < 1000 else 150) / np.sqrt(mobiles + 1), 1.5, 15))
 
 
 def _draw_mobiles(axes: Axes, snapshot: Snapshot, shown: Bools, named: bool) -> PathCollection:
     """A mobile with several grants shows their number and their mean SINR."""
-    world, allocation = snapshot.world, snapshot.allocation
+    placement, allocation = snapshot.placement, snapshot.allocation
     mobiles, first, index, grants = np.unique(allocation.mobile[shown], True, True, True)
     sinr_db = np.bincount(index, snapshot.sinr_db[shown]) / grants
-    at = world.positions[mobiles] / 1000
-    size = float(np.clip(240 / np.sqrt(len(mobiles) + 1), 3, 15))  # points across
+    at = placement.positions[mobiles] / 1000
+    size = _dot_size(len(mobiles))
     low, high = _SINR_RANGE_DB
     dots = axes.scatter(
         at.real, at.imag, size**2, sinr_db, vmin=low, vmax=high, zorder=3, linewidths=0
@@ -102,7 +141,7 @@ def _draw_mobiles(axes: Axes, snapshot: Snapshot, shown: Bools, named: bool) -> 
     colors = dots.to_rgba(sinr_db)
     for k, mobile in enumerate(mobiles):
         xy = (at[k].real, at[k].imag)
-        if size > 7:
+        if size > _LEGIBLE:
             text = f"x{grants[k]}" if grants[k] > 1 else str(allocation.subchannel[shown][first[k]])
             ink = "white" if sinr_db[k] < (low + high) / 2 + 3 else "black"
             layer = 3 + k / len(mobiles)  # where two overlap, one covers the other's number too
@@ -117,7 +156,9 @@ def _draw_mobiles(axes: Axes, snapshot: Snapshot, shown: Bools, named: bool) -> 
                 zorder=layer,
             )
         if named:
-            site = at[k] - world.offsets[mobile, world.roster.anchor[mobile]] / 1000
+            site = at[k] - placement.reception.offsets[mobile, placement.anchor_slot[mobile]] / 1000
             axes.plot([xy[0], site.real], [xy[1], site.imag], ":", color="0.3", zorder=1)
-            axes.annotate(world.roster.mobile_ids[mobile], xy, (9, -3), textcoords="offset points")
+            axes.annotate(
+                placement.roster.mobile_ids[mobile], xy, (9, -3), textcoords="offset points"
+            )
     return dots

@@ -1,0 +1,22 @@
+"""What every kind of site list is read into."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+MAX_BYTES = 64 * 2**20
+MAX_COLUMNS = 1000
+
+
+class Row(NamedTuple):
+    line: int  # where it starts in its file, from 1; for a GeoJSON feature, its number
+    values: list[str]  # without spaces around them
+
+
+class Sheet(NamedTuple):
+    """One way to read a file as a table: one separator of a text, or one sheet of a workbook."""
+
+    name: str  # of a workbook's sheet
+    description: str
+    rows: Iterator[Row]  # none is empty
+    counted_in: str = "line"
+    crs: str | None = None  # if the file declares one
