@@ -12,7 +12,7 @@ from cellcut_client.radio.traffic import Flow
 class TrafficFigures(NamedTuple):
     """A packet of constant-rate traffic counts as a file. Unfinished files have no delay yet."""
 
-    delivered_share: float  # of the offered bytes
+    delivered_share: float  # of all bytes: the others were dropped, or are still queued
     dropped_share: float
     files: int  # finished
     mean_delay_ms: float
@@ -43,10 +43,10 @@ class TrafficTally:
         return TrafficTally(*(getattr(self, name) + getattr(other, name) for name in vars(self)))
 
     def figures(self) -> TrafficFigures:
-        offered = self.offered_bytes or math.nan
+        whole = self.delivered_bytes + self.dropped_bytes + self.queued_bytes or math.nan
         return TrafficFigures(
-            self.delivered_bytes / offered,
-            self.dropped_bytes / offered,
+            self.delivered_bytes / whole,
+            self.dropped_bytes / whole,
             self.delay_s.count,
             1e3 * self.delay_s.mean,
             1e3 * self.delay_s.percentile(95),

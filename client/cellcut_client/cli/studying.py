@@ -128,10 +128,10 @@ def print_traffic(rows: list[Result], scenario: Scenario) -> None:
             )
         table.add_section()
     results.print(table)
-    results.print("Shares are of the offered bytes. Delays are of the finished files or packets.")
+    results.print("Other bytes were still queued. Delays are of the finished files or packets.")
     if any(r.traffic and not r.traffic.delivered_share >= _KEEPING_UP for r in rows):
         results.print(
-            "Where much less than all is delivered, queues still grow and delays are too low:\n"
+            "Where much less than all is delivered, the figures miss the longest delays:\n"
             "raise --frames, or lower traffic.rate_mbps."
         )
 

@@ -1,5 +1,6 @@
 """The unit of a study's work: some schemes on some drops."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -88,7 +89,8 @@ def _run_drop(world: World, measurements: Measurements) -> None:
     trials = {scheme: Trial(world, scheme) for scheme in measurements}
     before = {scheme: (m.sinr.total, m.sinr.count) for scheme, m in measurements.items()}
     bits = {scheme: np.zeros(len(world.roster)) for scheme in measurements}
-    anchor = world.roster.anchor
+    anchor, everyone = world.roster.anchor, np.ones(len(world.roster), bool)
+    traffic: dict[str, TrafficTally] = defaultdict(TrafficTally)
     for frame in range(frames):
         earlier, anchor = anchor, world.placements.at(frame).roster.anchor
         for scheme, measurement in measurements.items():
@@ -98,6 +100,8 @@ def _run_drop(world: World, measurements: Measurements) -> None:
                 measurement.problem = measurement.problem or problem
             if frame in measured:
                 _count(measurement, report, allocation, outcome)
+                if outcome.flow is not None:
+                    traffic[scheme].add(outcome.flow, everyone)
                 measurement.handovers += int(np.count_nonzero(anchor != earlier))
                 bits[scheme] += np.bincount(allocation.mobile, outcome.bits, len(world.roster))
 
@@ -109,6 +113,8 @@ def _run_drop(world: World, measurements: Measurements) -> None:
         )
         measurement.mean_sinr_db.append(total / count if count else np.nan)
         measurement.throughput_mbps.append(bits[scheme] / microseconds)
+        if scheme in traffic:
+            measurement.traffic = traffic[scheme] + (measurement.traffic or TrafficTally())
 
 
 def _count(
@@ -118,9 +124,6 @@ def _count(
     waiting = np.ones(len(report.roster), bool) if report.idle is None else ~report.idle
     measurement.waiting_mobiles += int(np.count_nonzero(waiting))
     measurement.served_mobiles += int(np.count_nonzero(allocation.served & waiting))
-    if outcome.flow is not None:
-        measurement.traffic = measurement.traffic or TrafficTally()
-        measurement.traffic.add(outcome.flow, np.ones_like(waiting))
     measurement.sinr.add(outcome.sinr_db)
     measurement.cooperating_grants += int(np.count_nonzero(allocation.partners.lengths))
     measurement.lost_grants += int(np.count_nonzero(outcome.lost))
