@@ -36,6 +36,7 @@ def test_a_file_changes_only_what_it_names(tmp_path, encoding):
         ("[[cells]]\nid = 'a'\nlat = 91\nlon = 1", "entry 1 of cells: lat must be less"),
         ("[[cells]]\nid = 'a'\nlat = 1\nlon = 1\nazimuth = 1", 'did you mean "azimuth_deg"?'),
         ("[[cells]]\nid = 'a'\nlat = 1\nlon = 1\n" * 2, 'the id "a" appears 2 times'),
+        ("[traffic]\nrate_mbps = 5", "would have no effect: set traffic.model"),
         ("[cells]\nid = 'a'", "write [[cells]] above"),
         ("[[hot_spots]]\nlat = 1\nlon = 1\nshare = 0.5", "since no cell has lat and lon"),
         ("[[hot_spots]]\neast_m = 1\nnorth_m = 1\nshare = 0.6\n" * 2, "add up to more than 1"),

@@ -43,6 +43,14 @@ def test_distances_on_the_map_are_those_on_the_globe(tmp_path, lon):
     assert (to_the_east - first, to_the_north - first) == pytest.approx((558, 1114j), abs=1)
 
 
+def test_sites_far_apart_run_and_keep_their_share_of_indoor_mobiles(tmp_path):
+    rows = [f"{50 + row / 10},{column / 7}" for row in range(1, 5) for column in range(4)]
+    (tmp_path / "a.csv").write_text("\n".join(["lat,lon", *rows]))
+    scenario = imported(tmp_path / "a.csv", tmp_path)[1]
+    indoors = [World(scenario, drop).placements._spots.indoors for drop in range(10)]
+    assert np.mean(indoors) == pytest.approx(0.8, abs=0.03)
+
+
 def test_a_lone_site_runs(tmp_path):
     (tmp_path / "a.csv").write_text("lat,lon\n1,1")
     scenario = imported(tmp_path / "a.csv", tmp_path)[1].changed(study={"drops": 2, "frames": 1})

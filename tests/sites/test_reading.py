@@ -72,6 +72,8 @@ SAME = {
     ),
     "gzip": gzip.compress(CLEAN.encode()),
     "dms": "id;lat;lon;az\nCafé;50°49'30\"N;0°8'15\"W;90°\nb;N 50 51;-0:07:30;210.5",
+    "registers": "id;lat;lon;az\nCafé;50-49-30.0 N;0W08'15\";90\nb;505100N;0000730W;210.5",
+    "units below": CLEAN.replace("azimuth\n", "Azimuth (True)\n,deg,deg,°\n"),
     "pair": in_one_column("geo_point_2d", "50.825, -0.1375", "(50.85 -0.125)"),
     "pair with commas": in_one_column("coordinates", "50,825 -0,1375", "50,85, -0,125"),
     "pair with letters": in_one_column("gps", "0°8'15\"W 50°49'30\"N", "N50.85 W0.125"),
@@ -117,15 +119,40 @@ def test_columns_can_be_chosen_by_name_or_number(read):
 
 
 def test_projected_positions_are_read_in_their_system(read):
-    [cell] = read("x,y\n500000,5538630.7", crs="EPSG:32631").cells
+    [cell] = read(
+        "X_31,Y_31\n500000,5538630.7", crs="EPSG:32631", columns={"lat": "Y_31", "lon": "X_31"}
+    ).cells
     assert (cell.lat, cell.lon) == pytest.approx((50, 3))
 
 
 def test_units_are_converted_and_two_tilts_add_up(read):
-    header = "lat,lon,Height (ft),M-Tilt,E-Tilt,TX Power (W),Elevation\n"
+    header = "lat,lon,Height AGL (ft),Mech Downtilt,Elec. Tilt (°),TX Power (W),Elevation\n"
     sites = read(header + "1,1,100,2,4,20,300\n1,2,12 m,,3,46 dBm,300\n1,3,,,,n/a,300")
     assert [cell[5:] for cell in sites.cells] == [(30.48, 6, 43.01), (12, 3, 46), (None,) * 3]
     assert "read as dBm" in read("lat,lon,power\n1,1,40").warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt"),
+    [
+        ("lat,lon,Tilt,E-Tilt\n1,1,2,6", '"E-Tilt" is not used'),
+        ("lat,lon,Building height\n1,1,20", "give --column height=3"),
+        ("lat,lon,tilt\n1,1,-6", "a tilt of -6 is unusual"),
+        ("lat,lon,height\n1,1,20\n1,1.01,", "1 cells have no height, such as line 3"),
+        ("x,y\n0.5,1", '"y" was taken for the latitude'),
+        ('[{"coordinates": [2.35, 48.85]}]', "give --column lonlat=1"),
+        ("lat,lon,Frequency Band\n1,1,L800\n1,1.01,L1800", "carriers are mixed"),
+        ("lat,lon\n1,1\n1,1.01\n1,1.02\n-1,1", "line 5 is 221 km away"),
+    ],
+)
+def test_what_may_be_misread_gets_a_warning(read, content, doubt):
+    [warning] = read(content).warnings
+    assert doubt in warning
+
+
+def test_a_second_table_further_down_does_not_hide_the_first(read):
+    sites = read("id,lat,lon\nA,1,1\nid,lat,lon,azimuth\nC,1,2,0")
+    assert ([cell.id for cell in sites.cells], [s.line for s in sites.skipped]) == (["A"], [3, 4])
 
 
 @pytest.mark.parametrize(
@@ -138,6 +165,7 @@ def test_units_are_converted_and_two_tilts_add_up(read):
         ("x,50°70',1,0", "not in degrees, minutes and seconds"),
         ("x,50E,1,0", "one of N and S"),
         ("x,50,1,east", '"east" in "azimuth" is not a number'),
+        ('x,50,1,"120,240"', "two azimuths"),
         ("x,50,1,400", "from 0 to 360"),
         ("x,50,8,1,2,0", "6 values, but the header has 4"),
         ("x,50.8,-0.1", "only 3 of"),
@@ -192,6 +220,10 @@ REFUSED = {
         CLEAN.replace("é", "ééééé").encode().replace(b"b,", b"\xe9,"),
         {},
     ),
+    "column 2 seems to hold a part": ("Latitude,,,Longitude,,\n40,10,N,74,1,W", {}),
+    "in degrees: drop --crs": ("x,y,lat,lon\n531000,104000,50.8,-0.1", {"crs": "EPSG:27700"}),
+    '"Y (m)" is not in degrees': ("X (m),Y (m)\n5,7", {}),
+    "found no columns": ("LTE,S1,C1,1,2,1617,48.85,2.35,0,30,1,2,43,20", {}),
     "no encoding": (CLEAN, {"encoding": "x"}),
     "not valid JSON at line 1": ('{"features": [', {}),
     "nested too deeply": ("[" * 200_000, {}),

@@ -74,6 +74,13 @@ def compare(
         messages.print(
             f"warning: proportional fairness needs about {_FAIR_FRAMES} frames to settle"
         )
+    if resolved.traffic.model == "files":
+        gap_ms = 8e-3 * resolved.traffic.file_bytes / resolved.traffic.rate_mbps
+        if resolved.study.frames < (needed := round(2 * gap_ms / resolved.carrier.frame_ms)):
+            messages.print(
+                f"warning: a mobile gets a file every {gap_ms / 1e3:.3g} s, so few will finish; "
+                f"give --frames {needed} or more, or lower traffic.file_bytes"
+            )
     if out is not None:
         make_folder(out)
     with drop_progress(resolved.study.drops * len(loads)) as progress:

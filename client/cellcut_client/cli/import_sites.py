@@ -1,5 +1,6 @@
 """cellcut import-sites"""
 
+import math
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -133,10 +134,12 @@ def _tell(sites: "SiteList", scenario: "Scenario", out: Path | None) -> None:
         f"Rows: {len(sites.skipped)} skipped, {sites.unselected} not selected."
     )
     layout, carrier = scenario.layout, scenario.carrier
+    cell_dbm = scenario.power.edge_dbm + 10 * math.log10(carrier.subchannels)
     assumed = [
         *[f"masts of {layout.height_m:g} m"] * any(cell.height_m is None for cell in sites.cells),
         *[f"a tilt of {layout.tilt_deg:g} degrees"]
         * any(cell.tilt_deg is None for cell in sectors),
+        *[f"{cell_dbm:.0f} dBm a cell"] * any(cell.power_dbm is None for cell in sites.cells),
         f"{carrier.frequency_ghz:g} GHz",
         f"{scenario.mobiles.per_cell} mobiles a cell",
     ]

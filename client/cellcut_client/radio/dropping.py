@@ -14,7 +14,8 @@ from cellcut_client.radio.reception import Receiver, Reception
 from cellcut_client.scenario import Scenario
 
 COVERAGE_SNR_DB = -6.0  # about what the lowest CQI needs
-_ATTEMPTS = 40
+# A mobile without coverage is drawn again: at first as before, and then ever nearer to the mast.
+_ATTEMPTS, _PATIENCE, _CLOSING_IN = 60, 10, 0.85
 _FLOOR_M = 3.0
 _DEEPEST_INDOORS_M = 25.0
 
@@ -24,37 +25,32 @@ def drop_mobiles(
 ) -> tuple[Spots, Reception, Ints]:
     """Their spots, what they receive there, and their anchors, by which they are sorted."""
     home = np.repeat(np.arange(len(network)), scenario.mobiles.per_cell)
+    spots = _spots(home, scenario, network, rng)
     if not scenario.goes_by_level:
-        spots = _spots(home, scenario, network, rng)
         return spots, receiver.measure(spots, home), home
 
     crowd = _hot_spot_of_each(len(home), scenario, rng)
-
-    def draw(mobiles: Ints) -> Spots:
-        spots = _spots(home[mobiles], scenario, network, rng)
-        for k, spot in enumerate(scenario.hot_spots):
-            count = np.count_nonzero(within := crowd[mobiles] == k)
-            offsets = np.sqrt(rng.random(count)) * np.exp(2j * np.pi * rng.random(count))
-            spots.positions[within] = network.locate([spot]) + spot.radius_m * offsets
-        return spots
-
-    spots = draw(np.arange(len(home)))
+    _gather(spots, np.arange(len(home)), crowd, scenario, network, rng)
     reception = receiver.measure(spots)
     least_dbm = 10 * np.log10(scenario.noise_mw) + COVERAGE_SNR_DB
-    for _ in range(_ATTEMPTS):
-        uncovered = np.flatnonzero(reception.level_dbm.max(axis=1) < least_dbm)
-        if not len(uncovered):
+    for attempt in range(_ATTEMPTS):
+        lost = np.flatnonzero(reception.level_dbm.max(axis=1) < least_dbm)
+        if not len(lost):
             order = np.argsort(reception.strongest, kind="stable")
             return spots.take(order), reception.take(order), reception.strongest[order]
-        home[uncovered] = rng.integers(len(network), size=len(uncovered))
-        again = draw(uncovered)
-        for column, values in zip(spots, again, strict=True):
-            column[uncovered] = values
-        reception = reception.updated(uncovered, receiver.measure(again))
-    lost = crowd[uncovered].max()
+        if attempt > _ATTEMPTS / 2:  # perhaps its own cell covers nothing
+            home[lost] = rng.integers(len(network), size=len(lost))
+        drawn = around(home[lost], scenario, network, rng, spots.depth_m[lost])
+        masts, nearer = network.positions[home[lost]], _CLOSING_IN ** max(attempt - _PATIENCE, 0)
+        spots.positions[lost] = masts + (drawn - masts) * nearer
+        _gather(spots, lost, crowd, scenario, network, rng)
+        reception = reception.updated(lost, receiver.measure(spots.take(lost)))
+    where = (
+        f"entry {crowd[lost].max() + 1} of hot_spots" if crowd[lost].max() >= 0 else "the network"
+    )
     raise InputError(
-        f"{f'entry {lost + 1} of hot_spots' if lost >= 0 else 'the network'} has too little "
-        f"coverage: hardly any spot gets an SNR of {COVERAGE_SNR_DB:g} dB"
+        f"{where} has too little coverage: hardly any spot gets an SNR of {COVERAGE_SNR_DB:g} dB; "
+        "check the positions, the powers and carrier.frequency_ghz"
     )
 
 
@@ -94,6 +90,21 @@ def _hot_spot_of_each(mobiles: int, scenario: Scenario, rng: np.random.Generator
     bounds = np.round(mobiles * np.cumsum([spot.share for spot in scenario.hot_spots]))
     crowd = bounds.searchsorted(rng.permutation(mobiles), side="right")
     return np.where(crowd < len(bounds), crowd, -1)
+
+
+def _gather(
+    spots: Spots,
+    mobiles: Ints,
+    crowd: Ints,
+    scenario: Scenario,
+    network: Network,
+    rng: np.random.Generator,
+) -> None:
+    """Move those of `mobiles` that belong to a hot spot to a uniform position in it."""
+    for k, spot in enumerate(scenario.hot_spots):
+        within = mobiles[crowd[mobiles] == k]
+        offsets = np.sqrt(rng.random(len(within))) * np.exp(2j * np.pi * rng.random(len(within)))
+        spots.positions[within] = network.locate([spot]) + spot.radius_m * offsets
 
 
 def _spots(cells: Ints, scenario: Scenario, network: Network, rng: np.random.Generator) -> Spots:

@@ -49,7 +49,7 @@ class Placement:
 
 
 class Placements:
-    """A moving mobile goes to and fro in a straight line, between two spots that have coverage.
+    """A moving mobile goes to and fro in a straight line, between its start and a nearby cell.
 
     Those indoors stay where they are. Positions, levels and anchors change once a handover period.
     """

@@ -142,6 +142,18 @@ class Scenario(sections.Section):
         for ignored, table, keys, reason in (
             (by_level, "mobiles", ("center_radius_m", "neighbor_range_m"), _BY_LEVEL),
             (not by_level, "mobiles", ("edge_margin_db", "neighbor_margin_db"), _BY_DISTANCE),
+            (
+                not self.mobiles.moving,
+                "handover",
+                sections.Handover.model_fields,
+                "set mobiles.moving",
+            ),
+            (
+                self.traffic.model == "full-buffer",
+                "traffic",
+                sections.Traffic.model_fields,
+                "set traffic.model",
+            ),
             (listed, "layout", ("rings", "spacing_ratio", "sectors"), "the cells are listed"),
             (
                 self.propagation.model != "log-distance",

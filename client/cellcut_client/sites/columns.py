@@ -1,5 +1,6 @@
 """Finds a site list's header, and which column has which role."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -10,8 +11,9 @@ from cellcut_client.sites import names, values
 from cellcut_client.sites.sheet import Row, Sheet
 
 _LOOK_AHEAD = 60  # rows, among which the header must be
+_NUMERIC = re.compile(r"\W*[NSEW]?\W*\d", re.IGNORECASE)
 _PAIRS = ("latlon", "lonlat")
-_OPENCELLID_RADIOS = {"GSM", "UMTS", "CDMA", "LTE", "NR", "NBIOT"}
+_OPENCELLID = re.compile(r"(GSM|UMTS|CDMA|LTE|NR|NBIOT),\d{3},\d+,\d+,\d+,", re.IGNORECASE)
 _OPENCELLID_HEADER = (
     *("radio", "mcc", "net", "area", "cell", "unit", "lon", "lat"),
     *("range", "samples", "changeable", "created", "updated", "averageSignal"),
@@ -24,6 +26,7 @@ class Table:
     header: list[str]
     roles: dict[str, int]  # role: column
     rows: Iterator[Row]  # those below the header
+    sample: list[str]  # of each column, its first value
     ragged: bool  # its rows leave out their empty last values
 
 
@@ -54,10 +57,24 @@ def find_table(sheets: list[Sheet], chosen: Mapping[str, str], sheet_name: str |
 
     _, header_names, first, top, sheet = max(found, key=lambda entry: entry[0])
     below = top[first:]
+    if (
+        below
+        and len(below[0].values) == len(header_names)
+        and all(map(names.is_unit, below[0].values))
+    ):
+        units = below.pop(0).values  # a second row of the header
+        header_names = [
+            f"{name} ({unit})" if unit else name
+            for name, unit in zip(header_names, units, strict=True)
+        ]
     roles = _roles(header_names, below, chosen)
+    sample = [
+        next((row.values[k] for row in below if any(row.values[k : k + 1])), "")
+        for k in range(len(header_names))
+    ]
     full = sum(len(row.values) >= len(header_names) for row in below)
     ragged = sheet.counted_in != "line" or full < 0.75 * len(below)
-    return Table(sheet, header_names, roles, chain(below, sheet.rows), ragged)
+    return Table(sheet, header_names, roles, chain(below, sheet.rows), sample, ragged)
 
 
 def column_number(header: list[str], name: str, option: str) -> int:
@@ -84,22 +101,21 @@ def _shown(name: str) -> str:
 
 def _find_header(top: list[Row], chosen: Mapping[str, str]) -> tuple[int, list[str], int] | None:
     """How many roles it names, its names, and where in `top` the rows below it begin."""
-    best = None
+    best, position = None, 0
     for place, row in enumerate(top):
-        if (
-            len(row.values) == len(_OPENCELLID_HEADER)
-            and row.values[0].upper() in _OPENCELLID_RADIOS
-        ):
+        if best and _is_position("".join(row.values[position : position + 1])):
+            break  # the data has begun
+        if len(row.values) == len(_OPENCELLID_HEADER) and _OPENCELLID.match(",".join(row.values)):
             return best or (len(names.ROLES), list(_OPENCELLID_HEADER), place)
         below = top[place + 1 :]
         candidates = _candidates(row.values, below, chosen)
         has_position = {"lat", "lon"} <= candidates.keys() or candidates.keys() & set(_PAIRS)
         if not has_position or (best and best[0] >= len(candidates)):
             continue
-        position = next(candidates[role][0] for role in ("lat", *_PAIRS) if role in candidates)
-        if not _is_position(row.values[position]):
-            if sum(len(other.values) > position for other in below) or not below:
-                best = len(candidates), row.values, place + 1
+        column = next(candidates[role][0] for role in ("lat", *_PAIRS) if role in candidates)
+        if not _is_position(row.values[column]):
+            if any(len(other.values) > column for other in below) or not below:
+                best, position = (len(candidates), row.values, place + 1), column
         elif best is None:  # no header at all, and columns chosen by number
             if place and len(top[place - 1].values) == len(row.values):
                 continue
@@ -108,7 +124,8 @@ def _find_header(top: list[Row], chosen: Mapping[str, str]) -> tuple[int, list[s
 
 
 def _is_position(text: str) -> bool:
-    return values.names_its_order(text) or sum(c.isdigit() for c in text) > len(text) / 3
+    digits = sum(c.isdigit() for c in text)
+    return values.names_its_order(text) or (digits > len(text) / 3 and bool(_NUMERIC.match(text)))
 
 
 def _candidates(
@@ -165,21 +182,26 @@ def _roles(header: list[str], below: list[Row], chosen: Mapping[str, str]) -> di
                     f"choose one, as in --column {role}={columns[0] + 1}"
                 )
             roles[role] = columns[0]
-    _check_whole(header, {role: roles[role] for role in ("lat", "lon") if role in roles}, chosen)
+    for role in sorted({"lat", "lon"} & roles.keys() - chosen.keys()):
+        _check_whole(header, below, role, roles[role])
     return roles
 
 
-def _check_whole(header: list[str], coordinates: dict[str, int], chosen: Mapping[str, str]) -> None:
+def _check_whole(header: list[str], below: list[Row], role: str, column: int) -> None:
     """Degrees alone, or a longitude without its W, would look like a valid position."""
-    for role, column in coordinates.items():
-        stems = names.ROLES[role][0].split()
-        parts = {stem + part for stem in stems for part in names.PARTS.split()} | {"ns", "ew"}
-        rest = [name for name in header if names.key(name) in parts]
-        if rest and role not in chosen:
-            raise InputError(
-                f"{quoted(rest[0])} seems to hold a part of {quoted(header[column])}. Join them "
-                f"in one column or, if that one is complete, give --column {role}={column + 1}"
-            )
+    stems = names.ROLES[role][0].split()
+    parts = {stem + part for stem in stems for part in names.PARTS.split()} | {"ns", "ew"}
+    rest = [quoted(name) for name in header if names.key(name) in parts]
+    beside = column + 1  # under a merged heading, the next column has no name
+    if header[beside : beside + 1] == [""] and any(
+        any(r.values[beside : beside + 1]) for r in below
+    ):
+        rest.append(f"column {beside + 1}")
+    if rest:
+        raise InputError(
+            f"{rest[0]} seems to hold a part of {quoted(header[column])}. Join them in one "
+            f"column or, if that one is complete, give --column {role}={column + 1}"
+        )
 
 
 def _no_position(tops: list[list[Row]], chosen: Mapping[str, str]) -> InputError:

@@ -32,46 +32,62 @@ ROLES = {
         "featureid",
     ),
     "azimuth": (
-        "azimuth azimut acimut азимут 方位角",
+        "azimuth azimut azimute azymut acimut азимут 方位角",
         "az azi bearing",
         "direction dir heading orientation richtung",
     ),
-    "height": ("height agl hauteur hohe hoehe altura altezza высота", "mastheight towerheight"),
+    "height": (
+        "height agl heightagl hauteur hohe hoehe altura altezza высота",
+        "mastheight towerheight",
+    ),
     "tilt": ("tilt downtilt totaltilt totaldowntilt neigung inclinaison",),
-    "mechanical-tilt": ("mtilt mechtilt mechanicaltilt mechanicaldowntilt tiltm tiltmech mdt",),
-    "electrical-tilt": ("etilt electilt electricaltilt electricaldowntilt tilte tiltelec edt ret",),
+    "mechanical-tilt": ("mtilt tiltm mdt",),
+    "electrical-tilt": ("etilt tilte edt ret",),
     "power": ("power maxpower pwr pmax puissance leistung sendeleistung potencia мощность",),
 }
-# Cells that differ in one of these do not share a channel.
-OPERATORS = (
-    "operator operateur operador operatore betreiber netzbetreiber provider licensee "
-    "mno net mnc plmn network"
-)
-CARRIERS = (
-    "radio rat technology tech carrier band earfcn dlearfcn earfcndl arfcn nrarfcn uarfcn "
-    "frequency freq channel"
-)
+# What a name contains, if it is none of those. The first three are enough to give it that role.
+_SURE = {
+    "mechanical-tilt": r"mech.*tilt|tilt.*mech",
+    "electrical-tilt": r"elec.*tilt|tilt.*elec",
+    "azimuth": r"^(?!.*(width|bw|magn|err|tol)).*az[iy]m",
+}
+_HINTS = {
+    "azimuth": "az[iy]m",
+    "height": "height|hauteur|hohe|hoehe|altura|высота",
+    "tilt": "tilt",
+    "power": "power|pwr|eirp|^erp|puissance|leistung|мощность",
+}
+# Cells that differ in a column with such a word do not share a channel.
+_KINDS = {
+    "operators": "operator operateur operador operatore betreiber netzbetreiber provider "
+    "licensee mno net mnc plmn",
+    "carriers": "radio rat technology tech carrier band bande earfcn dlearfcn earfcndl arfcn "
+    "nrarfcn uarfcn frequency freq channel",
+}
 # Beside "lat" or "lon", such a column holds the rest of the coordinate.
 PARTS = "min minutes sec seconds dir direction hemisphere hem ref ns ew"
 
-_UNITS = {"m", "ft", "feet", "dbm", "dbw", "w", "kw", "mw", "watt", "watts"}
+_UNITS = {"m", "ft", "feet", "dbm", "dbw", "w", "kw", "mw", "watt", "watts", "km"}
+_SPELLINGS = {"м": "m", "вт": "w", "дбм": "dbm", "meters": "m", "metres": "m"}
 _FILLER = {
     *("deg", "degrees", "degree", "dd", "dms", "dec", "decimal", "wgs84", "wgs", "84", "in"),
-    *("meters", "metres", "mhz", "ghz", "antenna", "ant", "tx", "transmit"),
+    *("true", "mhz", "ghz", "antenna", "ant", "tx", "transmit"),
 }
 _OWNERS = ("site", "cell", "sector", "antenna", "ant", "tower", "station", "bs", "tx", "gps")
 
 
 def words(name: str) -> list[str]:
     """In lower case, without accents or punctuation."""
-    spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", name[:200])
+    spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", name[:200].replace("(')", " ft"))
     letters = unicodedata.normalize("NFKD", spaced.casefold())
     plain = "".join(c for c in letters if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", plain))
+    return [
+        _SPELLINGS.get(w, w) for w in re.findall(r"[^\W_]+", unicodedata.normalize("NFC", plain))
+    ]
 
 
 def key(name: str) -> str:
-    """ "Antenna Height (m)" gives "height". A first word is no unit: "M-Tilt" gives "mtilt"."""
+    """For example, "Antenna Height (m)" gives "height"."""
     parts = [w for k, w in enumerate(words(name)) if w not in _FILLER and not (k and w in _UNITS)]
     if parts == ["tilt"] and "m" in words(name):
         return "tiltm"
@@ -91,4 +107,20 @@ def rank(name_key: str, role: str) -> int | None:
         rests = {name_key.removeprefix(owner) for owner in _OWNERS}
         if rests.intersection(ROLES[role][0].split()):
             return 1
+    return 9 if role in _SURE and re.search(_SURE[role], name_key) else None
+
+
+def hinted_role(name: str) -> str | None:
+    return next((role for role, hint in _HINTS.items() if re.search(hint, key(name))), None)
+
+
+def channel_kind(name: str) -> str | None:
+    """Whether the column tells "operators" or "carriers" apart."""
+    parts = {*words(name), key(name)}
+    if not parts & {"site", "cell", "width", "bandwidth"}:
+        return next((kind for kind, known in _KINDS.items() if parts & set(known.split())), None)
     return None
+
+
+def is_unit(text: str) -> bool:
+    return set(words(text)) <= _UNITS | _FILLER

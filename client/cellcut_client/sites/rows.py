@@ -46,14 +46,19 @@ class RowReader:
     def __init__(self, table: Table, crs: str | None) -> None:
         self._table = table
         self._units = {role: names.unit(table.header[k]) for role, k in table.roles.items()}
-        self._to_globe = None
+        self._to_globe, self._projected = None, False
         if crs := crs or table.sheet.crs:
             try:
                 self._to_globe = Transformer.from_crs(CRS(crs), "EPSG:4326", always_xy=True)
+                self._projected = CRS(crs).is_projected
             except ProjError:
                 raise InputError(
                     f"unknown coordinate system {quoted(crs)}; give --crs, as in EPSG:27700"
                 ) from None
+
+        if self._units.get("lat") in ("m", "km", "ft") and not self._projected:
+            name = quoted(table.header[table.roles["lat"]])
+            raise InputError(f"{name} is not in degrees; name its system, as in --crs EPSG:27700")
 
     def check_shape(self, row: Row) -> None:
         """Values that have slipped into the next column may well look right."""
@@ -74,12 +79,17 @@ class RowReader:
             lon = self._read(row, "lon", lambda text, _: values.coordinate(text, "EW"))
         else:
             role = "lonlat" if "lonlat" in roles else "latlon"
-            pair = self._read(row, role, lambda text, _: values.point(text, role == "lonlat"))
+            east_first = role == "lonlat" or self._projected
+            pair = self._read(row, role, lambda text, _: values.point(text, east_first))
             lat, lon = pair or (None, None)
         if lat is None or lon is None:
             raise InputError("it has no position")
         if lat == lon == 0:
             raise InputError("its position is 0, 0, which stands for an unknown one")
+        if self._projected and abs(lat) <= 90 and abs(lon) <= 180:
+            raise InputError(
+                "its position is in degrees: drop --crs, or choose others with --column"
+            )
         if self._to_globe is not None:
             lon, lat = self._to_globe.transform(lon, lat)
         if not (abs(lat) <= 90 and abs(lon) <= 180):

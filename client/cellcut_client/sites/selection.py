@@ -41,10 +41,7 @@ class Mixture:
     def __init__(self, header: list[str]) -> None:
         self._header = header
         self._kinds = {
-            column: kind
-            for column, name in enumerate(header)
-            for kind, keys in (("operators", names.OPERATORS), ("carriers", names.CARRIERS))
-            if names.key(name) in keys.split()
+            k: kind for k, name in enumerate(header) if (kind := names.channel_kind(name))
         }
         self._seen: dict[int, Counter[str]] = {column: Counter() for column in self._kinds}
         self._spelling: dict[str, str] = {}

@@ -11,14 +11,13 @@ from cellcut import InputError, limits
 from cellcut.errors import quoted
 from cellcut_client import globe
 from cellcut_client.radio.network import group_into_sites
-from cellcut_client.sites import names
 from cellcut_client.sites.columns import Table, find_table
+from cellcut_client.sites.doubts import doubts
 from cellcut_client.sites.files import open_sheets
 from cellcut_client.sites.rows import Antenna, OffTheGlobe, RowReader
 from cellcut_client.sites.selection import Conditions, Mixture
 
 _MOST_ROWS = 10 * limits.MAX_CELLS  # before co-located ones are joined
-_STRAY_M, _STRAY_FACTOR = 50_000.0, 20.0  # farther than both, the second times the typical cell
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,7 @@ def read_site_list(path: Path, options: Options) -> SiteList:
     except InputError as error:
         message = "; ".join([str(error), *result.warnings])
         raise InputError(message if str(path) in message else f"{path}: {message}") from None
-    _warn_of_doubts(result)
+    result.warnings += doubts(table, result.cells, result.positions, options.columns)
     result.skipped.sort()
     return result
 
@@ -166,20 +165,4 @@ def _name_cells(result: SiteList, sectors: int) -> None:
     if renamed:
         result.warnings.append(
             f"{len(renamed)} repeated ids got a suffix, as in {quoted(renamed[0])}"
-        )
-
-
-def _warn_of_doubts(result: SiteList) -> None:
-    distance_m = np.abs(result.positions)
-    stray = np.flatnonzero(distance_m > max(_STRAY_M, _STRAY_FACTOR * np.median(distance_m)))
-    if len(stray):
-        result.warnings.append(
-            f"{len(stray)} cells are far from the rest: {result.counted_in} "
-            f"{result.cells[stray[0]].line} is {distance_m[stray[0]] / 1e3:.0f} km away. "
-            "--near and --radius-km leave them out"
-        )
-    if "power" in result.columns and not names.unit(result.columns["power"]):
-        result.warnings.append(
-            f"{quoted(result.columns['power'])} names no unit, so plain numbers were read as dBm. "
-            'For watts, add " (W)" to its name'
         )

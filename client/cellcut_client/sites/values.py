@@ -25,6 +25,12 @@ _ANGLE = re.compile(
 _LOOKALIKES = str.maketrans(
     "\u00ba\u02da\u2212\u2013\u2032\u2019\u2018\u00b4\u2033\u201d\u201c", "°°--''''\"\"\""
 )
+# As registers write them: 40-42-46.0 N, 52N13'47" and 504930N.
+_REGISTER_FORMS = (
+    (r"(?<=\d)-(?=\d)", " "),
+    (r"^(\d+)([NSEW]) ?(\d.*)", r"\2 \1 \3"),
+    (r"^(\d{2,3})(\d\d)(\d\d(?:\.\d+)?) ?([NSEW])$", r"\1 \2 \3 \4"),
+)
 _FEET_M = 0.3048
 _WATTS = {"w": 1.0, "watt": 1.0, "watts": 1.0, "kw": 1e3, "mw": 1e-3}
 
@@ -43,6 +49,8 @@ def number(text: str) -> float:
 def azimuth_deg(text: str, _unit: str = "") -> float | None:
     if text.lower() in _OMNI:
         return None
+    if re.fullmatch(r"\d+,[1-3]\d\d", text):
+        raise InputError("may be two azimuths; give each sector a row")
     if not -360 <= (degrees := angle_deg(text)) <= 360:
         raise InputError("must be from 0 to 360")
     return round(degrees % 360, 6)
@@ -79,6 +87,8 @@ def coordinate(text: str, hemispheres: str) -> float:
     text = _plain(text)
     if re.fullmatch(_NUMBER, text, re.IGNORECASE):
         return float(text.replace(",", "."))
+    for form, plain in _REGISTER_FORMS:
+        text = re.sub(form, plain, text)
     if not (found := _ANGLE.fullmatch(text)):
         raise InputError("is not a coordinate")
     letter = ((found["before"] or "") + (found["after"] or "")).upper()

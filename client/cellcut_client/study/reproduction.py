@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cellcut import Weights
+from cellcut import InputError, Weights
 from cellcut_client.radio import World
 from cellcut_client.scenario import Scenario
 from cellcut_client.study.comparison import PAPER_SCHEMES, Case, Progress, run_cases
@@ -48,6 +48,9 @@ class Reproduction:
     """drops: at each load; by default enough for intervals within 0.15 dB."""
 
     def __init__(self, scenario: Scenario, drops: int | None = None) -> None:
+        if scenario.traffic.model != "full-buffer":
+            raise InputError("the paper's experiments need full buffers; remove [traffic]")
+
         def case(variant: Scenario, schemes: tuple[str, ...]) -> Case:
             count = drops or _DEFAULT_EFFORT // variant.mobiles.per_cell
             return Case(variant.changed(study={"drops": count, "frames": 1}), schemes)
