@@ -22,3 +22,8 @@ def spread(values, form=".1f"):
     """The median, with the quartiles."""
     low, median, high = np.percentile(values, [25, 50, 75])
     return f"{median:{form}} ({low:{form}} to {high:{form}})"
+
+
+def row(*cells):
+    """Of a Markdown table."""
+    print("|", " | ".join(cells), "|", flush=True)

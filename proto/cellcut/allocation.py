@@ -47,12 +47,16 @@ class Allocation:
             raise InputError(
                 f"{len(roster)} mobiles need a subchannel each, not {subchannel.shape}"
             )
-        mobile = np.flatnonzero(subchannel >= 0)
-        if partners is None:
-            partners = Ragged.empty(len(mobile))
-        elif len(mobile) < len(roster):
-            partners = partners.take(mobile)
-        return cls(roster, mobile, subchannel[mobile], roster.power_dbm[mobile], partners)
+        partners = Ragged.empty(len(roster)) if partners is None else partners
+        everyone = cls(
+            roster, np.arange(len(roster)), subchannel.copy(), roster.power_dbm.copy(), partners
+        )
+        served = subchannel >= 0
+        return (
+            everyone
+            if np.count_nonzero(served) == len(roster)
+            else everyone.take(np.flatnonzero(served))
+        )
 
     @classmethod
     def from_grants(cls, roster: Roster, grants: Sequence[Grant]) -> "Allocation":
@@ -101,9 +105,10 @@ class Allocation:
 
     def sent_mw(self) -> Floats:
         """[cell, subchannel]: the power that each cell sends."""
-        sent_mw = np.zeros(self.roster.allowed.shape)
-        np.add.at(sent_mw, (self.roster.anchor[self.mobile], self.subchannel), self.power_mw)
-        return sent_mw
+        allowed = self.roster.allowed
+        place = self.roster.anchor[self.mobile] * allowed.shape[1] + self.subchannel
+        sent_mw = np.bincount(place, self.power_mw, allowed.size).astype(float, copy=False)
+        return sent_mw.reshape(allowed.shape)
 
     @property
     def served(self) -> Bools:

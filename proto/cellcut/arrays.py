@@ -69,8 +69,8 @@ class Ragged(NamedTuple):
         return Ragged(kept_before[self.start], self.items[kept])
 
 
-def linear(level_db: Singles) -> Singles:
-    """A new array of the power ratios that these dB values stand for."""
-    ratio: Singles = level_db * _LOG2_PER_DB
+def linear(level_db: Singles, out: Singles | None = None) -> Singles:
+    """The power ratios that these dB values stand for: in `out`, or in a new array."""
+    ratio: Singles = np.multiply(level_db, _LOG2_PER_DB, out=out)
     np.exp2(ratio, out=ratio)
     return ratio

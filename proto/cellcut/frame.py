@@ -16,6 +16,10 @@ from cellcut.roster_builder import build_roster
 
 Numbers = Sequence[float] | NDArray[np.floating]
 
+_SMALL = 4096  # values
+_FLOAT32 = np.dtype("<f4")
+_TOP_BYTES_BELOW_128 = bytes(sign | rest for sign in (0, 0x80) for rest in range(0x43))
+
 
 @dataclass(frozen=True)
 class Mobile:
@@ -96,9 +100,12 @@ class Frame:
     def check(self) -> None:
         """Raise InputError, naming the mobile and the field, at a value out of range."""
         self._check_db("snr_db", self.snr_db)
-        self._check_db("inr_db", self.wideband_inr_db, self.roster.wideband_cells)
-        self._check_db("inr_db", self.subband_inr_db, self.roster.subband_cells)
-        self._check_db("noise_rise_db", self.noise_rise_db)
+        if self.wideband_inr_db is not None:
+            self._check_db("inr_db", self.wideband_inr_db, self.roster.wideband_cells)
+        if self.subband_inr_db is not None:
+            self._check_db("inr_db", self.subband_inr_db, self.roster.subband_cells)
+        if self.noise_rise_db is not None:
+            self._check_db("noise_rise_db", self.noise_rise_db)
         if self.backlog_bytes is not None and not (self.backlog_bytes >= 0).all():
             mobile = np.argmin(self.backlog_bytes >= 0)
             raise InputError(
@@ -106,8 +113,8 @@ class Frame:
                 f"{self.backlog_bytes[mobile]:g}, but must be 0 or more"
             )
 
-    def _check_db(self, name: str, values: Singles | None, cells: Ragged | None = None) -> None:
-        if values is None or not values.size or np.abs(values).max() <= limits.MAX_ABS_DB:
+    def _check_db(self, name: str, values: Singles, cells: Ragged | None = None) -> None:
+        if _clearly_in_range(values) or np.abs(values).max() <= limits.MAX_ABS_DB:
             return
         position = np.argwhere(~(np.abs(values) <= limits.MAX_ABS_DB))[0]
         mobile = row = position[0]
@@ -120,6 +127,13 @@ class Frame:
             f"mobile {quoted(self.roster.mobile_ids[mobile])}: {name} is {value}, "
             f"but must be from {-limits.MAX_ABS_DB:g} to {limits.MAX_ABS_DB:g}"
         )
+
+
+def _clearly_in_range(values: Singles) -> bool:
+    """For a small report, a look at each value's top byte is several times quicker than NumPy."""
+    if values.size > _SMALL or values.dtype != _FLOAT32:
+        return not values.size
+    return not values.tobytes()[3::4].translate(None, _TOP_BYTES_BELOW_128)
 
 
 def _is_number(value: object) -> bool:

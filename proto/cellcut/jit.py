@@ -1,9 +1,11 @@
-"""The one decorator for numba kernels."""
+"""The decorators for numba kernels."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+
+import cellcut.lanes_llvm  # noqa: F401
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -21,3 +23,17 @@ def kernel(function: _Function) -> _Function:
         return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # no writable cache folder: compile at every start
         return cast(_Function, numba.njit(**_OPTIONS)(function))
+
+
+def inner(function: _Function) -> _Function:
+    """A part of a kernel, which Python does not call. It is inlined, and may not allocate arrays.
+
+    That spares it numba's reference counting, which costs more than a small part's work.
+    """
+    options = {
+        "_nrt": False,
+        "forceinline": True,
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+    }
+    return cast(_Function, numba.njit(**options, **_OPTIONS)(function))

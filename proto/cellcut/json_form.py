@@ -9,7 +9,7 @@ from cellcut.allocation import Allocation
 from cellcut.arrays import Singles
 from cellcut.errors import InputError, quoted, unknown
 from cellcut.frame import Frame, Mobile
-from cellcut.roster import Cell
+from cellcut.roster import Cell, Entry
 
 _FRAME_KEYS = ("subchannels", "mobiles", "cells")
 _COUNTS = ("subchannels", "antennas", "blocked_subchannels")
@@ -70,16 +70,15 @@ def _whole(value: object) -> object:
 
 
 def frame_to_json(frame: Frame) -> dict[str, Any]:
-    mobiles = [_mobile_to_json(frame, mobile) for mobile in range(len(frame.roster))]
+    mobiles = [_mobile_to_json(frame, *numbered) for numbered in enumerate(frame.roster.entries())]
     value = {"subchannels": frame.subchannels, "mobiles": mobiles}
     if cells := frame.roster.cell_settings():
         value["cells"] = [asdict(cell) for cell in cells]
     return value
 
 
-def _mobile_to_json(frame: Frame, mobile: int) -> dict[str, Any]:
+def _mobile_to_json(frame: Frame, mobile: int, entry: Entry) -> dict[str, Any]:
     roster = frame.roster
-    entry = roster.entry(mobile)
     value: dict[str, Any] = {
         "id": entry.id,
         "anchor": entry.anchor,

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -95,7 +96,7 @@ class Roster:
     @cached_property
     def id_table(self) -> NDArray[np.object_]:
         """[2, mobile]: the id of each mobile, and of its anchor, for look-up by index array."""
-        return np.array([self.mobile_ids, [self.cell_ids[cell] for cell in self.anchor]], object)
+        return np.array([self.mobile_ids, [self.cell_ids[c] for c in self.anchor.tolist()]], object)
 
     @cached_property
     def highest_dbm(self) -> Singles:
@@ -118,19 +119,25 @@ class Roster:
         """[cell, subchannel]: that power, on every subchannel that the cell may use."""
         return np.asarray(self.allowed * 10 ** (self.highest_dbm[:, None].astype(float) / 10))
 
-    def entry(self, mobile: int) -> Entry:
-        def cells(listed: Ragged) -> list[str]:
-            return [self.cell_ids[cell] for cell in listed.row(mobile)]
+    def entries(self) -> list[Entry]:
+        """[mobile]"""
 
-        return Entry(
-            self.mobile_ids[mobile],
-            self.cell_ids[self.anchor[mobile]],
-            cells(self.neighbors),
-            bool(self.edge[mobile]),
-            float(self.power_dbm[mobile]),
-            [self.mobile_ids[other] for other in self.sdma_with.row(mobile)],
-            cells(self.wideband_cells),
-            cells(self.subband_cells),
+        def named(listed: Ragged, ids: tuple[str, ...]) -> list[list[str]]:
+            names = [ids[item] for item in listed.items.tolist()]
+            return [names[first:last] for first, last in pairwise(listed.start.tolist())]
+
+        return list(
+            map(
+                Entry,
+                self.mobile_ids,
+                [self.cell_ids[cell] for cell in self.anchor.tolist()],
+                named(self.neighbors, self.cell_ids),
+                self.edge.tolist(),
+                self.power_dbm.tolist(),
+                named(self.sdma_with, self.mobile_ids),
+                named(self.wideband_cells, self.cell_ids),
+                named(self.subband_cells, self.cell_ids),
+            )
         )
 
     def cell_settings(self) -> list[Cell]:

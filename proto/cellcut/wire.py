@@ -1,6 +1,5 @@
 """Frames and allocations as `cellcut.v1` messages. The .proto file gives the byte layouts."""
 
-from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 
 from cellcut import limits
 from cellcut.allocation import Allocation, Grant, named_grants
-from cellcut.arrays import Ints, Ragged
+from cellcut.arrays import Ragged
 from cellcut.errors import InputError, quoted
 from cellcut.frame import Frame
 from cellcut.roster import DEFAULT_ANTENNAS, Cell, Entry, Roster
@@ -25,7 +24,7 @@ _RECORD = np.dtype(
 
 def encode_roster(roster: Roster) -> pb.Roster:
     return pb.Roster(
-        mobiles=[pb.Mobile(**roster.entry(mobile)._asdict()) for mobile in range(len(roster))],
+        mobiles=[pb.Mobile(**entry._asdict()) for entry in roster.entries()],
         cells=[pb.Cell(**vars(cell)) for cell in roster.cell_settings()],
     )
 
@@ -121,40 +120,11 @@ def _decode(
 
 def encode_grants(allocation: Allocation) -> pb.Grants:
     """All grants in one message, for a reader that has the whole roster."""
-    everyone = np.arange(len(allocation.roster))
-    message = pb.Grants()
-    SplitGrants(allocation, np.zeros_like(everyone), everyone, 1).encode(0, message)
-    return message
-
-
-class SplitGrants:
-    """An allocation, packed once and then cut into one message for each agent."""
-
-    def __init__(self, allocation: Allocation, agent: Ints, position: Ints, agents: int) -> None:
-        """agent, position: [mobile], who reported it, and where it is in that agent's roster."""
-        receiver = agent[allocation.mobile]
-        records = np.empty(len(allocation), _RECORD)
-        records["mobile"] = position[allocation.mobile]
-        records["subchannel"] = allocation.subchannel
-        records["partners"] = allocation.partners.lengths
-        records["power_dbm"] = allocation.power_dbm
-        partners = allocation.partners
-        if (receiver[1:] < receiver[:-1]).any():
-            order = np.argsort(receiver, kind="stable")
-            receiver, records, partners = receiver[order], records[order], partners.take(order)
-
-        first_grant = receiver.searchsorted(np.arange(agents + 1))
-        self._records = records.tobytes()
-        self._first_byte = (first_grant * _RECORD.itemsize).tolist()
-        self._first_partner = partners.start[first_grant].tolist()
-        self._ids, self._cells = allocation.roster.id_table.take(partners.items, axis=1).tolist()
-
-    def encode(self, agent: int, message: pb.Grants) -> None:
-        message.records = self._records[self._first_byte[agent] : self._first_byte[agent + 1]]
-        first, last = self._first_partner[agent : agent + 2]
-        if first < last:
-            message.partners.extend(self._ids[first:last])
-            message.partner_cells.extend(self._cells[first:last])
+    records = np.empty(len(allocation), _RECORD)
+    records["mobile"], records["subchannel"] = allocation.mobile, allocation.subchannel
+    records["partners"], records["power_dbm"] = allocation.partners.lengths, allocation.power_dbm
+    ids, cells = allocation.roster.id_table.take(allocation.partners.items, axis=1).tolist()
+    return pb.Grants(records=records.tobytes(), partners=ids, partner_cells=cells)
 
 
 def decode_grants(message: pb.Grants, roster: Roster) -> list[Grant]:
@@ -164,25 +134,3 @@ def decode_grants(message: pb.Grants, roster: Roster) -> list[Grant]:
     bounds = [0, *np.cumsum(records["partners"]).tolist()]
     partners = (message.partners[first:last] for first, last in pairwise(bounds))
     return named_grants(ids, cells, records["subchannel"], records["power_dbm"], partners)
-
-
-def join_grants(
-    messages: Sequence[pb.Grants], mobiles: Ragged, roster: Roster, index: Mapping[str, int]
-) -> Allocation:
-    """The allocation that several agents' grants add up to. Unknown partners are left out.
-
-    mobiles: message -> where the mobiles of that agent's roster are in `roster`.
-    index: the same for partners, by id.
-    """
-    chunks = [message.records for message in messages]
-    records = np.frombuffer(b"".join(chunks), _RECORD)
-    first = np.repeat(mobiles.start[:-1], [len(chunk) // _RECORD.itemsize for chunk in chunks])
-    listed = [index.get(partner, -1) for message in messages for partner in message.partners[:]]
-    partners = Ragged.from_lengths(records["partners"], np.array(listed, np.int64))
-    return Allocation(
-        roster,
-        mobiles.items[first + records["mobile"]],
-        records["subchannel"].astype(np.int64),
-        records["power_dbm"].astype(np.float32),
-        partners.keep(partners.items >= 0) if -1 in listed else partners,
-    )

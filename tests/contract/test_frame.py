@@ -49,14 +49,14 @@ def test_power_defaults_to_equation_1():
 
 def test_the_anchor_and_repeats_are_dropped_from_neighbors():
     roster = frame_from_json(frame_with(neighbors=["c2", "c1", "c2"])).roster
-    assert roster.entry(1).neighbors == ["c2"]
+    assert roster.entries()[1].neighbors == ["c2"]
 
 
 def test_sdma_needs_both_mobiles_to_agree():
     listed = {"a": ["b", "c"], "b": ["a"], "c": []}
     mobiles = [Mobile(m, "cell", [1], sdma_with=others) for m, others in listed.items()]
     roster = Frame.from_mobiles(mobiles, 1).roster
-    assert [roster.entry(m).sdma_with for m in range(3)] == [["b"], ["a"], []]
+    assert [entry.sdma_with for entry in roster.entries()] == [["b"], ["a"], []]
 
 
 @pytest.mark.parametrize(

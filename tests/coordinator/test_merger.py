@@ -25,7 +25,6 @@ def test_the_frame_is_the_same_however_cells_are_spread_over_agents(frame, agent
 
     allocation = Scheduler("bsc2").schedule(merged)
     for k, report in enumerate(reports):
-        message = pb.Grants()
-        merger.split(allocation).encode(k, message)
+        message = pb.Grants.FromString(merger.packer.pack(allocation).grants_of(k))
         own = [g for g in allocation.grants if g.mobile in report.roster.mobile_ids]
         assert wire.decode_grants(message, report.roster) == own

@@ -41,7 +41,7 @@ def test_in_the_hexagon_the_anchor_is_the_nearest_site():
 def test_neighbors_edge_and_power_follow_from_distance():
     world = World(PAPER)
     for mobile, distance in enumerate(distance_m(world)):
-        entry = world.roster.entry(mobile)
+        entry = world.roster.entries()[mobile]
         by_id = dict(zip(world.roster.cell_ids, distance, strict=True))
         assert {entry.anchor, *entry.neighbors} == {c for c, d in by_id.items() if d <= 750}
         assert (entry.edge, entry.power_dbm) == (

@@ -75,7 +75,7 @@ def assert_both_paths_agree(frame, weights, cooperate, seed):
         assert sorted(partners.row(m)) == [
             other
             for other in np.flatnonzero(cluster == cluster[m])
-            if reference.can_cooperate(roster.entry(m), roster.entry(other))
+            if reference.can_cooperate(*(roster.entries()[k] for k in (m, other)))
         ]
     return order, ties, subchannel
 

@@ -22,10 +22,10 @@ def adjacent_pairs(world):
 
 def bands(world, scheme, keep):
     """For each cell, the subchannels of the grants that `keep` picks, over several frames."""
-    scheduler, used = Scheduler(scheme), defaultdict(set)
+    scheduler, used, entries = Scheduler(scheme), defaultdict(set), world.roster.entries()
     for frame in range(0, 60, 6):
         for grant in scheduler.schedule(world.report(frame)).grants:
-            if keep(grant, world.roster.entry(world.roster.mobile_index[grant.mobile])):
+            if keep(grant, entries[world.roster.mobile_index[grant.mobile]]):
                 used[world.roster.cell_ids.index(grant.cell)].add(grant.subchannel)
     return used
 

@@ -108,11 +108,8 @@ class Agent:
         loop = asyncio.get_running_loop()
         result: asyncio.Future[SubchannelMap] = loop.create_future()
         settle = partial(self._settle, result, report, frame)
-        if (obstacle := self._link.send(report, frame, settle)) is not None:
+        if (obstacle := self._link.send(report, frame, timeout_s, settle)) is not None:
             loop.call_soon(settle, obstacle)  # not at once: the link needs turns to recover
-        elif timeout_s is not None:
-            timer = loop.call_later(timeout_s, settle, "no map came in time")
-            result.add_done_callback(lambda _: timer.cancel())
         return result
 
     def _checked_frame(self, mobiles: Iterable[Mobile] | Frame) -> Frame:

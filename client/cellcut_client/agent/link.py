@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -36,11 +37,15 @@ class Link:
         self._tls = tls
         self._outbox: asyncio.Future[tuple[Frame, int | None]] | None = None
         self._on_answer: OnAnswer | None = None
+        self._deadline = self._alarm_at = math.inf
+        self._alarm: asyncio.TimerHandle | None = None
         self._roster: Roster | None = None
         self._logged = ""
         self._task = asyncio.create_task(self._keep_connected())
 
-    def send(self, report: Frame, number: int | None, on_answer: OnAnswer) -> str | None:
+    def send(
+        self, report: Frame, number: int | None, timeout_s: float | None, on_answer: OnAnswer
+    ) -> str | None:
         """Send a report. Returns None, or else why it cannot be sent."""
         if self.welcome is None or self._outbox is None:
             self.warn(f"{self.failure}; scheduling locally")
@@ -51,9 +56,14 @@ class Link:
             return f"the coordinator has {self.welcome.subchannels} subchannels"
         self._on_answer = on_answer
         self._outbox.set_result((report, number))
+        loop = self._outbox.get_loop()
+        self._deadline = math.inf if timeout_s is None else loop.time() + timeout_s
+        if self._deadline < self._alarm_at:
+            self._set_alarm(self._deadline)
         return None
 
     async def close(self) -> None:
+        self._set_alarm(math.inf)
         self._task.cancel()
         await asyncio.wait([self._task])
 
@@ -67,6 +77,19 @@ class Link:
                 problem,
                 extra={"cell": self._hello.cells[0]},
             )
+
+    def _set_alarm(self, when: float) -> None:
+        """One alarm serves many reports, which is cheaper than a timer for each."""
+        if self._alarm is not None:
+            self._alarm.cancel()
+        self._alarm_at = when
+        self._alarm = None if when == math.inf else self._task.get_loop().call_at(when, self._ring)
+
+    def _ring(self) -> None:
+        due = self._deadline <= self._alarm_at
+        self._set_alarm(math.inf if due or self._on_answer is None else self._deadline)
+        if due and self._on_answer is not None:
+            self._on_answer("no map came in time")
 
     async def _keep_connected(self) -> None:
         async with open_channel(self._target, self._tls) as channel:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from json import loads
 
 from cellcut_client.cli import network, options
+from cellcut_client.cli.processor import split_cores
 from cellcut_client.cli.terminal import messages
 
 _STOP_S = 3.0
@@ -65,6 +66,7 @@ def _coordinator(arguments: list[str]) -> Iterator[Callable[[], str]]:
             if not name.startswith("CELLCUT_SERVE_")
         },
     ) as process:
+        split_cores(process.pid)
 
         def wait_for_address() -> str:
             assert process.stdout is not None

@@ -1,5 +1,6 @@
 """The closed loop: measure, report, get maps, transmit, and measure what that gave."""
 
+import threading
 import time
 from collections.abc import Callable
 from contextlib import AsyncExitStack
@@ -57,6 +58,7 @@ class Emulator:
         self.tally = Tally(world.scenario, world.roster, self.cells, len(self._agents))
         self.metrics = Metrics(self.tally)
         self.latest: OnAir | None = None
+        self.between_loops = threading.Event()  # set while other threads delay no map
 
     async def run(
         self, coordinator: str, frames: int | None, lockstep: bool, tls: Tls | None = None
@@ -90,12 +92,14 @@ class Emulator:
                 loop_s = await self._frame(stations, number, clock.timeout_s)
                 if lockstep and self.tally.fallback_frames:
                     await stations.connect(timeout_s=0)  # raises if the coordinator is gone
+                self.between_loops.set()
                 await clock.finish_frame(loop_s)
                 self.tally.elapsed_s = time.perf_counter() - started
 
     async def _frame(self, stations: Stations, number: int, timeout_s: float | None) -> float:
         """Emulate one frame. Returns its loop time."""
         report = self._on_air.report(number)
+        self.between_loops.clear()
         sent = time.perf_counter()
         maps = await stations.report(report, number, timeout_s)
         own = stations.on_air(maps)

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import grpc
 import numpy as np
 
-from cellcut import Allocation, Roster, wire
+from cellcut import Allocation, Roster
 from cellcut.arrays import Ints, Ragged
 from cellcut.tls import Tls
 from cellcut.transport import answer_of, open_channel
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
+from cellcut_client.emulator.joining import join_grants
 
 log = logging.getLogger("cellcut.emulator")
 
@@ -99,7 +100,7 @@ class Others:
             self._note("other cells are late; try serve --deadline-ms 20, or --clock lockstep")
             return None
         mobiles = Ragged.from_lengths([len(cast.stand_in)], cast.stand_in)
-        whole = wire.join_grants([response.grants], mobiles, roster, cast.by_id)
+        whole = join_grants([response.grants], mobiles, roster, cast.by_id)
         foreign = np.append(self._foreign[roster.anchor], False)[whole.mobile]
         return whole.take(np.flatnonzero(foreign)), cast
 

@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cellcut import Allocation, Frame, Roster, wire
+from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Ints, Ragged
 from cellcut.selection import Selection
 from cellcut.tls import Tls
 from cellcut_client.agent import Agent, SubchannelMap
+from cellcut_client.emulator.joining import join_grants
 
 _MOST_AGENTS = 19  # by default: one process keeps pace with no more streams than that
 
@@ -93,6 +94,6 @@ class Stations:
         index: where partners are in the roster, if they are not all under their own ids.
         """
         messages = [subchannel_map.message for subchannel_map in maps]
-        return wire.join_grants(
+        return join_grants(
             messages, self._mobiles, self._roster, index or self._roster.mobile_index
         )

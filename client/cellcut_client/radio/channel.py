@@ -8,6 +8,7 @@ import numpy as np
 from cellcut import Allocation, Frame, Roster, limits
 from cellcut.arrays import Floats, Ints, Singles
 from cellcut.jit import kernel
+from cellcut.lanes import WIDTH, load, store
 from cellcut_client.radio.placement import Placement
 
 
@@ -32,7 +33,7 @@ class Channel(ABC):
             wideband = self._over_noise_db(gain, roster.power_dbm[mobile])
         if len(roster.subband_cells.items):
             mobile, slot = placement.measured_links
-            gain = np.ascontiguousarray(self.link_gain()[:, mobile, slot].T)
+            gain = self.link_gain()[mobile, slot]
             subband = self._over_noise_db(gain, roster.power_dbm[mobile, None])
         snr_db = self._over_noise_db(self.anchor_gain(), roster.power_dbm[:, None])
         return Frame(roster, snr_db, wideband, subband)
@@ -53,7 +54,7 @@ class Channel(ABC):
 
         sent_mw: [cell, subchannel]
         """
-        sent = np.ascontiguousarray(sent_mw.T) / self.noise_mw
+        sent = (sent_mw / self.noise_mw).astype(np.float32)
         reception = self.placement.reception
         rise = _noise_rise(
             self.link_gain(), sent, reception.cells, reception.far_gain, self.roster.anchor
@@ -68,7 +69,7 @@ class Channel(ABC):
 
     @abstractmethod
     def link_gain(self) -> Singles:
-        """[subchannel, mobile, slot]: the power gain of what is not aimed at the mobile."""
+        """[mobile, slot, subchannel]: the power gain of what is not aimed at the mobile."""
 
     @abstractmethod
     def anchor_gain(self) -> Singles:
@@ -89,16 +90,19 @@ def reportable(level_db: Floats | Singles) -> Singles:
 
 
 @kernel
-def _noise_rise(gain: Singles, sent: Floats, cells: Ints, far_gain: Floats, anchor: Ints) -> Floats:
-    """[mobile, subchannel], linear. sent: [subchannel, cell], in units of the noise power."""
-    subchannels, mobiles, slots = gain.shape
-    rise = np.empty((mobiles, subchannels))
-    for n in range(subchannels):
-        mean_sent = sent[n].mean()
-        for m in range(mobiles):
-            total = 1 + far_gain[m] * mean_sent
+def _noise_rise(
+    gain: Singles, sent: Singles, cells: Ints, far_gain: Floats, anchor: Ints
+) -> Singles:
+    """[mobile, subchannel], linear. sent: [cell, subchannel], in units of the noise power."""
+    mobiles, slots, subchannels = gain.shape
+    by_link = gain.reshape(mobiles * slots, subchannels)
+    mean_sent = (sent.sum(axis=0) / np.float32(len(sent))).reshape(1, subchannels)
+    rise = np.empty((mobiles, subchannels), np.float32)
+    for m in range(mobiles):
+        for n in range(0, subchannels, WIDTH):
+            total = 1 + far_gain[m] * load(mean_sent, 0, n)
             for slot in range(slots):
-                cell = cells[m, slot]
-                total += sent[n, cell] * gain[n, m, slot] * (cell != anchor[m])
-            rise[m, n] = total
+                foreign = load(sent, cells[m, slot], n) * np.float32(cells[m, slot] != anchor[m])
+                total += foreign * load(by_link, m * slots + slot, n)
+            store(rise, m, n, total)
     return rise

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from cellcut.arrays import Complexes, Floats, Singles
 from cellcut.jit import kernel
+from cellcut.lanes import WIDTH, filled, load, store
 from cellcut_client.radio.path_loss import LIGHT_M_PER_S
 
 Keys = NDArray[np.uint32]
@@ -55,13 +56,15 @@ class Fading:
         turns = frequencies_hz[..., None] * delays_s
         # [subchannel, sample, tap]: what one tap adds to the response at one frequency.
         self.steering = (np.sqrt(profile.powers) * np.exp(-2j * np.pi * turns)).astype("c8")
+        by_sample = self.steering.transpose(1, 2, 0).reshape(-1, len(frequencies_hz))
+        self._steering_parts = by_sample.real.copy(), by_sample.imag.copy()
         self._doppler = doppler_per_frame
 
     def power(self, keys: Keys, mean: Singles, frame: int) -> Singles:
-        """[subchannel, link]: each link's `mean` gain times beta of equation (2)."""
-        gain = np.zeros((len(self.steering), len(keys)), float32)
-        _add_power(gain, keys, mean, self.steering, self._doppler, frame)
-        return gain
+        """[link, subchannel]: each link's `mean` gain times beta of equation (2)."""
+        return _power(
+            keys, mean, *self._steering_parts, self.steering.shape[-1], self._doppler, frame
+        )
 
     def taps(self, keys: Keys, frame: int) -> Complexes:
         """[link, tap], each of unit mean power. A link's response is its taps times `steering`."""
@@ -70,32 +73,25 @@ class Fading:
 
 
 @kernel
-def _add_power(
-    gain: Singles,
-    keys: Keys,
-    mean: Singles,
-    steering: Complexes,
-    doppler: float,
-    frame: int,
-) -> None:
-    subchannels, samples, taps = steering.shape
+def _power(
+    keys: Keys, mean: Singles, cos: Singles, sin: Singles, taps: int, doppler: float, frame: int
+) -> Singles:
+    """cos, sin: [sample x tap, subchannel], the two parts of the steering."""
+    gain = np.empty((len(keys), cos.shape[1]), float32)
     for first in range(0, len(keys), _BLOCK):
-        block = slice(first, first + _BLOCK)
-        tap_re, tap_im = _taps(keys[block], taps, doppler, frame)
-        links = tap_re.shape[1]
-        scale = mean[block] / float32(samples)
-        re, im = np.empty(links, float32), np.empty(links, float32)
-        for n in range(subchannels):
-            row = gain[n, block]
-            for sample in range(samples):
-                re[:], im[:] = 0, 0
-                for tap in range(taps):
-                    s = steering[n, sample, tap]
-                    for i in range(links):
-                        re[i] += s.real * tap_re[tap, i] - s.imag * tap_im[tap, i]
-                        im[i] += s.real * tap_im[tap, i] + s.imag * tap_re[tap, i]
-                for i in range(links):
-                    row[i] += scale[i] * (re[i] * re[i] + im[i] * im[i])
+        tap_re, tap_im = _taps(keys[first : first + _BLOCK], taps, doppler, frame)
+        for i in range(tap_re.shape[1]):
+            for n in range(0, cos.shape[1], WIDTH):
+                power = filled(float32(0))
+                for sample in range(0, len(cos), taps):
+                    re = im = filled(float32(0))
+                    for tap in range(taps):
+                        c, s = load(cos, sample + tap, n), load(sin, sample + tap, n)
+                        re += c * tap_re[tap, i] - s * tap_im[tap, i]
+                        im += c * tap_im[tap, i] + s * tap_re[tap, i]
+                    power += re * re + im * im
+                store(gain, first + i, n, power * (mean[first + i] * float32(taps / len(cos))))
+    return gain
 
 
 @kernel

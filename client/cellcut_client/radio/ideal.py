@@ -15,14 +15,14 @@ from cellcut_client.radio.cooperation import cooperating_grants
 class IdealChannel(Channel):
     """Partners add to each other's signal, and mobiles of one cell do not disturb each other."""
 
-    gain: Singles  # [subchannel, mobile, slot]: path loss times fading, linear
+    gain: Singles  # [mobile, slot, subchannel]: path loss times fading, linear
 
     def link_gain(self) -> Singles:
         return self.gain
 
     def anchor_gain(self) -> Singles:
         mobiles = np.arange(len(self.roster))
-        return np.ascontiguousarray(self.gain[:, mobiles, self.placement.anchor_slot].T)
+        return self.gain[mobiles, self.placement.anchor_slot]
 
     def received_mw(self, allocation: Allocation, grant: int) -> tuple[Floats, Floats]:
         """The terms of equation (3), which is (2) for a grant without partners."""
@@ -30,7 +30,7 @@ class IdealChannel(Channel):
         subchannel = allocation.subchannel[grant]
         mobile = allocation.mobile[grant]
         slot = self.placement.reception.slots(mobile, cell)
-        arriving = allocation.power_mw * self.gain[subchannel, mobile, slot] * (slot >= 0)
+        arriving = allocation.power_mw * self.gain[mobile, slot, subchannel] * (slot >= 0)
         joint = np.zeros(len(allocation), bool)
         joint[[grant, *cooperating_grants(allocation).row(grant)]] = True
         interferes = (allocation.subchannel == subchannel) & (cell != cell[grant]) & ~joint
@@ -63,7 +63,7 @@ def _sinr(
     cooperating: Ragged,
 ) -> Floats:
     """The fast twin of `received_mw`, summed, for all grants at once."""
-    subchannels, _, slots = gain.shape
+    _, slots, subchannels = gain.shape
     sent_mw = np.zeros((subchannels, cell_count))
     for grant in range(len(mobile)):
         sent_mw[subchannel[grant], anchor[mobile[grant]]] += power_mw[grant]
@@ -79,7 +79,7 @@ def _sinr(
             for k in range(first, last):
                 other = cooperating.items[k]
                 wanted_mw += power_mw[other] if anchor[mobile[other]] == cell else 0.0
-            signal_mw += wanted_mw * gain[n, m, slot]
-            unwanted_mw += (sent_mw[n, cell] - wanted_mw) * gain[n, m, slot] * (cell != anchor[m])
+            signal_mw += wanted_mw * gain[m, slot, n]
+            unwanted_mw += (sent_mw[n, cell] - wanted_mw) * gain[m, slot, n] * (cell != anchor[m])
         result[grant] = signal_mw / (1 + last - first) / unwanted_mw
     return result

@@ -32,7 +32,7 @@ class PrecodedChannel(Channel):
         links = _gram(by_pair.swapaxes(1, 2)) / (receive * transmit)  # [link, tap, tap]
         band = _gram(self.steering.swapaxes(1, 2)) / self.steering.shape[1]
         gain = np.abs(np.tensordot(band, links, axes=([1, 2], [1, 2])))
-        return np.ascontiguousarray(gain.reshape(len(band), mobiles, slots), np.float32)
+        return np.ascontiguousarray(gain.T.reshape(mobiles, slots, len(band)), np.float32)
 
     def anchor_gain(self) -> Singles:
         taps = self.taps[np.arange(len(self.roster)), self.placement.anchor_slot]

@@ -81,9 +81,9 @@ class World:
 
     def _make_channel(self, placement: Placement, frame: int) -> Channel:
         noise_mw, mean = self.scenario.noise_mw, placement.reception.gain
-        shape = (placement.roster.subchannels, *mean.shape)
+        shape = (*mean.shape, placement.roster.subchannels)
         if self._fading is None:
-            return IdealChannel(placement, noise_mw, np.broadcast_to(mean, shape).copy())
+            return IdealChannel(placement, noise_mw, np.broadcast_to(mean[..., None], shape).copy())
         keys = link_keys(self._mobile_secrets, self._cell_secrets[placement.reception.cells])
         if self.scenario.antennas.model == "precoded":
             steering = self._fading.steering

@@ -6,6 +6,7 @@ import math
 import secrets
 import time
 from collections import deque
+from functools import lru_cache
 
 import grpc
 
@@ -15,6 +16,7 @@ from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.gathering import Gathering
 from cellcut_server.coordinator.member import STALE_FRAMES, Member, Refusal
 from cellcut_server.coordinator.metrics import Metrics
+from cellcut_server.coordinator.packing import field
 from cellcut_server.coordinator.planner import Plan, Planner
 from cellcut_server.coordinator.quotas import ReportRate, exhausted
 from cellcut_server.coordinator.recorder import Recorder
@@ -101,10 +103,8 @@ class Coordinator:
             member.closed.set_exception(refusal)
         self.leave(member)
 
-    async def report(
-        self, member: Member, report: Frame, number: int | None
-    ) -> pb.ScheduleResponse:
-        """Return the map for this report, once its frame has closed."""
+    async def report(self, member: Member, report: Frame, number: int | None) -> bytes:
+        """Return the ScheduleResponse with the map for this report, once its frame has closed."""
         if member.refusal is not None:
             raise member.refusal
         if self._draining:
@@ -125,14 +125,12 @@ class Coordinator:
             closed = await member.closed
             number = closed if number is None else number
 
-        response = pb.ScheduleResponse()
-        answer = response.map
-        answer.epoch, answer.frame = self.epoch, number
-        answer.next_frame = self.gathering.next_frame
-        plan = next((plan for plan in reversed(self._recent) if plan.number == number), None)
-        if plan is not None and plan.covers(member):
-            plan.fill(answer, member)
-        return response
+        fields = _frame_fields(self.epoch, number, self.gathering.next_frame)
+        for plan in reversed(self._recent):
+            if plan.number == number:
+                fields += plan.answer(member) if plan.covers(member) else b""
+                break
+        return field(pb.ScheduleResponse.MAP_FIELD_NUMBER, fields)
 
     def _close(self, number: int, due: list[Member]) -> None:
         for member in due:  # they wake once this has returned, and look up the plan
@@ -165,6 +163,12 @@ class Coordinator:
                     plan.failure,
                     self._failures,
                 )
+
+
+@lru_cache(maxsize=1)
+def _frame_fields(epoch: int, frame: int, next_frame: int) -> bytes:
+    """Of a SubchannelMap. They are the same for all agents of a frame."""
+    return pb.SubchannelMap(epoch=epoch, frame=frame, next_frame=next_frame).SerializeToString()
 
 
 def _new_epoch() -> int:

@@ -1,4 +1,4 @@
-"""Joins the agents' reports into one frame, and splits its allocation among them again."""
+"""Joins the agents' reports into one frame."""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cellcut import Allocation, Frame, Roster, wire
+from cellcut import Frame, Roster
 from cellcut.arrays import Ints, Ragged
 from cellcut.errors import quoted
 from cellcut.roster import DEFAULT_ANTENNAS
 from cellcut.selection import Selection
+from cellcut_server.coordinator.packing import Packer
 
 
 class Merger:
@@ -39,8 +40,9 @@ class Merger:
         order = self._joined.members.items
         self._selection = Selection(self._joined, order[kept[order]])
         self.roster = self._selection.roster
-        self._agent = sizes.owners[self._selection.mobiles]
-        self._position = self._selection.mobiles - sizes.start[self._agent]
+        agent = sizes.owners[self._selection.mobiles]
+        position = self._selection.mobiles - sizes.start[agent]
+        self.packer = Packer(self.roster, agent, position, len(rosters))
 
     def _losing_claims(
         self, agent: list[int], stale: Sequence[bool], previous: Roster | None
@@ -86,9 +88,6 @@ class Merger:
                 for part, roster in zip(parts, self.rosters, strict=True)
             ]
         )
-
-    def split(self, allocation: Allocation) -> wire.SplitGrants:
-        return wire.SplitGrants(allocation, self._agent, self._position, len(self.rosters))
 
 
 def _stack(parts: Sequence[NDArray[Any] | None]) -> NDArray[Any] | None:

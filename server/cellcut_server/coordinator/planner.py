@@ -2,13 +2,17 @@
 
 import time
 from dataclasses import asdict, dataclass
+from functools import cached_property
 
-from cellcut import Allocation, Frame
+from cellcut import Allocation, Frame, Mobile
+from cellcut.local import Local
 from cellcut.v1 import coordinator_pb2 as pb
-from cellcut.wire import SplitGrants
 from cellcut_server.coordinator.member import Member
 from cellcut_server.coordinator.merger import Merger
+from cellcut_server.coordinator.packing import Packed, field
 from cellcut_server.scheduling import Scheduler
+
+_GRANTS = pb.SubchannelMap.GRANTS_FIELD_NUMBER
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class Plan:
     late_cells: list[str]  # planned from an earlier report
     _members: dict[Member, int]  # the place of each in the merger
     _merger: Merger
-    _grants: SplitGrants
+    _grants: Packed
 
     @property
     def cells(self) -> list[str]:
@@ -42,13 +46,18 @@ class Plan:
             return False
         return member.report.roster is self._merger.rosters[place]
 
-    def fill(self, answer: pb.SubchannelMap, member: Member) -> None:
-        """Give a member that it covers its grants."""
+    def answer(self, member: Member) -> bytes:
+        """For a member that it covers: the fields of its SubchannelMap that the plan decides."""
         place = self._members[member]
-        answer.scheme, answer.problem = self.settings.scheme, self._merger.problems[place]
-        if self.failure:
-            answer.fallback, answer.problem = True, self.failure
-        self._grants.encode(place, answer.grants)
+        fields = self._common + field(_GRANTS, self._grants.grants_of(place))
+        if problem := self.failure or self._merger.problems[place]:
+            fields += pb.SubchannelMap(problem=problem).SerializeToString()
+        return fields
+
+    @cached_property
+    def _common(self) -> bytes:
+        fields = pb.SubchannelMap(scheme=self.settings.scheme, fallback=bool(self.failure))
+        return fields.SerializeToString()
 
 
 class Planner:
@@ -57,6 +66,7 @@ class Planner:
     def __init__(self, scheduler: Scheduler, subchannels: int) -> None:
         self._subchannels = subchannels
         self.use(scheduler)
+        _warm_up()
         self._merger: Merger | None = None
         self._late: list[Member] = []
 
@@ -94,7 +104,7 @@ class Planner:
             sorted(cell for member in late for cell in member.cells),
             {member: place for place, member in enumerate(reports)},
             merger,
-            merger.split(allocation),
+            merger.packer.pack(allocation),
         )
 
     def _merger_for(self, reports: dict[Member, Frame], late: list[Member]) -> Merger:
@@ -106,3 +116,9 @@ class Planner:
         self._merger = Merger(rosters, stale, previous=merger.roster if merger else None)
         self._late = late
         return self._merger
+
+
+def _warm_up() -> None:
+    """Compile or load the packing now, instead of within the first frame."""
+    frame = Frame.from_mobiles([Mobile("a", "A", [0])], subchannels=1)
+    Merger([frame.roster], [False], None).packer.pack(Local().schedule(frame))

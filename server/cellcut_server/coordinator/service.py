@@ -41,7 +41,7 @@ class Service:
         return grpc.method_handlers_generic_handler(
             SERVICE_NAME,
             {
-                "Schedule": grpc.stream_stream_rpc_method_handler(self._schedule, None, _serialize),
+                "Schedule": grpc.stream_stream_rpc_method_handler(self._schedule),
                 "Watch": grpc.unary_stream_rpc_method_handler(self._watch, None, _serialize),
                 "Status": grpc.unary_unary_rpc_method_handler(self._status, None, _serialize),
                 "Configure": grpc.unary_unary_rpc_method_handler(self._configure, None, _serialize),
@@ -90,7 +90,7 @@ class Service:
         welcome = self._coordinator.join(member)
         async with self._refusing(context, member):
             try:
-                await context.write(pb.ScheduleResponse(welcome=welcome))
+                await context.write(pb.ScheduleResponse(welcome=welcome).SerializeToString())
                 await self._answer_reports(member, context)
             finally:
                 self._coordinator.leave(member)

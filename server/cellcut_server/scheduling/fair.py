@@ -5,7 +5,8 @@ import numpy as np
 from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles, linear
 from cellcut.history import PerMobile
-from cellcut.jit import kernel
+from cellcut.jit import inner, kernel
+from cellcut.lanes import WIDTH, filled, larger, load, store, where
 from cellcut.rate import efficiency
 
 _MEMORY = 0.98  # of the average rate, from frame to frame: about 50 frames
@@ -47,9 +48,7 @@ class Fairness:
     def grant(self, frame: Frame, holder: Ints, rate: Singles) -> Allocation:
         """The allocation for `holder`, at nominal power. It counts towards the averages."""
         roster = frame.roster
-        cell, subchannel = np.nonzero(holder >= 0)
-        mobile, subchannel = holder[cell, subchannel], np.ascontiguousarray(subchannel)
-        got = np.bincount(mobile, rate[mobile, subchannel], len(roster))
+        mobile, subchannel, got = _list_grants(holder, rate)
         average = self._average.of(roster)
         # An idle mobile's average stands still, or it would take the whole cell when it woke.
         active = True if frame.backlog_bytes is None else frame.backlog_bytes > 0
@@ -86,20 +85,50 @@ def _share_out(
     """The best grants are made first, and taken off `wanted`. Who wants no more is passed over."""
     cells, subchannels = usable.shape
     holder = np.full((cells, subchannels), -1)
-    bid, bidder = np.empty(subchannels), np.empty(subchannels, np.int64)
+    bid, bidder = np.empty((1, subchannels), np.float32), np.empty((1, subchannels), np.float32)
     for cell in range(cells):
-        rebid = True
+        mobiles, rebid = members.items[members.start[cell] : members.start[cell + 1]], True
         while rebid:
-            bid[:], bidder[:] = -1, -1
-            for m in members.items[members.start[cell] : members.start[cell + 1]]:
-                for n in range(subchannels):
-                    free = usable[cell, n] and holder[cell, n] < 0
-                    if free and wanted[m] > 0 and rate[m, n] * weights[m] > bid[n]:
-                        bid[n], bidder[n] = rate[m, n] * weights[m], m
+            _collect_bids(bid, bidder, mobiles, rate, weights, wanted)
             rebid = False
-            for best in np.argsort(-bid, kind="mergesort"):
-                if bidder[best] >= 0 and not rebid:
-                    m = holder[cell, best] = bidder[best]
-                    wanted[m] -= rate[m, best]
+            for m in mobiles:
+                rebid |= 0 < wanted[m] < np.inf
+            # The order matters only if somebody can have enough.
+            order = np.argsort(-bid[0], kind="mergesort") if rebid else np.arange(subchannels)
+            rebid = False
+            for n in order:
+                if usable[cell, n] and holder[cell, n] < 0 and bidder[0, n] >= 0 and not rebid:
+                    m = holder[cell, n] = int(bidder[0, n])
+                    wanted[m] -= rate[m, n]
                     rebid = wanted[m] <= 0
     return holder
+
+
+@kernel
+def _list_grants(holder: Ints, rate: Singles) -> tuple[Ints, Ints, Floats]:
+    """The mobile and the subchannel of each grant, and each mobile's summed rate."""
+    mobile, subchannel = np.empty(holder.size, np.int64), np.empty(holder.size, np.int64)
+    got, grants = np.zeros(len(rate)), 0
+    for cell in range(len(holder)):
+        for n in range(holder.shape[1]):
+            m = holder[cell, n]
+            if m >= 0:
+                mobile[grants], subchannel[grants] = m, n
+                got[m] += rate[m, n]
+                grants += 1
+    return mobile[:grants], subchannel[:grants], got
+
+
+@inner
+def _collect_bids(
+    bid: Singles, bidder: Singles, mobiles: Ints, rate: Singles, weights: Floats, wanted: Floats
+) -> None:
+    """[1, subchannel] twice: the largest weighted rate and whose it is, or -1."""
+    for n in range(0, rate.shape[1], WIDTH):
+        most = whose = filled(np.float32(-1))
+        for m in mobiles:
+            if wanted[m] > 0:
+                here = load(rate, m, n) * weights[m]
+                most, whose = larger(here, most), where(here > most, m, whose)
+        store(bid, 0, n, most)
+        store(bidder, 0, n, whose)

@@ -1,16 +1,15 @@
 """A logarithm for the joint schemes' inner loops."""
 
-import numpy as np
+from typing import Any
+
 from numpy import float32
 
-from cellcut.jit import kernel
+from cellcut.jit import inner
+from cellcut.lanes import octave, within_octave
 
 
-@kernel
-def log2(x: float | float32) -> float32:
-    """Of |x|, within 0.002. Unlike math.log2 it can be vectorized, and is always finite."""
-    bits = float32(x).view(np.int32) & 0x7FFFFFFF
-    # A float's bits are its logarithm, but for a bend within each octave.
-    f = float32(np.int32(bits & 0x7FFFFF)) * float32(2**-23)
-    bend = f * (float32(1) - f) * (float32(0.4228) - float32(0.1563) * f)
-    return float32(np.int32(bits - 0x3F800000)) * float32(2**-23) + bend
+@inner
+def log2(x: Any) -> Any:
+    """Of |x|, which is lanes or a number, within 0.002. It is always finite."""
+    f = within_octave(x)
+    return octave(x) + f + f * (float32(1) - f) * (float32(0.4228) - float32(0.1563) * f)

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from cellcut import Allocation, Frame
-from cellcut.arrays import Ints, Ragged
+from cellcut.arrays import Ragged
 from cellcut.turns import Turns
 from cellcut_server.scheduling import joint_search as search
-from cellcut_server.scheduling.links import LinkModel, Links
+from cellcut_server.scheduling.links import LinkModel
 from cellcut_server.scheduling.sweeps import sweep
 
 _SWEEPS = 3
@@ -26,31 +26,20 @@ class Joint:
         roster = frame.roster
         model = self._model = LinkModel.of(roster, self._model)
         links, levels = model.links, model.levels(frame)
-        due = roster.members.keep(self._turns.due(roster, frame.idle)[roster.members.items])
+        due = roster.members
+        if not (is_due := self._turns.due(roster, frame.idle)).all():
+            due = due.keep(is_due[due.items])
         problem = search.Problem(roster.anchor, due, roster.allowed, model.power_mw, links, levels)
 
         state = search.start(problem)
         for _ in range(_SWEEPS):
             knee = search.knee_of(state, levels)
-            for cells in sweep(roster, rng, self._out_of_time):
+            for cells in sweep(model.tour, rng, self._out_of_time):
                 search.visit(cells, knee, state, problem)
 
-        served = np.flatnonzero(state.subchannel >= 0)
-        allocation = Allocation(
-            roster,
-            served,
-            state.subchannel[served],
-            model.power_dbm(served, state.power_mw[served]),
-            _partners(state, links, roster.anchor).take(served),
+        allocation = Allocation.from_subchannels(
+            roster, state.subchannel, Ragged(*search.partners(state, problem))
         )
+        allocation = model.lowered(allocation, state.power_mw[allocation.mobile])
         self._turns.record(allocation)
         return allocation
-
-
-def _partners(state: search.State, links: Links, anchor: Ints) -> Ragged:
-    """mobile -> mobiles"""
-    served = np.flatnonzero(state.subchannel >= 0)
-    holder = np.empty(state.sent_mw.shape, np.int64)
-    holder[anchor[served], state.subchannel[served]] = served
-    cells = links.cells.keep(state.cooperates)
-    return Ragged(cells.start, holder[cells.items, state.subchannel[cells.owners]])

@@ -1,13 +1,11 @@
 """`joint-pf`: proportional fairness across cells, which lower their power for each other."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Floats, Singles, linear
-from cellcut.rate import efficiency
 from cellcut_server.scheduling import power_search as search
 from cellcut_server.scheduling.fair import Fairness
 from cellcut_server.scheduling.links import LinkModel
@@ -29,57 +27,65 @@ class JointProportionalFair:
         self._out_of_time = out_of_time
         self._model: LinkModel | None = None
         self._last: Allocation | None = None
+        # Kept, because fresh memory for a large network would take longer than the search.
+        self._tables = np.empty((4, 0, 0), np.float32)
 
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
         roster = frame.roster
         model = self._model = LinkModel.of(roster, self._model)
+        if self._tables.shape[1:] != frame.snr_db.shape:
+            self._tables = np.empty((4, *frame.snr_db.shape), np.float32)
+        rate, noise, floor, scale = self._tables
+        if frame.noise_rise_db is None:
+            noise[:] = 1
+        else:
+            linear(frame.noise_rise_db, noise)
+        levels, last_sent_mw = model.levels(frame), self._last_sent_mw(roster)
+        state = search.State(last_sent_mw.copy(), last_sent_mw, noise, floor, scale)
+        search.explain_noise(state, model.links, levels)
+
         nominal_mw = model.power_mw.astype(np.float32)
-        highest_mw = (10 ** (roster.highest_dbm.astype(float) / 10)).astype(np.float32)
-        rise = (
-            np.ones_like(frame.snr_db)
-            if frame.noise_rise_db is None
-            else linear(frame.noise_rise_db)
-        )
-        last_sent_mw = self._last_sent_mw(roster)
-        state = search.predict(last_sent_mw, rise, model.links, model.levels(frame))
-
-        full_rate = efficiency(state.own * nominal_mw[:, None] / state.noise)
-        weights = self._fairness.weights(roster, full_rate)
-        stakes = self._stakes(frame, full_rate, weights)
-        inertia = _INERTIA if frame.subband_inr_db is None else 0.0
+        receivers = (roster.anchor, nominal_mw, levels.own, noise)
+        search.fill_rates(rate, np.full_like(last_sent_mw, np.inf), *receivers)
+        weights = self._fairness.weights(roster, rate)
         problem = search.Problem(
-            roster.anchor, roster.members, roster.allowed, nominal_mw, highest_mw, stakes, inertia
+            roster.anchor,
+            roster.members,
+            roster.allowed.astype(np.float32),
+            nominal_mw,
+            linear(roster.highest_dbm),
+            weights,
+            self._needs(frame, rate, weights),
+            _INERTIA if frame.subband_inr_db is None else 0.0,
+            model.links,
+            levels,
         )
-        for cells in sweep(roster, rng, self._out_of_time):
-            search.visit(cells, state, problem, model.links)
+        for cells in sweep(model.tour, rng, self._out_of_time):
+            search.visit(cells, state, problem)
 
-        power_mw = np.minimum(state.sent_mw[roster.anchor], nominal_mw[:, None])
-        rate = efficiency(state.own * power_mw / state.noise)
+        search.fill_rates(rate, state.sent_mw, *receivers)
         usable = roster.allowed & (state.sent_mw > 0)
         holder, _ = self._fairness.share_out(frame, rate, weights, usable)
         granted = self._fairness.grant(frame, holder, rate)
-        power_dbm = model.power_dbm(granted.mobile, power_mw[granted.mobile, granted.subchannel])
-        self._last = replace(granted, power_dbm=power_dbm)
+        power_mw = state.sent_mw[roster.anchor[granted.mobile], granted.subchannel]
+        self._last = model.lowered(granted, power_mw)
         return self._last
 
-    def _stakes(self, frame: Frame, rate: Singles, weights: Floats) -> Singles:
-        """[mobile, subchannel]: the weight, where a mobile is worth sparing."""
+    def _needs(self, frame: Frame, rate: Singles, weights: Floats) -> Singles:
+        """A mobile whose whole backlog fits is worth sparing only on the subchannels that takes."""
         roster = frame.roster
-        stakes = np.repeat(weights.astype(np.float32)[:, None], frame.subchannels, axis=1)
-        if frame.backlog_bytes is not None:
-            # One whose whole backlog fits counts only on the subchannels that it needs for that.
-            holder, unmet = self._fairness.share_out(frame, rate, weights, roster.allowed)
-            holds = holder[roster.anchor] == np.arange(len(roster))[:, None]
-            wants_more = unmet > 0
-            stakes *= holds | wants_more[:, None]
-        return stakes
+        if frame.backlog_bytes is None:
+            return np.ones((1, frame.subchannels), np.float32)
+        holder, unmet = self._fairness.share_out(frame, rate, weights, roster.allowed)
+        holds = holder[roster.anchor] == np.arange(len(roster))[:, None]
+        return np.asarray(holds | (unmet > 0)[:, None], np.float32)
 
     def _last_sent_mw(self, roster: Roster) -> Singles:
         """[cell, subchannel]. A cell that was not in the last frame starts at full power."""
-        sent_mw = roster.full_power_mw()
         if self._last is not None and self._last.roster is roster:
-            sent_mw = self._last.sent_mw()
-        elif self._last is not None and self._last.roster.subchannels == roster.subchannels:
+            return self._last.sent_mw().astype(np.float32)
+        sent_mw = roster.full_power_mw()
+        if self._last is not None and self._last.roster.subchannels == roster.subchannels:
             earlier, earlier_mw = self._last.roster, self._last.sent_mw()
             known = {earlier.cell_ids[cell]: earlier_mw[cell] for cell in earlier.serving_cells}
             for cell in roster.serving_cells:

@@ -5,24 +5,26 @@ the utility of those mobiles' predicted SINR, less what it takes from the mobile
 cell's mobiles do not disturb each other, so the best move is an exact linear assignment.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import float32
 
 from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
-from cellcut.jit import kernel
-from cellcut_server.scheduling.assignment import best_assignment
+from cellcut.jit import inner, kernel
+from cellcut.lanes import WIDTH, filled, larger, load, padded, smaller, store, where
+from cellcut_server.scheduling.assignment import assign, workspace
 from cellcut_server.scheduling.fast_log import log2
+from cellcut_server.scheduling.least import find, least_of
 from cellcut_server.scheduling.links import Levels, Links
 
 # A grant's power is one of these, 3 dB apart, down from the cell's highest nominal power.
 _STEPS = 7
+_SHARES = np.array([[0.5**step * (step < _STEPS) for step in range(WIDTH)]], float32)  # then 0
 # The utility is log2 SINR, less this times the square of its shortfall from the knee. More of it
 # trades mean SINR for the 5th percentile.
 _FAIRNESS = float32(0.3)
 _KNEE_ABOVE_MEAN = 1.0
-_FORBIDDEN = float32(-1e9)
 
 
 class Problem(NamedTuple):
@@ -41,28 +43,21 @@ class State(NamedTuple):
     power_mw: Floats  # [mobile]
     cooperates: Bools  # [link]: whether that cell's grant is the mobile's partner
     sent_mw: Singles  # [cell, subchannel]
-    load_mw: Floats  # [subchannel]: the sum over cells
+    load_mw: Singles  # [1, subchannel]: the sum over cells
     signal: Floats  # [mobile]: from its anchor and its partners' anchors
     senders: Floats  # [mobile]: 1 + its partners
     near: Floats  # [mobile]: the interference over its links
 
 
-class _Mover(NamedTuple):
-    """The cell whose turn it is."""
+class _Move(NamedTuple):
+    """What the cell whose turn it is could do. Its i-th mobile has row i of the last four."""
 
-    cell: int
-    mobiles: Ints
-    grid_mw: Singles  # [step]: the powers to choose from, and last of all 0
-    knee: float32
-
-
-class _Options(NamedTuple):
-    """What each of one cell's mobiles could do on each subchannel. All are [mobile, subchannel]."""
-
-    worth: Singles  # at its best power, and with its best partner
+    utility: Singles  # [subchannel, step]: of the other cells' mobiles, if it sends at that step
+    harm: Singles  # [step, subchannel]: what they lose by that
+    worth: Singles  # [i, subchannel]: at the mobile's best power, and with its best partner
     near: Singles  # the interference over its links
-    step: Ints  # that power
-    partner: Ints  # the partner's link from this cell, or -1
+    step: Singles  # that power
+    partner: Singles  # the partner's place among Links.willing of this cell, or -1
 
 
 @kernel
@@ -76,19 +71,24 @@ def start(problem: Problem) -> State:
         problem.nominal_mw.copy(),
         np.zeros(len(links.mobile), np.bool_),
         np.zeros((cells, subchannels), float32),
-        np.zeros(subchannels),
+        np.zeros((1, subchannels), float32),
         np.zeros(mobiles),
         np.ones(mobiles),
         np.zeros(mobiles),
     )
-    for m in problem.due.items:
-        cell, chosen, best = problem.anchor[m], -1, float32(-1)
+    closed = np.full((1, padded(subchannels)), np.inf, float32)
+    cost = closed.copy()
+    for cell in range(cells):
         for n in range(subchannels):
-            if problem.allowed[cell, n] and not state.sent_mw[cell, n] and levels.own[m, n] > best:
-                chosen, best = n, levels.own[m, n]
-        state.subchannel[m], state.signal[m] = chosen, state.power_mw[m] * best
-        state.sent_mw[cell, chosen] = state.power_mw[m]
-        state.load_mw[chosen] += state.sent_mw[cell, chosen]
+            closed[0, n] = 0 if problem.allowed[cell, n] else np.inf
+        for m in problem.due.items[problem.due.start[cell] : problem.due.start[cell + 1]]:
+            for n in range(0, subchannels, WIDTH):
+                store(cost, 0, n, load(closed, 0, n) - load(levels.own, m, n))
+            n = state.subchannel[m] = find(cost, 0, least_of(cost, 0), 0.0)
+            closed[0, n] = np.inf
+            state.signal[m] = state.power_mw[m] * levels.own[m, n]
+            state.sent_mw[cell, n] = state.power_mw[m]
+            state.load_mw[0, n] += state.sent_mw[cell, n]
     for cell in range(cells):
         _spread(cell, 1.0, state, problem)
     return state
@@ -100,8 +100,7 @@ def knee_of(state: State, levels: Levels) -> float:
     total, served = 0.0, 0
     for m, n in enumerate(state.subchannel):
         if n >= 0:
-            noise = 1 + state.near[m] + levels.far[m] * max(state.load_mw[n] - state.power_mw[m], 0)
-            total += float(log2(state.signal[m] / state.senders[m] / noise))
+            total += log2(state.signal[m] / (state.senders[m] * _noise(m, n, state, levels)))
             served += 1
     return total / max(served, 1) + _KNEE_ABOVE_MEAN
 
@@ -109,96 +108,130 @@ def knee_of(state: State, levels: Levels) -> float:
 @kernel
 def visit(cells: Ints, knee: float, state: State, problem: Problem) -> None:
     """Let each of `cells`, in turn, make its best move."""
+    subchannels, due = problem.allowed.shape[1], problem.due
+    tables = np.empty((4, subchannels, subchannels), float32)
+    move = _Move(
+        np.empty((subchannels, WIDTH), float32),
+        np.empty((_STEPS, subchannels), float32),
+        tables[0],
+        tables[1],
+        tables[2],
+        tables[3],
+    )
+    work = workspace(subchannels)
     for cell in cells:
-        mobiles = problem.due.items[problem.due.start[cell] : problem.due.start[cell + 1]]
-        if not len(mobiles):
-            continue
+        mobiles = due.items[due.start[cell] : due.start[cell + 1]]
+        highest_mw = 0.0
+        for m in mobiles:
+            highest_mw = max(highest_mw, problem.nominal_mw[m])
         _spread(cell, -1.0, state, problem)
-        for n in range(len(state.load_mw)):
-            state.load_mw[n] = max(state.load_mw[n] - state.sent_mw[cell, n], 0)
-            state.sent_mw[cell, n] = 0
+        for n in range(0, subchannels, WIDTH):
+            store(
+                state.load_mw,
+                0,
+                n,
+                larger(load(state.load_mw, 0, n) - load(state.sent_mw, cell, n), 0),
+            )
+            store(state.sent_mw, cell, n, filled(float32(0)))
 
-        grid_mw = np.zeros(_STEPS + 1, float32)
-        grid_mw[:_STEPS] = problem.nominal_mw[mobiles].max() * 0.5 ** np.arange(_STEPS)
-        mover = _Mover(cell, mobiles, grid_mw, float32(knee))
-        harm = _harm(mover, state, problem)
-        options = _alone(mover, harm, state, problem)
-        _add_partners(options, mover, harm, state, problem)
-        for blocked in np.flatnonzero(~problem.allowed[cell]):
-            options.worth[:, blocked] = _FORBIDDEN
-
-        _take(best_assignment(options.worth), options, mover, state, problem)
+        _weigh_harm(move, cell, highest_mw, float32(knee), state, problem)
+        _weigh_alone(move, mobiles, highest_mw, float32(knee), state, problem)
+        _weigh_partners(move, mobiles, highest_mw, float32(knee), state, problem)
+        assign(move.worth, len(mobiles), work)
+        _take(move, mobiles, highest_mw, work.column_of, state, problem)
         _spread(cell, 1.0, state, problem)
 
 
 @kernel
+def partners(state: State, problem: Problem) -> tuple[Ints, Ints]:
+    """The Ragged of mobile -> mobiles."""
+    links, mobiles = problem.links, len(state.subchannel)
+    holder = np.empty(state.sent_mw.shape, np.int64)
+    for m in problem.due.items:
+        holder[problem.anchor[m], state.subchannel[m]] = m
+    start, found = np.zeros(mobiles + 1, np.int64), 0
+    items = np.empty(len(links.willing.items) + 1, np.int64)
+    for m in range(mobiles):
+        for link in range(links.cells.start[m], links.cells.start[m + 1]):
+            items[found] = holder[links.cells.items[link], state.subchannel[m]]
+            found += state.cooperates[link]
+        start[m + 1] = found
+    return start, items[:found]
+
+
+@inner
 def _spread(cell: int, sign: float, state: State, problem: Problem) -> None:
     """Add what the cell sends to those who receive it or, with sign -1, take it away again."""
-    links, levels = problem.links, problem.levels
-    for link in links.of_cell.items[links.of_cell.start[cell] : links.of_cell.start[cell + 1]]:
+    links = problem.links
+    for k in range(links.of_cell.start[cell], links.of_cell.start[cell + 1]):
+        link = links.of_cell.items[k]
         m = links.mobile[link]
         n = state.subchannel[m]
         if n >= 0:
-            level = levels.mean[link] * levels.shape[links.row[link], n]
-            change = sign * level * state.sent_mw[cell, n]
+            change = sign * _level(link, n, problem) * state.sent_mw[cell, n]
             if state.cooperates[link]:
-                state.signal[m] = max(state.signal[m] + change, 0)
+                state.signal[m] = larger(state.signal[m] + change, 0)
                 state.senders[m] += sign
                 state.cooperates[link] = sign > 0
             else:
-                state.near[m] = max(state.near[m] + change, 0)
+                state.near[m] = larger(state.near[m] + change, 0)
 
 
-@kernel
-def _harm(mover: _Mover, state: State, problem: Problem) -> Singles:
-    """[step, subchannel]: the utility that other cells' mobiles lose if this cell sends there."""
-    links, levels = problem.links, problem.levels
-    cell, _, grid_mw, knee = mover
-    left = np.zeros((_STEPS + 1, len(state.load_mw)), float32)
-    for link in links.of_cell.items[links.of_cell.start[cell] : links.of_cell.start[cell + 1]]:
+@inner
+def _weigh_harm(
+    move: _Move, cell: int, highest_mw: float, knee: float32, state: State, problem: Problem
+) -> None:
+    """The lanes here are the steps of power. Sending on a blocked subchannel does endless harm."""
+    links, grid_mw = problem.links, highest_mw * load(_SHARES, 0, 0)
+    move.utility[:] = 0
+    for k in range(links.of_cell.start[cell], links.of_cell.start[cell + 1]):
+        link = links.of_cell.items[k]
         m = links.mobile[link]
         n = state.subchannel[m]
         if n >= 0:
-            level = float32(levels.mean[link]) * levels.shape[links.row[link], n]
-            signal = float32(state.signal[m] / state.senders[m])
-            far = levels.far[m] * max(state.load_mw[n] - state.power_mw[m], 0)
-            noise = float32(1 + state.near[m] + far)
-            for step in range(_STEPS + 1):
-                left[step, n] += _utility(log2(signal / (noise + grid_mw[step] * level)), knee)
-    harm: Singles = left[_STEPS] - left[:_STEPS]
-    return harm
+            noise = _noise(m, n, state, problem.levels) + grid_mw * _level(link, n, problem)
+            sinr = state.signal[m] / (state.senders[m] * noise)
+            store(move.utility, n, 0, load(move.utility, n, 0) + _utility(log2(sinr), knee))
+    for n in range(len(move.utility)):
+        silent = move.utility[n, _STEPS] if problem.allowed[cell, n] else float32(np.inf)
+        for step in range(_STEPS):
+            move.harm[step, n] = silent - move.utility[n, step]
 
 
-@kernel
-def _alone(mover: _Mover, harm: Singles, state: State, problem: Problem) -> _Options:
+@inner
+def _weigh_alone(
+    move: _Move, mobiles: Ints, highest_mw: float, knee: float32, state: State, problem: Problem
+) -> None:
     """The options without a partner, by equation (2)."""
     links, levels = problem.links, problem.levels
-    _, mobiles, grid_mw, knee = mover
-    subchannels = len(state.load_mw)
-    shape = (len(mobiles), subchannels)
-    worth, near = np.full(shape, _FORBIDDEN), np.zeros(shape, float32)
-    best_step = np.empty(shape, np.int64)
-    load_mw, per_mw = state.load_mw.astype(float32), np.empty(subchannels, float32)
+    highest = log2(highest_mw)
     for i, m in enumerate(mobiles):
-        for link in range(links.cells.start[m], links.cells.start[m + 1]):
-            mean, row, other = float32(levels.mean[link]), links.row[link], links.cells.items[link]
-            for n in range(subchannels):
-                near[i, n] += mean * levels.shape[row, n] * state.sent_mw[other, n]
-        far = float32(levels.far[m])
-        for n in range(subchannels):
-            per_mw[n] = log2(levels.own[m, n] / (float32(1) + near[i, n] + far * load_mw[n]))
-        for step in range(_first_step(grid_mw[0], problem.nominal_mw[m]), _STEPS):
-            power = log2(min(grid_mw[step], problem.nominal_mw[m]))
-            for n in range(subchannels):
-                here = _utility(per_mw[n] + power, knee) - harm[step, n]
-                best_step[i, n] = step if here > worth[i, n] else best_step[i, n]
-                worth[i, n] = here if here > worth[i, n] else worth[i, n]
-    return _Options(worth, near, best_step, np.full(shape, -1))
+        nominal, first_step = (
+            log2(problem.nominal_mw[m]),
+            _first_step(highest_mw, problem.nominal_mw[m]),
+        )
+        for n in range(0, levels.own.shape[1], WIDTH):
+            near = filled(float32(0))
+            for link in range(links.cells.start[m], links.cells.start[m + 1]):
+                level = levels.mean[link] * load(levels.shape, links.row[link], n)
+                near += level * load(state.sent_mw, links.cells.items[link], n)
+            noise = 1 + near + levels.far[m] * load(state.load_mw, 0, n)
+            per_mw = log2(load(levels.own, m, n) / noise)
+            worth, best_step = filled(float32(-np.inf)), filled(float32(first_step))
+            for step in range(first_step, _STEPS):
+                here = _utility(per_mw + smaller(highest - float32(step), nominal), knee) - load(
+                    move.harm, step, n
+                )
+                worth, best_step = larger(here, worth), where(here > worth, step, best_step)
+            store(move.worth, i, n, worth)
+            store(move.near, i, n, near)
+            store(move.step, i, n, best_step)
+            store(move.partner, i, n, filled(float32(-1)))
 
 
-@kernel
-def _add_partners(
-    options: _Options, mover: _Mover, harm: Singles, state: State, problem: Problem
+@inner
+def _weigh_partners(
+    move: _Move, mobiles: Ints, highest_mw: float, knee: float32, state: State, problem: Problem
 ) -> None:
     """Improve the options wherever m and a mobile u are better off cooperating, by equation (3).
 
@@ -206,69 +239,79 @@ def _add_partners(
     power: equation (3) would let it lean on u's cell, but real precoders need both cells' power.
     """
     links, levels = problem.links, problem.levels
-    cell, mobiles, grid_mw, knee = mover
-    reaching = links.of_cell.items[links.of_cell.start[cell] : links.of_cell.start[cell + 1]]
-    willing = reaching[links.neighbor[reaching]]
     for i, m in enumerate(mobiles):
-        step = _first_step(grid_mw[0], problem.nominal_mw[m])
-        power_mw = min(grid_mw[step], problem.nominal_mw[m])
+        step = _first_step(highest_mw, problem.nominal_mw[m])
+        step_mw = highest_mw * _SHARES[0, step]
+        power_mw = min(step_mw, problem.nominal_mw[m])
         for link in range(links.cells.start[m], links.cells.start[m + 1]):
-            if not links.neighbor[link]:
-                continue
-            for back in willing:
+            for k in range(links.backs[link, 0], links.backs[link, 1]):
+                back = links.willing.items[k]
                 u = links.mobile[back]
                 n = state.subchannel[u]
-                if problem.anchor[u] != links.cells.items[link] or n < 0:
+                if n < 0:
                     continue
-                to_m = levels.mean[link] * levels.shape[links.row[link], n] * state.power_mw[u]
-                to_u = levels.mean[back] * levels.shape[links.row[back], n]  # for each milliwatt
-                m_noise = 1 + max(options.near[i, n] - to_m, 0) + levels.far[m] * state.load_mw[n]
-                u_far = levels.far[u] * max(state.load_mw[n] - state.power_mw[u], 0)
-                u_signal, u_senders, u_noise = (
-                    state.signal[u],
-                    state.senders[u],
-                    1 + state.near[u] + u_far,
+                to_m = _level(link, n, problem) * state.power_mw[u]
+                to_u = _level(back, n, problem)  # for each milliwatt
+                m_noise = (
+                    1 + larger(move.near[i, n] - to_m, 0) + levels.far[m] * state.load_mw[0, n]
                 )
+                u_noise = _noise(u, n, state, levels)
                 m_joint = (power_mw * levels.own[m, n] + to_m) / (2 * m_noise)
-                u_joint = (u_signal + power_mw * to_u) / ((u_senders + 1) * u_noise)
-                u_alone = u_signal / (u_senders * (u_noise + grid_mw[step] * to_u))
-                worth = _utility(log2(m_joint), knee) - harm[step, n]
+                u_joint = (state.signal[u] + power_mw * to_u) / ((state.senders[u] + 1) * u_noise)
+                u_alone = state.signal[u] / (state.senders[u] * (u_noise + step_mw * to_u))
+                worth = _utility(log2(m_joint), knee) - move.harm[step, n]
                 worth += _utility(log2(u_joint), knee) - _utility(log2(u_alone), knee)
-                if worth > options.worth[i, n]:
-                    options.worth[i, n], options.step[i, n] = worth, step
-                    options.partner[i, n] = back
+                if worth > move.worth[i, n]:
+                    move.worth[i, n], move.step[i, n] = worth, step
+                    move.partner[i, n] = k - links.willing.start[problem.anchor[m]]
 
 
-@kernel
-def _take(chosen: Ints, options: _Options, mover: _Mover, state: State, problem: Problem) -> None:
+@inner
+def _take(
+    move: _Move, mobiles: Ints, highest_mw: float, chosen: Ints, state: State, problem: Problem
+) -> None:
     """Give each mobile its option on its chosen subchannel."""
-    links, levels = problem.links, problem.levels
-    for i, m in enumerate(mover.mobiles):
+    links = problem.links
+    for i, m in enumerate(mobiles):
+        cell = problem.anchor[m]
         n = state.subchannel[m] = chosen[i]
-        state.power_mw[m] = min(mover.grid_mw[options.step[i, n]], problem.nominal_mw[m])
-        state.sent_mw[mover.cell, n] = state.power_mw[m]
-        state.load_mw[n] += state.sent_mw[mover.cell, n]
-        state.signal[m], state.senders[m] = state.power_mw[m] * levels.own[m, n], 1
-        state.near[m] = options.near[i, n]
-        back = options.partner[i, n]
+        state.power_mw[m] = min(
+            highest_mw * _SHARES[0, int(move.step[i, n])], problem.nominal_mw[m]
+        )
+        state.sent_mw[cell, n] = state.power_mw[m]
+        state.load_mw[0, n] += state.sent_mw[cell, n]
+        state.signal[m], state.senders[m] = state.power_mw[m] * problem.levels.own[m, n], 1
+        state.near[m] = move.near[i, n]
+        k = links.willing.start[cell] + int(move.partner[i, n])
         for link in range(links.cells.start[m], links.cells.start[m + 1]):
-            other = links.cells.items[link]
-            state.cooperates[link] = back >= 0 and other == problem.anchor[links.mobile[back]]
+            state.cooperates[link] = links.backs[link, 0] <= k < links.backs[link, 1]
             if state.cooperates[link]:
+                back = links.willing.items[k]
                 state.cooperates[back] = True
-                level = levels.mean[link] * levels.shape[links.row[link], n]
-                to_m = level * state.power_mw[links.mobile[back]]
+                to_m = _level(link, n, problem) * state.power_mw[links.mobile[back]]
                 state.signal[m], state.senders[m] = state.signal[m] + to_m, 2
-                state.near[m] = max(state.near[m] - to_m, 0)
+                state.near[m] = larger(state.near[m] - to_m, 0)
 
 
-@kernel
+@inner
+def _level(link: int, n: int, problem: Problem) -> Any:
+    return problem.levels.mean[link] * problem.levels.shape[problem.links.row[link], n]
+
+
+@inner
+def _noise(m: int, n: int, state: State, levels: Levels) -> Any:
+    """With all interference, for a mobile that has subchannel n."""
+    return 1 + state.near[m] + levels.far[m] * larger(state.load_mw[0, n] - state.power_mw[m], 0)
+
+
+@inner
 def _first_step(highest_mw: float, nominal_mw: float) -> int:
     """The step nearest to a mobile's nominal power."""
     return min(int(log2(highest_mw / nominal_mw) + 0.5), _STEPS - 1)
 
 
-@kernel
-def _utility(log2_sinr: float32, knee: float32) -> float32:
-    shortfall = knee - log2_sinr if log2_sinr < knee else float32(0)
+@inner
+def _utility(log2_sinr: Any, knee: float32) -> Any:
+    """Of lanes or of a number."""
+    shortfall = larger(knee - log2_sinr, 0)
     return log2_sinr - _FAIRNESS * shortfall * shortfall

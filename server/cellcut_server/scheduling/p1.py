@@ -12,6 +12,8 @@ import numpy as np
 from cellcut import Roster, Weights
 from cellcut.arrays import Bools, Floats, Ints, Ragged
 from cellcut.jit import kernel
+from cellcut.lanes import WIDTH, load, padded, store
+from cellcut_server.scheduling.least import find, least_of
 
 
 class WeightTable(NamedTuple):
@@ -54,7 +56,7 @@ def cut(roster: Roster, weights: WeightTable, order: Ints, ties: Floats) -> Ints
     """
     return _cut(
         roster.anchor,
-        roster.edge.astype(np.int64),
+        roster.edge,
         roster.neighbors,
         roster.sdma_with,
         roster.antennas,
@@ -68,7 +70,7 @@ def cut(roster: Roster, weights: WeightTable, order: Ints, ties: Floats) -> Ints
 @kernel
 def _cut(
     anchor: Ints,
-    edge: Ints,
+    edge: Bools,
     neighbors: Ragged,
     sdma_with: Ragged,
     antennas: Ints,
@@ -79,64 +81,62 @@ def _cut(
 ) -> Ints:
     cells, clusters = allowed.shape
     cluster = np.full(len(anchor), -1)
-    base = np.zeros(clusters)  # w_N for each mobile in the cluster
-    taken = np.zeros((cells, clusters), np.int64)  # how many mobiles the cell has in the cluster
-    closed = np.where(allowed, 0.0, np.inf)  # [cell, cluster]: w_A
-    # [cell, edge, cluster]: the weight between the cell's mobiles and one who hears the cell.
-    loudness = np.zeros((cells, 2, clusters))
-    # For each cell, the placed mobiles who hear it: hearers[first[cell]:last[cell]].
-    hearers = np.empty_like(neighbors.items)
+    # [1, cluster]: w_N for each mobile in it, and what it would cost the mobile at hand.
+    base, cost = np.zeros((1, padded(clusters))), np.empty((1, padded(clusters)))
+    taken = np.zeros((cells, clusters), np.int16)  # how many mobiles the cell has in the cluster
+    closed = np.full((cells, padded(clusters)), np.inf)  # [cell, cluster]: w_A
+    for cell in range(cells):
+        for i in range(clusters):
+            closed[cell, i] = 0 if allowed[cell, i] else np.inf
+    # [2 x cell + edge, cluster]: the weight between the cell's mobiles and one who hears the cell.
+    loudness = np.zeros((2 * cells, padded(clusters)))
+    # For each cell, the placed mobiles who hear it: hearers[first[cell]:last[cell]]. Each is its
+    # anchor, edge flag and cluster, which spares a large network three look-ups in far memory.
+    hearers = np.empty((len(neighbors.items), 3), np.int32)
     counts = np.bincount(neighbors.items, minlength=cells)
     first = np.cumsum(counts) - counts
     last = first.copy()
     heard_by = np.full(cells, -1)  # the latest mobile to hear each cell
-    cost, best = np.empty(clusters), np.empty(clusters, np.int64)
 
     for step, mobile in enumerate(order):
-        cell, at_edge = anchor[mobile], edge[mobile]
-        for i in range(clusters):
-            cost[i] = base[i] + closed[cell, i]
-        if sdma_with.start[mobile] < sdma_with.start[mobile + 1]:
+        cell, at_edge = anchor[mobile], int(edge[mobile])
+        heard = range(neighbors.start[mobile], neighbors.start[mobile + 1])
+        for i in range(0, clusters, WIDTH):
+            store(cost, 0, i, load(base, 0, i) + load(closed, cell, i))
+        if len(sdma_with.items):
             mates = cluster[sdma_with.items[sdma_with.start[mobile] : sdma_with.start[mobile + 1]]]
             for i in mates:
                 if i >= 0 and np.sum(mates == i) == taken[cell, i] < antennas[cell]:
-                    cost[i] = base[i] + taken[cell, i] * weights.sdma
-        for k in range(neighbors.start[mobile], neighbors.start[mobile + 1]):
-            heard = neighbors.items[k]
-            heard_by[heard] = mobile
-            for i in range(clusters):
-                cost[i] += loudness[heard, at_edge, i]
+                    cost[0, i] = base[0, i] + taken[cell, i] * weights.sdma
+        for k in heard:
+            heard_by[neighbors.items[k]] = mobile
+            for i in range(0, clusters, WIDTH):
+                store(
+                    cost,
+                    0,
+                    i,
+                    load(cost, 0, i) + load(loudness, 2 * neighbors.items[k] + at_edge, i),
+                )
         for k in range(first[cell], last[cell]):
-            other = hearers[k]
-            both_ways = int(heard_by[anchor[other]] == mobile)
-            cost[cluster[other]] += weights.heard[both_ways, at_edge + edge[other]]
+            both_ways = int(heard_by[hearers[k, 0]] == mobile)
+            cost[0, hearers[k, 2]] += weights.heard[both_ways, at_edge + hearers[k, 1]]
 
-        seeds_a_cluster = step < clusters and cost[step] < np.inf  # step 2 of Table III
-        chosen = step if seeds_a_cluster else _cheapest(cost, ties[mobile], best)
-        if chosen >= 0:
-            cluster[mobile] = chosen
-            base[chosen] += weights.unrelated
+        least = least_of(cost, 0)
+        if least < np.inf:
+            seeds_a_cluster = step < clusters and cost[0, step] < np.inf  # step 2 of Table III
+            chosen = cluster[mobile] = (
+                step if seeds_a_cluster else find(cost, 0, least, ties[mobile])
+            )
+            base[0, chosen] += weights.unrelated
             taken[cell, chosen] += 1
             closed[cell, chosen] = np.inf
-            loudness[cell, 0, chosen] += weights.heard[0, at_edge]
-            loudness[cell, 1, chosen] += weights.heard[0, at_edge + 1]
-            for k in range(neighbors.start[mobile], neighbors.start[mobile + 1]):
-                hearers[last[neighbors.items[k]]] = mobile
+            loudness[2 * cell, chosen] += weights.heard[0, at_edge]
+            loudness[2 * cell + 1, chosen] += weights.heard[0, at_edge + 1]
+            for k in heard:
+                place = last[neighbors.items[k]]
+                hearers[place, 0], hearers[place, 1], hearers[place, 2] = cell, at_edge, chosen
                 last[neighbors.items[k]] += 1
     return cluster
-
-
-@kernel
-def _cheapest(cost: Floats, tie: float, best: Ints) -> int:
-    """The index of the least finite cost, or -1. `tie` picks among equals; `best` is scratch."""
-    least = np.inf
-    for i in range(len(cost)):
-        least = cost[i] if cost[i] < least else least
-    equals = 0
-    for i in range(len(cost)):  # without a branch, which the processor could not predict
-        best[equals] = i
-        equals += cost[i] == least
-    return int(best[int(tie * equals)]) if least < np.inf else -1
 
 
 def partners(roster: Roster, cluster: Ints) -> Ragged:

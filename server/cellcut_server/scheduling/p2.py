@@ -8,6 +8,7 @@ import numpy as np
 
 from cellcut.arrays import Ints, Singles
 from cellcut.jit import kernel
+from cellcut.lanes import WIDTH, load, store, widened
 
 
 @kernel
@@ -23,8 +24,8 @@ def assign_max_snr(cluster: Ints, rate: Singles, mask_class: Ints) -> Ints:
     for mobile, i in enumerate(cluster):
         if i >= 0:
             size[i] += 1
-            for n in range(subchannels):
-                total[i, n] += rate[mobile, n]
+            for n in range(0, subchannels, WIDTH):
+                store(total, i, n, load(total, i, n) + widened(load(rate, mobile, n)))
 
     pool = mask_class.copy()  # -1 once taken
     assigned = np.full(subchannels + 1, -1)  # the extra entry is for cluster -1

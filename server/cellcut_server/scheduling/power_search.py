@@ -9,14 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32
 
-from cellcut.arrays import Bools, Ints, Ragged, Singles
-from cellcut.jit import kernel
+from cellcut.arrays import Floats, Ints, Ragged, Singles
+from cellcut.jit import inner, kernel
+from cellcut.lanes import WIDTH, Lanes, count, filled, larger, load, smaller, store, where
 from cellcut.rate import MAX_EFFICIENCY, SHANNON_GAP
 from cellcut_server.scheduling.fast_log import log2
 from cellcut_server.scheduling.links import Levels, Links
 
 # Of the cell's highest nominal power. Among equally good ones the first, the lowest, is taken.
 _SHARES = np.array([0, 1 / 32, 1 / 10, 1 / 4, 1 / 2, 1], float32)
+_BETWEEN = np.array([-1, *(_SHARES[:-1] + _SHARES[1:]) / 2, np.inf], float32)
 # Errors can make the known levels explain all of a noise rise. This much of the guess for far
 # cells is believed anyway.
 _LEAST_FAR_SHARE = float32(0.3)
@@ -25,148 +27,178 @@ _LEAST_FAR_SHARE = float32(0.3)
 class Problem(NamedTuple):
     anchor: Ints  # [mobile]
     members: Ragged  # cell -> mobiles
-    allowed: Bools  # [cell, subchannel]
+    allowed: Singles  # [cell, subchannel]: 1 or 0
     nominal_mw: Singles  # [mobile]
     highest_mw: Singles  # [cell]: of its mobiles' nominal powers
-    weight: Singles  # [mobile, subchannel]: what a bit there is worth
+    weight: Floats  # [mobile]: what a bit is worth
+    needs: Singles  # [mobile, subchannel]: 1 where it counts, else 0. One row stands for all
     inertia: float  # a power changes only for more than this share of the subchannel's worth
+    links: Links
+    levels: Levels
 
 
 class State(NamedTuple):
-    """Received powers are in units of the noise."""
+    """Received powers are in units of the noise. The first two are [cell, subchannel]."""
 
-    sent_mw: Singles  # [cell, subchannel]
-    own: Singles  # [mobile, subchannel]: from the anchor, for each milliwatt
-    level: Singles  # [link, subchannel]: from another cell, for each milliwatt
+    sent_mw: Singles
+    measured_under_mw: Singles  # what was sent when the noise rise was measured
     noise: Singles  # [mobile, subchannel]: with all interference, under `sent_mw`
-    floor: Singles  # [mobile, subchannel]: what would be left if all its links fell silent
+    floor: Singles  # the same: what would be left if all its links fell silent
+    scale: Singles  # the same: what the measurement says of its rough links, as a factor
 
 
 @kernel
-def predict(sent_mw: Singles, noise_rise: Singles, links: Links, levels: Levels) -> State:
-    """Split the interference that mobiles measured under `sent_mw` among the cells that sent it.
+def explain_noise(state: State, links: Links, levels: Levels) -> None:
+    """Split the interference that mobiles measured among the cells that sent it.
 
-    noise_rise: [mobile, subchannel], linear; 1 or less for a mobile that measured nothing.
+    At first `state.noise` holds the noise rise, linear; 1 or less if a mobile measured nothing.
     Per-subchannel levels are taken at their word. Wideband and guessed ones lack the fading, so
     they only say in what proportions to split the rest.
     """
     mobiles, subchannels = levels.own.shape
-    level = np.empty((len(links.mobile), subchannels), float32)
-    noise, floor = np.empty_like(levels.own), np.empty_like(levels.own)
-    load_mw = sent_mw.sum(axis=0)
-    heard = np.empty((2, subchannels), float32)  # over rough links, and over exact ones
-    scale = np.empty(subchannels, float32)
+    load_mw = state.sent_mw.sum(axis=0).reshape(1, subchannels)
     for m in range(mobiles):
-        heard[:] = 0
-        for link in range(links.cells.start[m], links.cells.start[m + 1]):
-            mean, row, cell = float32(levels.mean[link]), links.row[link], links.cells.items[link]
-            for n in range(subchannels):
-                level[link, n] = mean * levels.shape[row, n]
-                heard[min(row, 1), n] += level[link, n] * sent_mw[cell, n]
-        measured = noise_rise[m].max() > 1
-        for n in range(subchannels):
-            far = float32(levels.far[m]) * load_mw[n]
-            guessed = heard[0, n] + far
-            rest = max(noise_rise[m, n] - 1 - heard[1, n], _LEAST_FAR_SHARE * far)
-            scale[n] = rest / guessed if measured and guessed > 0 else 1
-            floor[m, n] = 1 + (far * scale[n] if guessed > 0 else rest)
-            noise[m, n] = floor[m, n] + heard[0, n] * scale[n] + heard[1, n]
-        for link in range(links.cells.start[m], links.cells.start[m + 1]):
-            if not links.row[link]:
-                cell = links.cells.items[link]
-                for n in range(subchannels):
-                    level[link, n] *= scale[n] if sent_mw[cell, n] > 0 else float32(1)
-    return State(sent_mw, levels.own, level, noise, floor)
+        measured = False
+        for n in range(0, subchannels, WIDTH):
+            measured |= count(load(state.noise, m, n) > 1) > 0
+        for n in range(0, subchannels, WIDTH):
+            rough = exact = filled(float32(0))
+            for link in range(links.cells.start[m], links.cells.start[m + 1]):
+                level = levels.mean[link] * load(levels.shape, links.row[link], n)
+                heard = level * load(state.sent_mw, links.cells.items[link], n)
+                rough, exact = (rough, exact + heard) if links.row[link] else (rough + heard, exact)
+            far = levels.far[m] * load(load_mw, 0, n)
+            guessed = rough + far
+            rest = larger(load(state.noise, m, n) - 1 - exact, _LEAST_FAR_SHARE * far)
+            scale = where(guessed > 0, rest / guessed, 1) if measured else filled(float32(1))
+            floor = 1 + where(guessed > 0, far * scale, rest)
+            store(state.scale, m, n, scale)
+            store(state.floor, m, n, floor)
+            store(state.noise, m, n, floor + rough * scale + exact)
 
 
 @kernel
-def visit(cells: Ints, state: State, problem: Problem, links: Links) -> None:
-    """Let each of `cells`, in turn, set its powers."""
+def fill_rates(
+    rate: Singles,
+    limit_mw: Singles,
+    anchor: Ints,
+    nominal_mw: Singles,
+    own: Singles,
+    noise: Singles,
+) -> None:
+    """rate: [mobile, subchannel], at its nominal power or at `limit_mw`: [cell, subchannel]."""
+    for m in range(len(rate)):
+        for n in range(0, rate.shape[1], WIDTH):
+            power_mw = smaller(load(limit_mw, anchor[m], n), nominal_mw[m])
+            store(rate, m, n, _rate(power_mw * load(own, m, n) / load(noise, m, n)))
+
+
+@kernel
+def visit(cells: Ints, state: State, problem: Problem) -> None:
+    """Let each of `cells`, in turn, set its powers. Subchannels do not affect each other."""
+    worth = np.empty((len(_SHARES), WIDTH), float32)
+    links, best = problem.links, np.empty_like(worth)
     for cell in cells:
-        choices_mw = _SHARES * problem.highest_mw[cell]
-        worth = _own_worth(cell, choices_mw, state, problem)
-        for n in range(worth.shape[1]):
-            worth[np.abs(choices_mw - state.sent_mw[cell, n]).argmin(), n] += (
-                problem.inertia * worth[-1, n]
-            )
         reaching = links.of_cell.items[links.of_cell.start[cell] : links.of_cell.start[cell + 1]]
-        _add_others_worth(worth, cell, choices_mw, reaching, state, problem, links)
-        for n in range(worth.shape[1]):
-            power_mw = choices_mw[worth[:, n].argmax() if problem.allowed[cell, n] else 0]
-            change_mw = power_mw - state.sent_mw[cell, n]
-            state.sent_mw[cell, n] = power_mw
-            for k in range(len(reaching) if change_mw else 0):
-                m = links.mobile[reaching[k]]
-                noise = state.noise[m, n] + state.level[reaching[k], n] * change_mw
-                state.noise[m, n] = max(noise, state.floor[m, n])
+        for n in range(0, problem.levels.own.shape[1], WIDTH):
+            _set_own_worth(worth, cell, n, state, problem)
+            _add_others_worth(worth, best, cell, n, reaching, state, problem)
+            most, power_mw = load(worth, 0, 0), filled(float32(0))
+            for choice in range(1, len(_SHARES)):
+                here, choice_mw = load(worth, choice, 0), _SHARES[choice] * problem.highest_mw[cell]
+                most, power_mw = larger(here, most), where(here > most, choice_mw, power_mw)
+            power_mw *= load(problem.allowed, cell, n)
+            change_mw = power_mw - load(state.sent_mw, cell, n)
+            store(state.sent_mw, cell, n, power_mw)
+            for link in reaching:
+                m = links.mobile[link]
+                noise = load(state.noise, m, n) + _level(link, n, state, problem) * change_mw
+                store(state.noise, m, n, larger(noise, load(state.floor, m, n)))
 
 
-@kernel
-def _own_worth(cell: int, choices_mw: Singles, state: State, problem: Problem) -> Singles:
-    """[choice, subchannel]: the weighted rate of the cell's best mobile."""
-    worth = np.zeros((len(choices_mw), state.own.shape[1]), float32)
-    for k in range(problem.members.start[cell], problem.members.start[cell + 1]):
-        m = problem.members.items[k]
-        for choice in range(len(choices_mw)):
-            power_mw = min(choices_mw[choice], problem.nominal_mw[m])
-            for n in range(worth.shape[1]):
-                here = problem.weight[m, n] * _rate(power_mw * state.own[m, n] / state.noise[m, n])
-                worth[choice, n] = _larger(worth[choice, n], here)
-    return worth
+@inner
+def _set_own_worth(worth: Singles, cell: int, n: int, state: State, problem: Problem) -> None:
+    """worth: [choice, lane]. It is the weighted rate of the cell's best mobile."""
+    worth[:] = 0
+    highest_mw = problem.highest_mw[cell]
+    for m in problem.members.items[problem.members.start[cell] : problem.members.start[cell + 1]]:
+        per_mw = load(problem.levels.own, m, n) / load(state.noise, m, n)
+        for choice in range(len(_SHARES)):
+            power_mw = min(_SHARES[choice] * highest_mw, problem.nominal_mw[m])
+            here = _stake(m, n, problem) * _rate(power_mw * per_mw)
+            store(worth, choice, 0, larger(here, load(worth, choice, 0)))
+
+    inertia, share = (
+        problem.inertia * load(worth, len(_SHARES) - 1, 0),
+        load(state.sent_mw, cell, n) / highest_mw,
+    )
+    for choice in range(len(_SHARES)):
+        present = where(
+            share > _BETWEEN[choice], where(share > _BETWEEN[choice + 1], 0, inertia), 0
+        )
+        store(worth, choice, 0, load(worth, choice, 0) + present)
 
 
-@kernel
+@inner
 def _add_others_worth(
     worth: Singles,
+    best: Singles,
     cell: int,
-    choices_mw: Singles,
+    n: int,
     reaching: Ints,
     state: State,
     problem: Problem,
-    links: Links,
 ) -> None:
-    """Add the same for each other cell that the links in `reaching` lead to."""
-    choices, subchannels = worth.shape
-    best = np.empty_like(worth)
-    unmoved = np.empty(subchannels, float32)  # the best of the mobiles that it does not reach
-    signal = np.empty(subchannels, float32)
-    k = 0
+    """Add the same for each other cell that the links in `reaching` lead to. `best` is scratch."""
+    links, k = problem.links, 0
     while k < len(reaching):  # they are sorted as the members of one cell after another are
         other = problem.anchor[links.mobile[reaching[k]]]
-        best[:], unmoved[:] = 0, 0
-        for j in range(problem.members.start[other], problem.members.start[other + 1]):
-            m = problem.members.items[j]
-            nominal_mw = problem.nominal_mw[m]
-            for n in range(subchannels):
-                signal[n] = min(state.sent_mw[other, n], nominal_mw) * state.own[m, n]
+        best[:] = 0
+        unmoved = filled(float32(0))  # the best of the mobiles that it does not reach
+        for m in problem.members.items[
+            problem.members.start[other] : problem.members.start[other + 1]
+        ]:
+            signal = smaller(load(state.sent_mw, other, n), problem.nominal_mw[m]) * load(
+                problem.levels.own, m, n
+            )
+            weight, noise = _stake(m, n, problem), load(state.noise, m, n)
             if k == len(reaching) or links.mobile[reaching[k]] != m:
-                for n in range(subchannels):
-                    here = problem.weight[m, n] * _rate(signal[n] / state.noise[m, n])
-                    unmoved[n] = _larger(unmoved[n], here)
+                unmoved = larger(weight * _rate(signal / noise), unmoved)
                 continue
-            link, k = reaching[k], k + 1
-            for choice in range(choices):
-                for n in range(subchannels):
-                    change = state.level[link, n] * (choices_mw[choice] - state.sent_mw[cell, n])
-                    noise = _larger(state.noise[m, n] + change, state.floor[m, n])
-                    here = problem.weight[m, n] * _rate(signal[n] / noise)
-                    best[choice, n] = _larger(best[choice, n], here)
-        for choice in range(choices):
-            for n in range(subchannels):
-                worth[choice, n] += _larger(best[choice, n], unmoved[n])
+            level, floor = _level(reaching[k], n, state, problem), load(state.floor, m, n)
+            k += 1
+            for choice in range(len(_SHARES)):
+                change_mw = _SHARES[choice] * problem.highest_mw[cell] - load(
+                    state.sent_mw, cell, n
+                )
+                here = weight * _rate(signal / larger(noise + level * change_mw, floor))
+                store(best, choice, 0, larger(here, load(best, choice, 0)))
+        for choice in range(len(_SHARES)):
+            store(worth, choice, 0, load(worth, choice, 0) + larger(load(best, choice, 0), unmoved))
 
 
-@kernel
-def _rate(sinr: float32) -> float32:
+@inner
+def _level(link: int, n: int, state: State, problem: Problem) -> Lanes:
+    """For each milliwatt. The measurement says nothing of a cell that was silent."""
+    links, levels = problem.links, problem.levels
+    if links.row[link]:
+        factor = load(levels.shape, links.row[link], n)
+    else:
+        was_heard = load(state.measured_under_mw, links.cells.items[link], n) > 0
+        factor = where(was_heard, load(state.scale, links.mobile[link], n), 1)
+    level: Lanes = factor * levels.mean[link]
+    return level
+
+
+@inner
+def _stake(m: int, n: int, problem: Problem) -> Lanes:
+    stake: Lanes = load(problem.needs, min(m, len(problem.needs) - 1), n) * problem.weight[m]
+    return stake
+
+
+@inner
+def _rate(sinr: Lanes) -> Lanes:
     """The twin of `cellcut.rate.efficiency`."""
-    x = sinr * float32(1 / SHANNON_GAP)
-    if x < float32(0.01):  # where 1 + x would lose a weak mobile's rate to rounding
-        return x * float32(1 / np.log(2))
-    bits = log2(float32(1) + x)
-    return bits if bits < float32(MAX_EFFICIENCY) else float32(MAX_EFFICIENCY)
-
-
-@kernel
-def _larger(a: float32, b: float32) -> float32:
-    """Unlike max, this ignores NaN, and so becomes one vector instruction."""
-    return a if a > b else b
+    x = sinr * (1 / SHANNON_GAP)
+    # Below 0.01, adding 1 would lose a weak mobile's rate to rounding.
+    return where(x < 0.01, x * (1 / np.log(2)), smaller(log2(1 + x), MAX_EFFICIENCY))

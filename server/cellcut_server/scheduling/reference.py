@@ -33,7 +33,7 @@ def edge_kind(a: Entry, b: Entry, weights: Weights, cooperate: bool) -> str:
 
 def interference_graph(roster: Roster, weights: Weights, cooperate: bool) -> "nx.Graph[str]":
     """Nodes are mobile ids. Pairs of weight 0 get no edge."""
-    mobiles = [roster.entry(mobile) for mobile in range(len(roster))]
+    mobiles = roster.entries()
     graph: nx.Graph[str] = nx.Graph()
     for mobile in mobiles:
         graph.add_node(mobile.id, anchor=mobile.anchor, edge=mobile.edge)

@@ -4,22 +4,22 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from cellcut import Roster
 from cellcut.arrays import Ints
 
 # A search may stop after any cell, but it looks at the clock only this often.
-_CELLS_BETWEEN_LOOKS = 5
+_CELLS_BETWEEN_LOOKS = 20
 
 
-def sweep(
-    roster: Roster, rng: np.random.Generator, out_of_time: Callable[[], bool]
-) -> Iterator[Ints]:
-    """Every serving cell once, a few at a time, for as long as there is time.
+def sweep(cells: Ints, rng: np.random.Generator, out_of_time: Callable[[], bool]) -> Iterator[Ints]:
+    """Each of `cells` once, a few at a time, for as long as there is time.
 
-    The order is random, so that a tight budget does not always skip the same cells.
+    Cells that are listed together are visited together, which keeps their data in the processor's
+    cache. The start is random, so that a tight budget does not always skip the same cells.
     """
-    cells = rng.permutation(roster.serving_cells)
-    for first in range(0, len(cells), _CELLS_BETWEEN_LOOKS):
+    parts = -(-len(cells) // _CELLS_BETWEEN_LOOKS)
+    start = int(rng.random() * parts)
+    for part in range(start, start + parts):
         if out_of_time():
             return
-        yield cells[first : first + _CELLS_BETWEEN_LOOKS]
+        first = part % parts * _CELLS_BETWEEN_LOOKS
+        yield rng.permutation(cells[first : first + _CELLS_BETWEEN_LOOKS])

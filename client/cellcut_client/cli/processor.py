@@ -1,0 +1,26 @@
+"""Asks Linux for what shortens the loop. Elsewhere, and where it is refused, nothing happens.
+
+Both settings pass on to new threads, so they must come before gRPC starts its own.
+"""
+
+import os
+import sys
+from contextlib import suppress
+
+
+def take_turns() -> None:
+    """Let a thread that wakes wait for the one that runs.
+
+    gRPC hands each message from thread to thread. Without this, each hand-over interrupts the rest.
+    """
+    if sys.platform == "linux" and os.sched_getscheduler(0) == os.SCHED_OTHER:
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
+def split_cores(other_pid: int) -> None:
+    """Keep this process on one half of its cores and the other on the rest, with warm caches."""
+    if sys.platform == "linux" and len(cores := sorted(os.sched_getaffinity(0))) > 1:
+        with suppress(OSError):
+            os.sched_setaffinity(other_pid, cores[len(cores) // 2 :])
+            os.sched_setaffinity(0, cores[: len(cores) // 2])
