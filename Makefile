@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 STUBS_OUT := proto
 
-.PHONY: demo test lint format stubs check-stubs check-install crosscheck bench calibration optimality schemes recovery soak clean
+.PHONY: demo test lint format stubs check-stubs check-install crosscheck bench borders calibration optimality schemes recovery soak clean
 
 demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
@@ -34,8 +34,15 @@ check-stubs: $(READY)
 check-install: $(READY)  ## Run the demo outside the checkout, from a wheel and from git
 	PYTHON=$(BIN)/python bash .ci/check-install
 
-bench: $(READY)  ## Measure speed
+bench: $(READY) .venv-peers/.ready  ## Measure speed; takes about ten minutes
 	$(BIN)/python -m benchmarks.solver
+	.venv-peers/bin/python -m benchmarks.peers
+	$(BIN)/python -m benchmarks.growth
+	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.loop
+	$(BIN)/python -m benchmarks.capacity
+
+borders: $(READY)  ## Measure what is lost when several coordinators share a network
+	$(BIN)/python -m benchmarks.borders
 
 calibration: $(READY)  ## Measure the urban channels against 3GPP's curves
 	$(BIN)/python -m benchmarks.calibration

@@ -30,7 +30,9 @@ def demo(scenario, scheme, *options, frames=FRAMES):
     """The live page's data and the metrics are fetched all the while."""
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "scenario.toml")).write_text(scenario_to_toml(scenario))
-        with started("demo", file, "--scheme", scheme, "--frames", frames, "--json", *options) as run:
+        with started(
+            "demo", file, "--scheme", scheme, "--frames", frames, "--json", *options
+        ) as run:
             url = page_of(run)
             with suppress(OSError):
                 while run.poll() is None:
@@ -50,7 +52,9 @@ def main(rounds):
         "`joint`": partial(demo, paper, "joint"),
         "`joint`, `subband`, 10 a cell": partial(demo, light, "joint"),
         "`joint-pf`, `throughput`": partial(demo, load_scenario("throughput"), "joint-pf"),
-        "`bsc2`, 217 cells on 4 streams": partial(demo, grid_for(190), "bsc2", "--agents=4", frames=200),
+        "`bsc2`, 217 cells on 4 streams": partial(
+            demo, grid_for(190), "bsc2", "--agents=4", frames=200
+        ),
     }
     runs = {name: [] for name in rivals}
     for _ in range(rounds):
@@ -61,17 +65,29 @@ def main(rounds):
         return np.array([summary.get(key, 0) for summary in runs[name]])
 
     bare, tuned, bsc2 = (column(name, "loop_p50_ms") for name in list(rivals)[:3])
-    row("", "Loop, ms", "Over the bare echo", "Over the tuned one", "Frames a second", "Late", "Local")
+    row(
+        "",
+        "Loop, ms",
+        "Over the bare echo",
+        "Over the tuned one",
+        "Frames a second",
+        "Late",
+        "Local",
+    )
     for name in rivals:
         loop_ms = column(name, "loop_p50_ms")
-        shares = (column(name, f"{kind}_frames") / column(name, "frames") for kind in ("late", "fallback"))
+        shares = (
+            column(name, f"{kind}_frames") / column(name, "frames") for kind in ("late", "fallback")
+        )
         row(
             name,
             *(spread(loop_ms / base, ".2f") for base in (1, bare, tuned)),
             f"{np.median(column(name, 'frames_per_second')):.0f}",
             *(f"{np.median(share):.1%}" for share in shares),
         )
-    print(f"\n217 cells on 4 streams take {spread(loop_ms / bsc2, '.2f')} times the loop of 19 on 19")
+    print(
+        f"\n217 cells on 4 streams take {spread(loop_ms / bsc2, '.2f')} times the loop of 19 on 19"
+    )
 
 
 if __name__ == "__main__":

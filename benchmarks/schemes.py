@@ -1,5 +1,6 @@
 """The tables of docs/schemes.md, as Markdown."""
 
+from benchmarks.timing import row
 from cellcut_client.scenario import load_scenario
 from cellcut_client.study import compare
 from cellcut_client.study.workers import usable_cores
@@ -35,10 +36,6 @@ def run(scenario, schemes, loads=()):
     results = compare(scenario, schemes, loads, workers=usable_cores())
     assert not any(result.fallback_frames for result in results)
     return results
-
-
-def row(*cells):
-    print("|", " | ".join(cells), "|", flush=True)
 
 
 def gain(result):

@@ -1,10 +1,12 @@
-"""Weights + P1 + P2 for bsc2 at 19 cells x 25 mobiles: the frame path against dense NumPy."""
+"""The schemes at 19 cells, against a dense NumPy version of the paper."""
+
+from itertools import cycle
 
 import numpy as np
 
-from benchmarks.timing import race, spread
+from benchmarks.timing import race, row, spread
 from cellcut import Weights
-from cellcut_client.radio import World
+from cellcut_client.radio import Run, World
 from cellcut_client.scenario import load_scenario
 from cellcut_server.scheduling import Scheduler
 
@@ -48,18 +50,26 @@ def dense_bsc2(frame, order, ties):
 
 
 def main():
-    frame = World(load_scenario("paper")).channel().report()
-    scheduler, rng, mobiles = Scheduler("bsc2"), np.random.default_rng(1), len(frame.roster)
-    seconds = race(
-        {
-            "dense NumPy": lambda: dense_bsc2(frame, rng.permutation(mobiles), rng.random(mobiles)),
-            "bsc2": lambda: scheduler.schedule(frame),
-        }
-    )
-    print("Solver, 19 cells x 25 mobiles: median (quartiles)")
-    for name, times in seconds.items():
-        print(f"  {name:12} {spread(times * 1e6, '.0f')} us")
-    print(f"  bsc2 is {spread(seconds['dense NumPy'] / seconds['bsc2'])} times faster")
+    def solver(name, scheme, per_cell=25):
+        """Takes the frames of a run in turn, so that no rival learns one by heart."""
+        run = Run(World(load_scenario(name).changed(mobiles={"per_cell": per_cell})))
+        frames = cycle([run.report(number) for number in range(0, 200, 10)])
+        if scheme is None:
+            return lambda: dense_bsc2(next(frames), rng.permutation(475), rng.random(475))
+        schedulers.append(scheduler := Scheduler(scheme))
+        return lambda: scheduler.schedule(next(frames))
+
+    rng, schedulers = np.random.default_rng(1), []
+    cases = [("paper", None, 25), ("paper", "bsc2", 25), ("paper", "joint", 25)]
+    richer = [("wideband", "joint"), ("subband", "joint"), ("throughput", "joint-pf")]
+    cases += [(*case, per_cell) for case in richer for per_cell in (25, 10)]
+    seconds = race({case: solver(*case) for case in cases})
+    assert not any(scheduler.problem for scheduler in schedulers)
+    row("Solver", "Reports", "Mobiles a cell", "µs a frame", "Times faster than dense NumPy")
+    for (name, scheme, per_cell), times in seconds.items():
+        ratio = spread(seconds[cases[0]] / times) if scheme and per_cell == 25 else ""
+        label = f"`{scheme}`" if scheme else "Dense NumPy"
+        row(label, f"`{name}`", str(per_cell), spread(times * 1e6, ",.0f"), ratio)
 
 
 if __name__ == "__main__":

@@ -13,14 +13,13 @@ from cellcut_server.scheduling import Scheduler
 FREQUENCY_GHZ = 0.3 / (4 * np.pi) * 10 ** ((130.62 - 3 * 37.6 + 8) / 20)
 
 
-def crrm_sinr_db(world, allocation):
+def crrm_for(world, power_w):
+    """power_w: [cell, subchannel]"""
+
     def on_the_ground(points):
         return np.column_stack([points.real, points.imag, np.zeros(len(points))])
 
-    power_w = np.zeros((len(world.network.positions), 30))
-    cell = world.roster.anchor[allocation.mobile]
-    power_w[cell, allocation.subchannel] = 10 ** (allocation.power_dbm / 10 - 3)
-    simulator = CRRM.Simulator(
+    return CRRM.Simulator(
         CRRM.Parameters(
             cell_locations=on_the_ground(world.network.positions),
             ue_initial_locations=on_the_ground(world.placements.first.positions),
@@ -33,6 +32,11 @@ def crrm_sinr_db(world, allocation):
             **{"\N{GREEK SMALL LETTER SIGMA}2": 10 ** (-17.4 - 3)},  # noise, in W/Hz
         )
     )
+
+
+def crrm_sinr_db(world, allocation):
+    simulator = crrm_for(world, allocation.sent_mw() / 1000)
+    cell = world.roster.anchor[allocation.mobile]
     simulator.sinr.update()
     same_anchor = simulator.a.data[allocation.mobile] == cell
     sinr = simulator.sinr.data[allocation.mobile, allocation.subchannel]

@@ -26,12 +26,14 @@ def run_json(*arguments, **options):
 
 
 @contextmanager
-def started(*arguments, quiet=False):
+def started(*arguments, quiet=False, **options):
     """quiet: for long runs, whose log would fill the pipe."""
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     if quiet:
         pipes["stderr"] = subprocess.DEVNULL
-    with subprocess.Popen([*CELLCUT, *map(str, arguments)], text=True, **pipes) as process:
+    with subprocess.Popen(
+        [*CELLCUT, *map(str, arguments)], text=True, **pipes, **options
+    ) as process:
         try:
             yield process
         finally:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cellcut.arrays import Floats, Ints
+from cellcut.jit import kernel
 
 _STEP_DB = 0.01
 _BINS = 30_000
@@ -22,8 +23,7 @@ class Distribution:
 
     def add(self, values_db: Floats) -> None:
         self.count += len(values_db)
-        self.total += float(values_db.sum())
-        np.add.at(self.bins, _bin(values_db), 1)
+        self.total += _count_into(self.bins, values_db)
 
     def __add__(self, other: "Distribution") -> "Distribution":
         return Distribution(
@@ -43,7 +43,7 @@ class Distribution:
         return _LOWEST_DB + (int(index) + 0.5) * _STEP_DB
 
     def count_below(self, bounds_db: Floats) -> Ints:
-        return np.concatenate(([0], np.cumsum(self.bins)))[_bin(bounds_db + _STEP_DB / 2)]
+        return np.concatenate(([0], np.cumsum(self.bins)))[_bins(bounds_db + _STEP_DB / 2)]
 
 
 @dataclass(eq=False)
@@ -76,6 +76,18 @@ class Magnitudes:
         return self.in_db.count_below(10 * np.log10(bounds) + _STEP_DB)
 
 
-def _bin(values_db: Floats) -> Ints:
-    position = (values_db - _LOWEST_DB) / _STEP_DB
-    return np.minimum(np.maximum(position, 0), _BINS - 1).astype(np.int64)
+@kernel
+def _count_into(bins: Ints, values_db: Floats) -> float:
+    """Returns their sum."""
+    for index in _bins(values_db):
+        bins[index] += 1
+    return float(values_db.sum())
+
+
+@kernel
+def _bins(values_db: Floats) -> Ints:
+    bins = np.zeros(len(values_db), np.int64)
+    for k, value_db in enumerate(values_db):
+        if value_db > _LOWEST_DB:
+            bins[k] = int(min((value_db - _LOWEST_DB) / _STEP_DB, _BINS - 1))
+    return bins

@@ -29,3 +29,15 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     if nearest:
         return f"unknown {kind} {quoted(name)}; did you mean {quoted(nearest[0])}?"
     return f"unknown {kind} {quoted(name)}; choose from {', '.join(choices)}"
+
+
+class Recurring:
+    """Counts a trouble that may come back in every frame."""
+
+    def __init__(self) -> None:
+        self.count = 0
+
+    def worth_telling(self) -> bool:
+        """Count it once more. True ever more seldom: the 1st, 2nd, 4th, 8th time and so on."""
+        self.count += 1
+        return self.count.bit_count() == 1

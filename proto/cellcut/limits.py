@@ -44,7 +44,7 @@ def check_count(value: object, field: str, lowest: int, highest: int) -> None:
 def check_number(value: object, field: str, lowest: float, highest: float) -> None:
     """Raise InputError unless `value` is a number from `lowest` to `highest`. NaN is not."""
     if isinstance(value, bool) or not (
-        isinstance(value, Real) and value <= highest and not value < lowest
+        isinstance(value, (float, Real)) and value <= highest and not value < lowest
     ):
         raise InputError(
             f"{field} must be a number from {lowest:g} to {highest:g}, not {quoted(value)}"

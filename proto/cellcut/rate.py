@@ -1,5 +1,6 @@
 """The rate that an SINR is good for: what schemes expect, and the radio's ideal link delivers."""
 
+import math
 from typing import TypeVar
 
 import numpy as np
@@ -16,6 +17,7 @@ _Float = TypeVar("_Float", np.float32, np.float64)
 def efficiency(sinr: NDArray[_Float]) -> NDArray[_Float]:
     """Bits a symbol at a linear SINR: min(log2(1 + SINR / 2), 5.55)."""
     # log1p keeps a very weak mobile's rate above 0, so that fairness can still reach it.
-    bits: NDArray[_Float] = np.log1p(sinr / SHANNON_GAP)
-    bits /= np.log(2)
+    bits: NDArray[_Float] = sinr * (1 / SHANNON_GAP)
+    np.log1p(bits, out=bits)
+    bits *= 1 / math.log(2)
     return np.minimum(bits, MAX_EFFICIENCY, out=bits)

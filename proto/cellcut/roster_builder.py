@@ -15,10 +15,11 @@ def build_roster(entries: Sequence[Entry], subchannels: int, cells: Sequence[Cel
     """Raise InputError, naming the mobile and the field, if anything is wrong."""
     limits.check_count(subchannels, "subchannels", 1, limits.MAX_SUBCHANNELS)
     limits.check_count(len(entries), "the number of mobiles", 0, limits.MAX_MOBILES)
+    valid: set[str] = set()  # the same few cells are named again and again
     for position, entry in enumerate(entries):
         limits.check_id(entry.id, f"mobiles[{position}]: id")
         try:
-            _check_entry(entry)
+            _check_entry(entry, valid)
         except InputError as error:
             raise InputError(f"mobile {quoted(entry.id)}: {error}") from None
     for cell in cells:
@@ -63,29 +64,31 @@ def _power_dbm(entry: Entry) -> float:
     return EDGE_POWER_DBM if entry.edge else CENTER_POWER_DBM
 
 
-def _check_entry(entry: Entry) -> None:
+def _check_entry(entry: Entry, valid: set[str]) -> None:
     limits.check_id(entry.anchor, "anchor")
     if not isinstance(entry.edge, bool | np.bool_):
         raise InputError(f"edge must be true or false, not {quoted(entry.edge)}")
     if entry.power_dbm is not None:
         limits.check_number(entry.power_dbm, "power_dbm", *limits.POWER_RANGE_DBM)
     measured = [*entry.wideband_cells, *entry.subband_cells]
-    _check_ids(entry.neighbors, "neighbors")
-    _check_ids(entry.sdma_with, "sdma_with")
-    _check_ids(measured, "inr_db")
+    _check_ids(entry.neighbors, "neighbors", valid)
+    _check_ids(entry.sdma_with, "sdma_with", valid)
+    _check_ids(measured, "inr_db", valid)
     if entry.anchor in measured:
         raise InputError(f"inr_db names its own anchor {quoted(entry.anchor)}")
     if len(set(measured)) < len(measured):
         raise InputError("inr_db names a cell twice")
 
 
-def _check_ids(ids: object, field: str) -> None:
-    if not isinstance(ids, list | tuple | set | frozenset):
+def _check_ids(ids: object, field: str, valid: set[str]) -> None:
+    if not isinstance(ids, (list, tuple, set, frozenset)):
         raise InputError(f"{field} must be a list of ids, not {quoted(ids)}")
     if len(ids) > limits.MAX_LISTED:
         raise InputError(f"{field} has {len(ids)} entries; the limit is {limits.MAX_LISTED}")
     for listed in ids:
-        limits.check_id(listed, f"an id in {field}")
+        if type(listed) is not str or listed not in valid:
+            limits.check_id(listed, f"an id in {field}")
+            valid.add(listed)
 
 
 def _check_cell(cell: Cell, subchannels: int) -> None:
@@ -105,6 +108,8 @@ def _check_unique(kind: str, ids: list[str]) -> None:
 
 
 def _mutual_sdma(entries: Sequence[Entry]) -> Ragged:
+    if not any(entry.sdma_with for entry in entries):
+        return Ragged.empty(len(entries))
     index = {entry.id: mobile for mobile, entry in enumerate(entries)}
     rows = []
     for entry in entries:

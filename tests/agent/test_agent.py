@@ -10,8 +10,8 @@ from cellcut import Cell, Grant, InputError, Mobile
 from cellcut.address import Address
 from cellcut_client.agent import Agent, RefusedError
 from cellcut_server.coordinator import gathering
-from tests.frames import EXAMPLES, cell_of
-from tests.network import NEVER_S, bare_agents, coordinator
+from tests.frames import EXAMPLES, ROOT, cell_of
+from tests.network import NEVER_S, bare_agents, coordinator, scrape
 from tests.processes import served
 
 ONE = [Mobile("m", "a", [10, 20])]
@@ -143,3 +143,26 @@ def test_the_example_gets_its_grants():
         lines = subprocess.check_output(command, text=True, timeout=60).splitlines()
     assert len(lines) == 10
     assert any("bsc2 Grant(mobile='far', cell='roof'" in line for line in lines)
+
+
+async def test_past_the_coordinators_capacity_frames_go_local_and_both_ends_say_so(caplog):
+    with served("--scheme=tests.scheduling.faulty:Slow", "--subchannels=2", cwd=ROOT) as (
+        server,
+        at,
+    ):
+        async with Agent(at["listen"], ["a"]) as agent:
+            frame = 0
+            while "not come in time" not in caplog.text:
+                answer = await agent.report(ONE, frame=frame, timeout_s=0.002)
+                assert (answer.coordinated, answer.frame, answer.grants) == (False, frame, BEST)
+                frame += 1
+                await asyncio.sleep(0.003)
+            # Nothing has queued up: the first report that has time is answered for its own frame.
+            while not (answer := await agent.report(ONE, frame=frame, timeout_s=None)).coordinated:
+                frame += 1
+            assert answer.frame == frame
+            metrics = scrape(at["metrics"])
+        server.terminate()
+        assert "were not planned, so agents scheduled them locally" in server.stderr.read()
+    planned = metrics["cellcut_coordinator_frames_total", "tests.scheduling.faulty:Slow"]
+    assert planned < metrics["cellcut_coordinator_skipped_frames_total",]

@@ -13,7 +13,7 @@ DOPPLER = doppler_hz(3, 2.5) * 0.005
 
 def power(frame=0, keys=KEYS, profile="pedestrian-b"):
     fading = Fading(PROFILES[profile], FREQUENCIES_HZ[:, None], DOPPLER)
-    return fading.power(keys, np.ones(len(keys), np.float32), frame)
+    return fading.power(keys, np.ones(len(keys), np.float32), frame).T
 
 
 def correlation(a, b):

@@ -15,10 +15,10 @@ GAIN = np.array([[[8, 2, 0.5], [3, 4, 0.25], [1, 2, 6]]] * 2, np.float32)
 
 
 def channel_of(roster, gain):
-    """Every cell has a slot at every mobile."""
+    """gain: [subchannel, mobile, cell]. Every cell has a slot at every mobile."""
     cells = np.tile(np.arange(gain.shape[2]), (len(roster), 1))
     reception = Reception(cells, None, None, None, np.zeros(len(roster)))
-    return IdealChannel(Placement(roster, None, reception), 1.0, np.ascontiguousarray(gain))
+    return IdealChannel(Placement(roster, None, reception), 1.0, gain.transpose(1, 2, 0).copy())
 
 
 def measure(subchannels, partners=([], [], [])):

@@ -1,5 +1,7 @@
 """Users' schemes, as they may go wrong."""
 
+import time
+
 from cellcut.local import Local
 
 
@@ -20,4 +22,10 @@ class FailsEveryOtherFrame:
         self.frames += 1
         if self.frames % 2:
             raise ValueError("odd frame")
+        return Local().schedule(frame)
+
+
+class Slow:
+    def schedule(self, frame, rng):
+        time.sleep(0.05)
         return Local().schedule(frame)

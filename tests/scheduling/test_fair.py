@@ -88,20 +88,22 @@ def test_with_all_levels_known_the_prediction_is_the_radios_own_interference():
     first = Scheduler("pf").schedule(run.report(0))
     run.transmit(first)
     frame, model = run.report(1), LinkModel(roster)
-    levels = model.levels(frame)._replace(far=np.zeros(len(roster)))
-    sent_mw = first.sent_mw().astype(np.float32)
-    state = power_search.predict(sent_mw, linear(frame.noise_rise_db), model.links, levels)
+    levels = model.levels(frame)._replace(far=np.zeros(len(roster), np.float32))
+    sent_mw, rise = first.sent_mw().astype(np.float32), linear(frame.noise_rise_db)
+    state = power_search.State(sent_mw.copy(), sent_mw, rise, rise.copy(), rise.copy())
+    power_search.explain_noise(state, model.links, levels)
 
-    nominal_mw, weight = model.power_mw.astype(np.float32), np.ones_like(frame.snr_db)
-    problem = power_search.Problem(
-        roster.anchor, roster.members, roster.allowed, nominal_mw, nominal_mw[:7], weight, 0.0
-    )
-    power_search.visit(roster.serving_cells, state, problem, model.links)
+    nominal_mw, ones = model.power_mw.astype(np.float32), np.ones_like(sent_mw)
+    cells = (roster.anchor, roster.members, ones, nominal_mw, nominal_mw[:7])
+    problem = power_search.Problem(*cells, np.ones(70), ones[:1], 0.0, model.links, levels)
+    power_search.visit(roster.serving_cells, state, problem)
     assert (state.sent_mw < 1000).any()
     true_db = world.channel(1).noise_rise_db(state.sent_mw.astype(float))
     assert np.percentile(np.abs(10 * np.log10(state.noise) - true_db), 99) < 0.01
 
 
 def test_the_kernels_rate_is_the_plain_one():
-    sinr = np.geomspace(1e-12, 1e6, 500, dtype=np.float32)
-    np.testing.assert_allclose([power_search._rate(x) for x in sinr], efficiency(sinr), rtol=0.03)
+    sinr = np.geomspace(1e-12, 1e6, 500, dtype=np.float32)[None]
+    rate, ones = np.empty_like(sinr), np.ones_like(sinr)
+    power_search.fill_rates(rate, ones, np.zeros(1, int), ones[0], sinr, ones)
+    np.testing.assert_allclose(rate, efficiency(sinr), rtol=0.03)

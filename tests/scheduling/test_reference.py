@@ -48,7 +48,7 @@ def test_the_five_mobiles_of_table_1_get_the_weights_of_table_2(cooperate, sdma)
 
 
 def test_two_center_mobiles_get_w_0():
-    entry = table_1().roster.entry
+    entry = table_1().roster.entries().__getitem__
     assert reference.edge_kind(entry(0)._replace(edge=False), entry(1), DISTINCT, True) == "w_0"
 
 

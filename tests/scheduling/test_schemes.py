@@ -21,7 +21,7 @@ ONE_EACH = ["blind", "icic1", "icic2", "bsc1", "bsc2", "local", "sfr", "joint"]
 
 
 def entries(frame):
-    return {entry.id: entry for entry in map(frame.roster.entry, range(len(frame.roster)))}
+    return {entry.id: entry for entry in frame.roster.entries()}
 
 
 @every_scheme
@@ -174,3 +174,14 @@ print(min(served), peak_kb() - before)
     grants, grown_kb = map(int, output.split())
     assert grants >= 10_000
     assert grown_kb < 80_000
+
+
+@pytest.mark.parametrize("scheme", ["icic1", "bsc2"])
+@given(any_frames(), any_frames())
+def test_looking_ahead_changes_no_result(scheme, frame, other):
+    eager, plain = Scheduler(scheme), Scheduler(scheme)
+    for number, each in zip(
+        (0, 1, 2, 7, 8, 9), (frame, frame, frame, frame, other, frame), strict=True
+    ):
+        assert eager.schedule(each, number).grants == plain.schedule(each, number).grants
+        eager.look_ahead(each)

@@ -9,7 +9,7 @@ from contextlib import suppress
 import grpc
 
 from cellcut import Frame, Roster, wire
-from cellcut.errors import quoted
+from cellcut.errors import Recurring, quoted
 from cellcut.tls import Tls
 from cellcut.transport import RefusedError, open_channel, unreachable
 from cellcut.v1 import coordinator_pb2 as pb
@@ -18,6 +18,7 @@ from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
 log = logging.getLogger("cellcut.agent")
 
 _RETRY_S = 0.1
+_TIMEOUTS_BEFORE_WARNING = 10
 _RETRY_REFUSED_S = 0.5
 _Call = grpc.aio.StreamStreamCall[pb.ScheduleRequest, pb.ScheduleResponse]
 # Takes the map, or the reason why there will be none.
@@ -40,7 +41,7 @@ class Link:
         self._deadline = self._alarm_at = math.inf
         self._alarm: asyncio.TimerHandle | None = None
         self._roster: Roster | None = None
-        self._logged = ""
+        self._logged, self._timeouts = "", Recurring()
         self._task = asyncio.create_task(self._keep_connected())
 
     def send(
@@ -90,6 +91,10 @@ class Link:
         self._set_alarm(math.inf if due or self._on_answer is None else self._deadline)
         if due and self._on_answer is not None:
             self._on_answer("no map came in time")
+            if self._timeouts.worth_telling() and self._timeouts.count > _TIMEOUTS_BEFORE_WARNING:
+                self.warn(
+                    f"{self._timeouts.count} maps have not come in time; scheduling those locally"
+                )
 
     async def _keep_connected(self) -> None:
         async with open_channel(self._target, self._tls) as channel:

@@ -18,7 +18,7 @@ from cellcut_client.cli.terminal import messages, number, plain_table, print_jso
 from cellcut_client.emulator.emulator import Emulator
 from cellcut_client.emulator.live import live_pages
 from cellcut_client.emulator.tally import Summary, Tally
-from cellcut_client.radio import Run, World
+from cellcut_client.radio import World
 from cellcut_client.scenario import Scenario
 from cellcut_server.scheduling import Scheduler
 
@@ -31,8 +31,7 @@ def prepare(scenario: Scenario, cells: str = "", agents: int | None = None) -> E
     """An emulator whose kernels are compiled, so that its first frame is like any other."""
     world = World(scenario)
     own_cells = _cells(cells, world.roster.cell_ids) if cells else None
-    rehearsal = Run(world)
-    rehearsal.transmit(Scheduler("blind").schedule(rehearsal.report(0)))
+    Emulator(world, Scheduler("blind").schedule).rehearse()
     return Emulator(world, Scheduler("blind", seed=scenario.seed).schedule, own_cells, agents)
 
 

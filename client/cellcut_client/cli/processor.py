@@ -1,11 +1,23 @@
 """Asks Linux for what shortens the loop. Elsewhere, and where it is refused, nothing happens.
 
-Both settings pass on to new threads, so they must come before gRPC starts its own.
+The policy and the cores pass on to new threads, so set them before gRPC starts its own.
 """
 
+import ctypes
 import os
 import sys
 from contextlib import suppress
+
+# From glibc's malloc.h.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_KEPT_BYTES = 32 * 2**20
+
+
+def keep_freed_memory() -> None:
+    """Or a large network's arrays go back to the system after each frame, and fault in again."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, _KEPT_BYTES)
+        mallopt(_M_TRIM_THRESHOLD, 2 * _KEPT_BYTES)
 
 
 def take_turns() -> None:

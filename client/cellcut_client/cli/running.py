@@ -7,13 +7,14 @@ import sys
 from collections.abc import Coroutine
 from typing import Any
 
-from cellcut_client.cli.processor import take_turns
+from cellcut_client.cli.processor import keep_freed_memory, take_turns
 
 
 def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:
     """Ctrl-C and SIGTERM cancel `work`, and then this returns as usual."""
     gc.freeze()  # a full collection over all that numba and scipy loaded would take many frames
     take_turns()
+    keep_freed_memory()
     if sys.platform == "win32":
         asyncio.run(_stoppable(work))
     else:

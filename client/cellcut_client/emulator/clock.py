@@ -12,6 +12,7 @@ log = logging.getLogger("cellcut.emulator")
 _CATCH_UP_FRAMES = 4  # a longer lag is written off, instead of being made up in a burst
 _WAIT_FRAMES = 4
 _LONGEST_WAIT_S = 2.0
+_FORGETTING = 0.97  # a frame
 _WINDOW_FRAMES = 100
 _SLOW_SHARE = 0.9
 
@@ -52,7 +53,7 @@ class Realtime:
 
     async def finish_frame(self, loop_s: float) -> None:
         needed_s = min(_WAIT_FRAMES * max(self._frame_s, loop_s), _LONGEST_WAIT_S)
-        self.timeout_s = max(needed_s, 0.9 * self.timeout_s)
+        self.timeout_s = max(needed_s, _FORGETTING * self.timeout_s)
         now = time.perf_counter()
         self._check_pace(now)
         behind = (now - self._due) // self._frame_s

@@ -60,6 +60,12 @@ class Emulator:
         self.latest: OnAir | None = None
         self.between_loops = threading.Event()  # set while other threads delay no map
 
+    def rehearse(self) -> None:
+        """Measure one frame without a coordinator, which loads the kernels and spoils the tally."""
+        self._measure(0, self._blind(self._on_air.report(0), 0), {})
+        self.tally.summary()
+        self.tally.on_air.overall.count_below(np.zeros(1))
+
     async def run(
         self, coordinator: str, frames: int | None, lockstep: bool, tls: Tls | None = None
     ) -> None:

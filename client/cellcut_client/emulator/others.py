@@ -15,7 +15,7 @@ from cellcut.tls import Tls
 from cellcut.transport import answer_of, open_channel
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
-from cellcut_client.emulator.joining import join_grants
+from cellcut_client.emulator.joining import Directory, join_grants
 
 log = logging.getLogger("cellcut.emulator")
 
@@ -33,7 +33,7 @@ class Cast(NamedTuple):
     """
 
     stand_in: Ints  # [the coordinator's mobile]: ours, or -1 outside the scenario's cells
-    by_id: dict[str, int]  # the same
+    by_id: Directory  # the same
     aliases: dict[str, str]  # stand-in: the id of the mobile that it plays
     missing: set[str]  # the scenario's other cells that are not there
 
@@ -167,4 +167,4 @@ class Others:
         stand_in = np.array(
             [index.get(mobile.id, -1) for mobile in response.roster.mobiles], np.int64
         )
-        return Cast(stand_in, index, aliases, self._cell_ids.difference(response.cells))
+        return Cast(stand_in, Directory(index), aliases, self._cell_ids.difference(response.cells))

@@ -1,7 +1,7 @@
 """The emulated base stations: their agents, each with a connection of its own."""
 
 import asyncio
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Ints, Ragged
 from cellcut.selection import Selection
 from cellcut.tls import Tls
+from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_client.agent import Agent, SubchannelMap
-from cellcut_client.emulator.joining import join_grants
+from cellcut_client.emulator.joining import Directory, join_grants
 
 _MOST_AGENTS = 19  # by default: one process keeps pace with no more streams than that
 
@@ -52,6 +53,8 @@ class Stations:
             for own in self._cells
         ]
         self._follow(roster)
+        self._directory = Directory(roster.mobile_index)
+        self.on_air([SubchannelMap(0, False, "", "", roster, pb.Grants())])  # loads the kernel
 
     def _follow(self, roster: Roster) -> None:
         """A handover takes a mobile from one agent and gives it to another, in the same frame."""
@@ -87,13 +90,11 @@ class Stations:
         return [await subchannel_map for subchannel_map in pending]
 
     def on_air(
-        self, maps: Sequence[SubchannelMap], index: Mapping[str, int] | None = None
+        self, maps: Sequence[SubchannelMap], directory: Directory | None = None
     ) -> Allocation:
         """What these cells transmit when each follows the map that its agent got.
 
-        index: where partners are in the roster, if they are not all under their own ids.
+        directory: where partners are in the roster, if they are not all under their own ids.
         """
         messages = [subchannel_map.message for subchannel_map in maps]
-        return join_grants(
-            messages, self._mobiles, self._roster, index or self._roster.mobile_index
-        )
+        return join_grants(messages, self._mobiles, self._roster, directory or self._directory)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from cellcut import Allocation, Roster
-from cellcut.arrays import Bools, Ints
+from cellcut.arrays import Bools, Floats, Ints
+from cellcut.jit import kernel
 from cellcut_client.distribution import Distribution, Magnitudes
 from cellcut_client.radio import Outcome
 from cellcut_client.scenario import Scenario
@@ -57,25 +58,49 @@ class RadioTally:
         self.traffic = TrafficTally()
         self.zones = {"center": Distribution(), "edge": Distribution()}
         self.cooperating_grants = 0
-        # [cell]
-        self.grants, self.summed_sinr_db, self.bits = np.zeros((3, len(own)))
+        self._sums = np.zeros((3, len(own)))
+        self.grants, self.summed_sinr_db, self.bits = self._sums  # [cell]
 
     def add(self, allocation: Allocation, outcome: Outcome) -> None:
-        ours = self._own[allocation.roster.anchor]
+        roster = allocation.roster
         if outcome.flow is not None:
-            self.traffic.add(outcome.flow, ours)
-        own, edge = ours[allocation.mobile], allocation.roster.edge[allocation.mobile]
-        self.zones["center"].add(outcome.sinr_db[own & ~edge])
-        self.zones["edge"].add(outcome.sinr_db[own & edge])
-        self.cooperating_grants += int(np.count_nonzero(allocation.partners.lengths[own]))
-        cell, cells = allocation.roster.anchor[allocation.mobile], len(self.grants)
-        self.grants += np.bincount(cell, own, cells)
-        self.summed_sinr_db += np.bincount(cell, own * outcome.sinr_db, cells)
-        self.bits += np.bincount(cell, own * outcome.bits, cells)
+            self.traffic.add(outcome.flow, self._own[roster.anchor])
+        grants = (allocation.mobile, allocation.partners.start, outcome.sinr_db, outcome.bits)
+        center_db, edge_db, cooperating = _add_by_cell(
+            self._sums, self._own, roster.anchor, roster.edge, *grants
+        )
+        self.zones["center"].add(center_db)
+        self.zones["edge"].add(edge_db)
+        self.cooperating_grants += cooperating
 
     @property
     def overall(self) -> Distribution:
         return self.zones["center"] + self.zones["edge"]
+
+
+@kernel
+def _add_by_cell(
+    sums: Floats,
+    own: Bools,
+    anchor: Ints,
+    edge: Bools,
+    mobile: Ints,
+    partner_start: Ints,
+    sinr_db: Floats,
+    bits: Floats,
+) -> tuple[Floats, Floats, int]:
+    """Of our grants, returns the SINR in the center and at the edge, and how many cooperate."""
+    by_zone, counts, cooperating = np.empty((2, len(mobile))), np.zeros(2, np.int64), 0
+    for grant, m in enumerate(mobile):
+        cell, zone = anchor[m], int(edge[m])
+        if own[cell]:
+            sums[0, cell] += 1
+            sums[1, cell] += sinr_db[grant]
+            sums[2, cell] += bits[grant]
+            by_zone[zone, counts[zone]] = sinr_db[grant]
+            counts[zone] += 1
+            cooperating += partner_start[grant + 1] > partner_start[grant]
+    return by_zone[0, : counts[0]], by_zone[1, : counts[1]], cooperating
 
 
 class Tally:

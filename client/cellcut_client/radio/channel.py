@@ -8,7 +8,7 @@ import numpy as np
 from cellcut import Allocation, Frame, Roster, limits
 from cellcut.arrays import Floats, Ints, Singles
 from cellcut.jit import kernel
-from cellcut.lanes import WIDTH, load, store
+from cellcut.lanes import WIDTH, filled, load, store
 from cellcut_client.radio.placement import Placement
 
 
@@ -49,17 +49,19 @@ class Channel(ABC):
             raise ValueError("the allocation is not for this channel's roster")
         return 10 * np.log10(self._sinr(allocation))
 
-    def noise_rise_db(self, sent_mw: Floats) -> Singles:
-        """[mobile, subchannel]: what other cells send, plus noise, over noise.
+    def noise_rise(self, sent_mw: Floats | Singles) -> Singles:
+        """[mobile, subchannel], linear: what other cells send, plus noise, over noise.
 
         sent_mw: [cell, subchannel]
         """
-        sent = (sent_mw / self.noise_mw).astype(np.float32)
-        reception = self.placement.reception
-        rise = _noise_rise(
-            self.link_gain(), sent, reception.cells, reception.far_gain, self.roster.anchor
-        )
-        return reportable(10 * np.log10(rise))
+        sent = (sent_mw / self.noise_mw).astype(np.float32, copy=False)
+        reception, gain = self.placement.reception, self.link_gain()
+        if not gain.strides[2]:  # without fading, one number stands for all subchannels
+            gain = reception.gain[..., None]
+        return _noise_rise(gain, sent, reception.cells, reception.far_gain, self.roster.anchor)
+
+    def noise_rise_db(self, sent_mw: Floats) -> Singles:
+        return reportable(10 * np.log10(self.noise_rise(sent_mw)))
 
     def far_mw(self, allocation: Allocation) -> Floats:
         """[grant]: the interference from the cells that have no slot at its mobile."""
@@ -94,15 +96,17 @@ def _noise_rise(
     gain: Singles, sent: Singles, cells: Ints, far_gain: Floats, anchor: Ints
 ) -> Singles:
     """[mobile, subchannel], linear. sent: [cell, subchannel], in units of the noise power."""
-    mobiles, slots, subchannels = gain.shape
-    by_link = gain.reshape(mobiles * slots, subchannels)
-    mean_sent = (sent.sum(axis=0) / np.float32(len(sent))).reshape(1, subchannels)
+    (mobiles, slots, gains), subchannels = gain.shape, sent.shape[1]
+    by_link = gain.reshape(mobiles * slots, gains)
+    mean_sent = (sent.sum(axis=0) / np.float32(len(sent))).reshape(1, -1)
+    silence, sent = len(sent), np.vstack((sent, np.zeros_like(mean_sent)))
     rise = np.empty((mobiles, subchannels), np.float32)
     for m in range(mobiles):
         for n in range(0, subchannels, WIDTH):
             total = 1 + far_gain[m] * load(mean_sent, 0, n)
             for slot in range(slots):
-                foreign = load(sent, cells[m, slot], n) * np.float32(cells[m, slot] != anchor[m])
-                total += foreign * load(by_link, m * slots + slot, n)
+                link, cell = m * slots + slot, cells[m, slot]
+                level = load(by_link, link, n) if gains > 1 else filled(by_link[link, 0])
+                total += level * load(sent, cell if cell != anchor[m] else silence, n)
             store(rise, m, n, total)
     return rise

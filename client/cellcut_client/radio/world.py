@@ -83,7 +83,7 @@ class World:
         noise_mw, mean = self.scenario.noise_mw, placement.reception.gain
         shape = (*mean.shape, placement.roster.subchannels)
         if self._fading is None:
-            return IdealChannel(placement, noise_mw, np.broadcast_to(mean[..., None], shape).copy())
+            return IdealChannel(placement, noise_mw, np.broadcast_to(mean[..., None], shape))
         keys = link_keys(self._mobile_secrets, self._cell_secrets[placement.reception.cells])
         if self.scenario.antennas.model == "precoded":
             steering = self._fading.steering

@@ -6,12 +6,14 @@ import math
 import secrets
 import time
 from collections import deque
+from dataclasses import replace
 from functools import lru_cache
 
 import grpc
+import numpy as np
 
 from cellcut import Frame, limits
-from cellcut.errors import quoted
+from cellcut.errors import Recurring, quoted
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.gathering import Gathering
 from cellcut_server.coordinator.member import STALE_FRAMES, Member, Refusal
@@ -24,6 +26,8 @@ from cellcut_server.coordinator.watching import Watchers
 from cellcut_server.scheduling import Scheduler
 
 log = logging.getLogger("cellcut.coordinator")
+
+_NO_VALUES = np.zeros((0, 0), np.float32)  # a late agent needs its grants, not the measurements
 
 
 class Coordinator:
@@ -44,7 +48,7 @@ class Coordinator:
         self.recorder = recorder
         self.metrics = Metrics(self.gathering.members, recorder)
         self._budget_s = budget_s
-        self._failures = 0
+        self._failures, self._gaps = Recurring(), Recurring()
         self._draining = False
         self.epoch = _new_epoch()
         self._speaker: dict[str, Member] = {}  # by cell id
@@ -148,21 +152,32 @@ class Coordinator:
         except Exception:
             log.exception("frame %d could not be planned; the agents schedule it locally", number)
             return
-        self._recent.append(plan)
+        solve_s = time.perf_counter() - started
+        skipped = max(number - self._recent[-1].number - 1, 0) if self._recent else 0
+        self._recent.append(replace(plan, frame=Frame(plan.frame.roster, _NO_VALUES)))
         if missed := self.watchers.publish(plan):
             self.metrics.unwatched_frames.inc(missed)
         if self.recorder is not None:
             self.recorder.add(plan)
-        self.metrics.record(plan, time.perf_counter() - started)
-        if plan.failure:
-            self._failures += 1
-            if self._failures.bit_count() == 1:  # ever more seldom
-                log.error(
-                    "frame %d: %s; local served it (%d so far)",
-                    number,
-                    plan.failure,
-                    self._failures,
-                )
+        # After the members that were woken above have sent their maps.
+        asyncio.get_running_loop().call_soon(self._after_maps, plan, solve_s, skipped)
+
+    def _after_maps(self, plan: Plan, solve_s: float, skipped: int) -> None:
+        self.metrics.record(plan, solve_s, skipped)
+        if plan.failure and self._failures.worth_telling():
+            log.error(
+                "frame %d: %s; local served it (%d so far)",
+                plan.number,
+                plan.failure,
+                self._failures.count,
+            )
+        if skipped and self._gaps.worth_telling():
+            log.warning(
+                "the %d frames before frame %d were not planned, so agents scheduled them locally "
+                "(%d such gaps so far); planning %d mobiles takes %.1f ms",
+                *(skipped, plan.number, self._gaps.count, len(plan.frame.roster), solve_s * 1e3),
+            )
+        self.planner.scheduler.look_ahead(plan.frame)
 
 
 @lru_cache(maxsize=1)

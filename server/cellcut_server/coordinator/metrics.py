@@ -38,6 +38,7 @@ class Metrics:
             )
 
         self._frames = counter("frames", "Frames planned", "scheme")
+        self._skipped = counter("skipped_frames", "Frames that agents went through unplanned")
         self._stale = counter("stale_cells", "Times a cell was planned from an earlier report")
         self._contested = counter("contested_frames", "Frames in which two cells claimed a mobile")
         self._failures = counter("scheme_failures", "Frames that the fallback had to serve")
@@ -71,10 +72,12 @@ class Metrics:
             lambda a: int(np.count_nonzero(a.partners.lengths)),
         )
 
-    def record(self, plan: Plan, solve_s: float) -> None:
+    def record(self, plan: Plan, solve_s: float, skipped: int) -> None:
         self._latest = plan.allocation
         self._frames.labels(plan.settings.scheme).inc()
         self._solve.observe(solve_s)
+        if skipped:
+            self._skipped.inc(skipped)
         if plan.contested:
             self._contested.inc()
         if plan.failure:

@@ -107,6 +107,7 @@ class Service:
             number = report.frame if report.HasField("frame") else None
             if number is not None and number > limits.MAX_FRAME_NUMBER:
                 raise Refusal(grpc.StatusCode.OUT_OF_RANGE, f"frame {number} is not below 2^53")
+            del request, report  # a large network's report should be in memory only once
             await context.write(await self._coordinator.report(member, frame, number))
 
     async def _watch(self, _request: bytes, context: _Context) -> None:

@@ -6,11 +6,12 @@ from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles, linear
 from cellcut.history import PerMobile
 from cellcut.jit import inner, kernel
-from cellcut.lanes import WIDTH, filled, larger, load, store, where
+from cellcut.lanes import WIDTH, filled, larger, load, padded, store, where
 from cellcut.rate import efficiency
 
 _MEMORY = 0.98  # of the average rate, from frame to frame: about 50 frames
 _LEAST_AVERAGE = 1e-30
+_FULL_BUFFERS = np.zeros(0)
 
 
 class Fairness:
@@ -25,37 +26,31 @@ class Fairness:
 
     def weights(self, roster: Roster, rate: Singles) -> Floats:
         """[mobile]: 1 / average rate. A newcomer starts as if it had had an equal share."""
-        average = self._average.of(roster)
-        if (new := np.isnan(average)).any():
-            cell = roster.anchor[new]
-            usable = (rate[new] * roster.allowed[cell]).sum(axis=1)
-            average[new] = usable / roster.members.lengths[cell]
-        return 1 / np.maximum(average, _LEAST_AVERAGE)
+        return _weights(*roster.members, roster.allowed, rate, self._average.of(roster))
 
-    def share_out(
-        self, frame: Frame, rate: Singles, weights: Floats, usable: Bools
-    ) -> tuple[Ints, Floats]:
+    def needs(self, frame: Frame, rate: Singles, weights: Floats) -> Bools:
+        """[mobile, subchannel]: where it would be served, and everywhere if that is not enough."""
+        roster, wanted = frame.roster, self._wanted(frame)
+        holder = _share_out(*roster.members, roster.allowed, rate, weights, wanted)
+        holds = holder[roster.anchor] == np.arange(len(roster))[:, None]
+        return np.asarray(holds | (wanted > 0)[:, None])
+
+    def serve(self, frame: Frame, rate: Singles, usable: Bools) -> Allocation:
         """Give each `usable` subchannel of a cell to its mobile with the largest weighted rate.
 
-        Returns [cell, subchannel], the mobile or -1, and [mobile], how much more each could take.
+        The grants are at nominal power, and count towards the averages.
         """
-        if frame.backlog_bytes is None:
-            wanted = np.full(len(frame.roster), np.inf)
-        else:
-            wanted = frame.backlog_bytes / self._bytes_per_bit
-        return _share_out(frame.roster.members, usable, rate, weights, wanted), wanted
-
-    def grant(self, frame: Frame, holder: Ints, rate: Singles) -> Allocation:
-        """The allocation for `holder`, at nominal power. It counts towards the averages."""
         roster = frame.roster
-        mobile, subchannel, got = _list_grants(holder, rate)
-        average = self._average.of(roster)
-        # An idle mobile's average stands still, or it would take the whole cell when it woke.
-        active = True if frame.backlog_bytes is None else frame.backlog_bytes > 0
-        np.add(_MEMORY * average, (1 - _MEMORY) * got, out=average, where=active)
-        return Allocation(
-            roster, mobile, subchannel, roster.power_dbm[mobile], Ragged.empty(len(mobile))
+        average, wanted = self._average.of(roster), self._wanted(frame)
+        mobile, subchannel, power_dbm, start = _serve(
+            *roster.members, usable, rate, average, wanted, roster.power_dbm
         )
+        return Allocation(roster, mobile, subchannel, power_dbm, Ragged(start, start[:0]))
+
+    def _wanted(self, frame: Frame) -> Floats:
+        """[mobile]: the summed rate that would empty its queue."""
+        backlog_bytes = frame.backlog_bytes
+        return _FULL_BUFFERS if backlog_bytes is None else backlog_bytes / self._bytes_per_bit
 
 
 class ProportionalFair:
@@ -65,70 +60,108 @@ class ProportionalFair:
         self._fairness = Fairness(symbols_per_grant)
 
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
-        rate = measured_rate(frame)
-        weights = self._fairness.weights(frame.roster, rate)
-        holder, _ = self._fairness.share_out(frame, rate, weights, frame.roster.allowed)
-        return self._fairness.grant(frame, holder, rate)
+        return self._fairness.serve(frame, measured_rate(frame), frame.roster.allowed)
 
 
 def measured_rate(frame: Frame) -> Singles:
     """[mobile, subchannel]: at nominal power, if the interference stays as it was measured."""
     if frame.noise_rise_db is None:
         return efficiency(linear(frame.snr_db))
-    return efficiency(linear(frame.snr_db - np.maximum(frame.noise_rise_db, 0)))
+    sinr_db = frame.snr_db - frame.noise_rise_db
+    return efficiency(linear(np.minimum(sinr_db, frame.snr_db, out=sinr_db), out=sinr_db))
+
+
+# Below, `first` and `members` are the two parts of Roster.members.
 
 
 @kernel
-def _share_out(
-    members: Ragged, usable: Bools, rate: Singles, weights: Floats, wanted: Floats
-) -> Ints:
-    """The best grants are made first, and taken off `wanted`. Who wants no more is passed over."""
-    cells, subchannels = usable.shape
-    holder = np.full((cells, subchannels), -1)
-    bid, bidder = np.empty((1, subchannels), np.float32), np.empty((1, subchannels), np.float32)
-    for cell in range(cells):
-        mobiles, rebid = members.items[members.start[cell] : members.start[cell + 1]], True
-        while rebid:
-            _collect_bids(bid, bidder, mobiles, rate, weights, wanted)
-            rebid = False
-            for m in mobiles:
-                rebid |= 0 < wanted[m] < np.inf
-            # The order matters only if somebody can have enough.
-            order = np.argsort(-bid[0], kind="mergesort") if rebid else np.arange(subchannels)
-            rebid = False
-            for n in order:
-                if usable[cell, n] and holder[cell, n] < 0 and bidder[0, n] >= 0 and not rebid:
-                    m = holder[cell, n] = int(bidder[0, n])
-                    wanted[m] -= rate[m, n]
-                    rebid = wanted[m] <= 0
-    return holder
+def _serve(
+    first: Ints,
+    members: Ints,
+    usable: Bools,
+    rate: Singles,
+    average: Floats,
+    wanted: Floats,
+    nominal_dbm: Singles,
+) -> tuple[Ints, Ints, Singles, Ints]:
+    """The columns of the allocation. `wanted` is empty if all buffers are full."""
+    weights = _weights(first, members, usable, rate, average)
+    for m in range(len(average)):
+        # An idle mobile's average stands still, or it would take the whole cell when it woke.
+        if not len(wanted) or wanted[m] > 0:
+            average[m] *= _MEMORY
+    holder = _share_out(first, members, usable, rate, weights, wanted)
 
-
-@kernel
-def _list_grants(holder: Ints, rate: Singles) -> tuple[Ints, Ints, Floats]:
-    """The mobile and the subchannel of each grant, and each mobile's summed rate."""
     mobile, subchannel = np.empty(holder.size, np.int64), np.empty(holder.size, np.int64)
-    got, grants = np.zeros(len(rate)), 0
+    grants = 0
     for cell in range(len(holder)):
         for n in range(holder.shape[1]):
             m = holder[cell, n]
             if m >= 0:
                 mobile[grants], subchannel[grants] = m, n
-                got[m] += rate[m, n]
+                average[m] += (1 - _MEMORY) * rate[m, n]
                 grants += 1
-    return mobile[:grants], subchannel[:grants], got
+    mobile = mobile[:grants]
+    return mobile, subchannel[:grants], nominal_dbm[mobile], np.zeros(grants + 1, np.int64)
+
+
+@kernel
+def _weights(first: Ints, members: Ints, usable: Bools, rate: Singles, average: Floats) -> Floats:
+    weights = np.empty_like(average)
+    for cell in range(len(usable)):
+        for k in range(first[cell], first[cell + 1]):
+            m = members[k]
+            if np.isnan(average[m]):
+                average[m] = 0
+                for n in range(usable.shape[1]):
+                    average[m] += rate[m, n] * usable[cell, n] / (first[cell + 1] - first[cell])
+            weights[m] = 1 / max(average[m], _LEAST_AVERAGE)
+    return weights
+
+
+@kernel
+def _share_out(
+    first: Ints, members: Ints, usable: Bools, rate: Singles, weights: Floats, wanted: Floats
+) -> Ints:
+    """[cell, subchannel]: the mobile, or -1.
+
+    With queues, the best grants are made first and taken off `wanted`. Once a mobile wants no more,
+    the others bid again for what is left.
+    """
+    cells, subchannels = usable.shape
+    holder = np.full((cells, subchannels), -1)
+    bids = np.empty((2, padded(subchannels)), np.float32)
+    for cell in range(cells):
+        mobiles = members[first[cell] : first[cell + 1]]
+        _collect_bids(bids, mobiles, rate, weights, wanted)
+        if not len(wanted):
+            for n in range(subchannels):
+                holder[cell, n] = int(bids[1, n]) if usable[cell, n] else -1
+            continue
+        while True:
+            best, most = -1, np.float32(-1)
+            for n in range(subchannels):
+                if usable[cell, n] and holder[cell, n] < 0 and bids[0, n] > most:
+                    best, most = n, bids[0, n]
+            if best < 0:
+                break
+            m = holder[cell, best] = int(bids[1, best])
+            wanted[m] -= rate[m, best]
+            if wanted[m] <= 0:
+                _collect_bids(bids, mobiles, rate, weights, wanted)
+    return holder
 
 
 @inner
 def _collect_bids(
-    bid: Singles, bidder: Singles, mobiles: Ints, rate: Singles, weights: Floats, wanted: Floats
+    bids: Singles, mobiles: Ints, rate: Singles, weights: Floats, wanted: Floats
 ) -> None:
-    """[1, subchannel] twice: the largest weighted rate and whose it is, or -1."""
+    """bids: [2, subchannel], the largest weighted rate and whose it is; -1 if nobody bids."""
     for n in range(0, rate.shape[1], WIDTH):
         most = whose = filled(np.float32(-1))
         for m in mobiles:
-            if wanted[m] > 0:
+            if not len(wanted) or wanted[m] > 0:
                 here = load(rate, m, n) * weights[m]
                 most, whose = larger(here, most), where(here > most, m, whose)
-        store(bid, 0, n, most)
-        store(bidder, 0, n, whose)
+        store(bids, 0, n, most)
+        store(bids, 1, n, whose)

@@ -11,7 +11,7 @@ from cellcut_server.scheduling import joint_search as search
 from cellcut_server.scheduling.links import LinkModel
 from cellcut_server.scheduling.sweeps import sweep
 
-_SWEEPS = 3
+_SWEEPS = 2  # a third adds under 0.1 dB to the mean SINR, and 0.2 dB to the 5th percentile
 
 
 class Joint:

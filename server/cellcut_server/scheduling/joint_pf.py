@@ -65,20 +65,16 @@ class JointProportionalFair:
 
         search.fill_rates(rate, state.sent_mw, *receivers)
         usable = roster.allowed & (state.sent_mw > 0)
-        holder, _ = self._fairness.share_out(frame, rate, weights, usable)
-        granted = self._fairness.grant(frame, holder, rate)
+        granted = self._fairness.serve(frame, rate, usable)
         power_mw = state.sent_mw[roster.anchor[granted.mobile], granted.subchannel]
         self._last = model.lowered(granted, power_mw)
         return self._last
 
     def _needs(self, frame: Frame, rate: Singles, weights: Floats) -> Singles:
         """A mobile whose whole backlog fits is worth sparing only on the subchannels that takes."""
-        roster = frame.roster
         if frame.backlog_bytes is None:
             return np.ones((1, frame.subchannels), np.float32)
-        holder, unmet = self._fairness.share_out(frame, rate, weights, roster.allowed)
-        holds = holder[roster.anchor] == np.arange(len(roster))[:, None]
-        return np.asarray(holds | (unmet > 0)[:, None], np.float32)
+        return self._fairness.needs(frame, rate, weights).astype(np.float32)
 
     def _last_sent_mw(self, roster: Roster) -> Singles:
         """[cell, subchannel]. A cell that was not in the last frame starts at full power."""

@@ -11,6 +11,7 @@ from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
 from cellcut_server.scheduling.plugins import describe
 from cellcut_server.scheduling.rules import check_allocation
 from cellcut_server.scheduling.schemes import SCHEMES, Setup, find_scheme
+from cellcut_server.scheduling.two_phase import TwoPhase
 
 # PCG64's own jump: the golden ratio of its period, which keeps the frames' draws far apart.
 _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
@@ -54,8 +55,7 @@ class Scheduler:
         if number is None:
             number = self._next_number
         self._next_number = number + 1
-        self._bits.state = self._origin
-        self._bits.advance(number * _JUMP % 2**128)
+        self._seek(number)
         self._out_of_time = out_of_time or _never
         try:
             allocation = self._scheme.schedule(frame, self._rng)
@@ -65,6 +65,16 @@ class Scheduler:
             return self._fallback.schedule(frame)
         self.problem = ""
         return allocation
+
+    def look_ahead(self, last: Frame) -> None:
+        """Use idle time for the part of the next frame that needs no reports. No result changes."""
+        if isinstance(self._scheme, TwoPhase) and last.backlog_bytes is None:
+            self._seek(self._next_number)
+            self._scheme.look_ahead(last.roster, self._rng)
+
+    def _seek(self, number: int) -> None:
+        self._bits.state = self._origin
+        self._bits.advance(number * _JUMP % 2**128)
 
     def reset(self) -> None:
         """Forget all earlier frames."""
