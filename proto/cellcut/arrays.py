@@ -33,11 +33,6 @@ class Ragged(NamedTuple):
         return cls.from_lengths([len(row) for row in rows], items)
 
     @classmethod
-    def from_mask(cls, mask: Bools) -> "Ragged":
-        """Row r lists the columns where mask[r] is true."""
-        return cls.from_lengths(mask.sum(axis=1), np.ascontiguousarray(np.nonzero(mask)[1]))
-
-    @classmethod
     def empty(cls, rows: int) -> "Ragged":
         return cls(np.zeros(rows + 1, np.int64), np.zeros(0, np.int64))
 

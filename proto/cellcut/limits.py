@@ -14,6 +14,7 @@ MAX_ABS_DB = 200.0  # keeps every linear value within float32
 POWER_RANGE_DBM = (-60.0, 100.0)  # and keeps a level times any cell's power within it too
 SYMBOLS_RANGE = (1e-3, 1e12)  # of one grant
 MAX_FRAME_NUMBER = 2**53 - 1  # exact in JSON and JavaScript
+MAX_REPORTS_PER_S = 1000  # of one stream, outside lockstep: five times the rate of 5 ms frames
 MAX_MESSAGE_BYTES = 64 * 2**20
 
 

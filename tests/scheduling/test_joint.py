@@ -14,7 +14,7 @@ from cellcut.json_form import frame_from_json, frame_to_json
 from cellcut_client.radio import World
 from cellcut_client.scenario import load_scenario
 from cellcut_client.study import compare
-from cellcut_server.scheduling import joint_search
+from cellcut_server.scheduling import joint_search, joint_state
 from cellcut_server.scheduling.assignment import assign, workspace
 from cellcut_server.scheduling.fast_log import log2
 from cellcut_server.scheduling.links import LinkModel
@@ -97,10 +97,8 @@ def test_after_any_move_the_running_sums_equal_those_worked_out_afresh(frame):
     links, levels = model.links, model.levels(frame)
     fits = roster.members.lengths <= roster.allowed.sum(axis=1)
     due = roster.members.keep(fits[roster.members.owners])
-    problem = joint_search.Problem(
-        roster.anchor, due, roster.allowed, model.power_mw, links, levels
-    )
-    state = joint_search.start(problem)
+    problem = joint_state.Problem(roster.anchor, due, roster.allowed, model.power_mw, links, levels)
+    state = joint_state.start(problem)
     for cell in np.tile(roster.serving_cells, 2):
         joint_search.visit(np.array([cell]), 3.0, state, problem)
         for m in due.items:

@@ -62,9 +62,8 @@ def compare(
     from cellcut_client.cli.studying import (
         drop_progress,
         make_folder,
+        print_delivery,
         print_results,
-        print_throughput,
-        print_traffic,
     )
     from cellcut_client.study.workers import usable_cores
     from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR
@@ -108,8 +107,7 @@ def compare(
         print_json([result.figures() for result in results])
     else:
         print_results(results)
-        print_throughput(results, resolved)
-        print_traffic(results, resolved)
+        print_delivery(results)
         if out is None:
             messages.print("Add --out FOLDER for CSV files and plots.")
 

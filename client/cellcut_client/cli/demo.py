@@ -42,7 +42,7 @@ def demo(
 
     Scheduler(scheme)  # refuses a wrong name here, before any process starts
     options.warn_if_starved(resolved, [scheme])
-    messages.print("Starting. The first run compiles the kernels, which takes a few seconds.")
+    messages.print("Starting. The first run compiles the kernels, which takes about 20 s.")
     with _coordinator(arguments) as wait_for_address:
         from cellcut_client.cli.emulation import prepare, run_and_summarize
 

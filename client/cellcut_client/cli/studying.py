@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import groupby
@@ -15,7 +15,6 @@ from rich.text import Text
 
 from cellcut import InputError
 from cellcut_client.cli.terminal import messages, number, plain_table, results
-from cellcut_client.scenario import Scenario
 from cellcut_client.study import Result, comparison
 from cellcut_client.study.claims import Claim
 
@@ -46,94 +45,77 @@ def _with_interval(value: float, half_width: float, form: str) -> str:
     return number(value, form) + ("" if math.isnan(half_width) else f" ±{half_width:{digits}}")
 
 
-def print_results(rows: list[Result]) -> None:
-    table = plain_table("Scheme", "Load", "Served", "Mean SINR", "5% SINR", "Mean gain", "5% gain")
-    for _, group in groupby(rows, lambda row: row.mobiles_per_cell):
-        for r in group:
-            table.add_row(
-                r.scheme + " (failed)" * bool(r.fallback_frames),
-                str(r.mobiles_per_cell),
-                number(r.served_share, ".0%"),
-                _with_interval(r.mean_sinr_db, r.mean_sinr_ci95_db, "z.2f"),
-                number(r.p5_sinr_db, "z.2f"),
-                _with_interval(r.gain_db, r.gain_ci95_db, "+z.2f"),
-                _with_interval(r.p5_gain_db, r.p5_gain_ci95_db, "+z.2f"),
-            )
+def _print_table(
+    rows: list[Result], columns: Callable[[Result], dict[str, str]], note: str
+) -> None:
+    table = plain_table("Scheme", "Load", *columns(rows[0]))
+    for load, group in groupby(rows, lambda row: row.mobiles_per_cell):
+        for row in group:
+            scheme = row.scheme + " (failed)" * bool(row.fallback_frames)
+            table.add_row(scheme, str(load), *columns(row).values())
         table.add_section()
     results.print(table)
-    results.print(
+    results.print(note)
+
+
+def print_results(rows: list[Result]) -> None:
+    _print_table(
+        rows,
+        _sinr_columns,
         "In dB, for the mobiles that are served in a frame. Load is mobiles a cell;\n"
-        "gains are over ICI-blind; ± is a 95% interval."
+        "gains are over ICI-blind; ± is a 95% interval.",
     )
 
 
-def print_throughput(rows: list[Result], scenario: Scenario) -> None:
-    if not scenario.measures_throughput:
+def print_delivery(rows: list[Result]) -> None:
+    if not rows[0].settled:
         results.print("For throughput, link adaptation needs --frames 10 or more.")
         return
-    table = plain_table(
-        "Scheme",
-        "Load",
-        "Mean\nMbit/s",
-        "5%\nMbit/s",
-        "Fairness",
-        "Lost",
-        "Power\nW",
-        "Report\nbytes",
-    )
-    for _, group in groupby(rows, lambda row: row.mobiles_per_cell):
-        for r in group:
-            table.add_row(
-                r.scheme + " (failed)" * bool(r.fallback_frames),
-                str(r.mobiles_per_cell),
-                _with_interval(r.mean_throughput_mbps, r.mean_throughput_ci95_mbps, ".3f"),
-                _with_interval(r.p5_throughput_mbps, r.p5_throughput_ci95_mbps, ".3f"),
-                number(r.fairness, ".2f"),
-                number(r.lost_share, ".0%"),
-                number(r.tx_power_w),
-                number(r.report_bytes, ".0f"),
-            )
-        table.add_section()
-    results.print(table)
-    results.print("Throughput is a mobile's; power and report size are a cell's, in one frame.")
+    note = "Throughput is a mobile's; power and report size are a cell's, in one frame."
     if (handovers := rows[0].handovers_per_minute) is not None:
-        results.print(f"A mobile is handed over {handovers:.1f} times a minute.")
-
-
-def print_traffic(rows: list[Result], scenario: Scenario) -> None:
-    if not (rows[0].traffic and scenario.measures_throughput):
-        return
-    table = plain_table(
-        "Scheme",
-        "Load",
-        "Delivered",
-        "Dropped",
-        "Delay\nms",
-        "95%\nms",
-        "File\nMbit/s",
-        "5%\nMbit/s",
-    )
-    for _, group in groupby(rows, lambda row: row.mobiles_per_cell):
-        for r in group:
-            assert r.traffic is not None
-            table.add_row(
-                r.scheme + " (failed)" * bool(r.fallback_frames),
-                str(r.mobiles_per_cell),
-                number(r.traffic.delivered_share, ".0%"),
-                number(r.traffic.dropped_share, ".0%"),
-                number(r.traffic.mean_delay_ms),
-                number(r.traffic.p95_delay_ms),
-                number(r.traffic.mean_file_mbps, ".2f"),
-                number(r.traffic.p5_file_mbps, ".2f"),
+        note += f"\nA mobile is handed over {handovers:.1f} times a minute."
+    _print_table(rows, _throughput_columns, note)
+    if rows[0].traffic:
+        note = "Other bytes were still queued. Delays are of the finished files or packets."
+        if any(r.traffic and not r.traffic.delivered_share >= _KEEPING_UP for r in rows):
+            note += (
+                "\nWhere much less than all is delivered, the figures miss the longest delays:"
+                "\nraise --frames, or lower traffic.rate_mbps."
             )
-        table.add_section()
-    results.print(table)
-    results.print("Other bytes were still queued. Delays are of the finished files or packets.")
-    if any(r.traffic and not r.traffic.delivered_share >= _KEEPING_UP for r in rows):
-        results.print(
-            "Where much less than all is delivered, the figures miss the longest delays:\n"
-            "raise --frames, or lower traffic.rate_mbps."
-        )
+        _print_table(rows, _traffic_columns, note)
+
+
+def _sinr_columns(r: Result) -> dict[str, str]:
+    return {
+        "Served": number(r.served_share, ".0%"),
+        "Mean SINR": _with_interval(r.mean_sinr_db, r.mean_sinr_ci95_db, "z.2f"),
+        "5% SINR": number(r.p5_sinr_db, "z.2f"),
+        "Mean gain": _with_interval(r.gain_db, r.gain_ci95_db, "+z.2f"),
+        "5% gain": _with_interval(r.p5_gain_db, r.p5_gain_ci95_db, "+z.2f"),
+    }
+
+
+def _throughput_columns(r: Result) -> dict[str, str]:
+    return {
+        "Mean\nMbit/s": _with_interval(r.mean_throughput_mbps, r.mean_throughput_ci95_mbps, ".3f"),
+        "5%\nMbit/s": _with_interval(r.p5_throughput_mbps, r.p5_throughput_ci95_mbps, ".3f"),
+        "Fairness": number(r.fairness, ".2f"),
+        "Lost": number(r.lost_share, ".0%"),
+        "Power\nW": number(r.tx_power_w),
+        "Report\nbytes": number(r.report_bytes, ".0f"),
+    }
+
+
+def _traffic_columns(r: Result) -> dict[str, str]:
+    assert r.traffic is not None
+    return {
+        "Delivered": number(r.traffic.delivered_share, ".0%"),
+        "Dropped": number(r.traffic.dropped_share, ".0%"),
+        "Delay\nms": number(r.traffic.mean_delay_ms),
+        "95%\nms": number(r.traffic.p95_delay_ms),
+        "File\nMbit/s": number(r.traffic.mean_file_mbps, ".2f"),
+        "5%\nMbit/s": number(r.traffic.p5_file_mbps, ".2f"),
+    }
 
 
 def print_claims(claims: list[Claim]) -> None:

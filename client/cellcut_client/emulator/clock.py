@@ -7,6 +7,8 @@ import time
 from itertools import pairwise
 from typing import Protocol
 
+from cellcut.limits import MAX_REPORTS_PER_S
+
 log = logging.getLogger("cellcut.emulator")
 
 _CATCH_UP_FRAMES = 4  # a longer lag is written off, instead of being made up in a burst
@@ -44,7 +46,7 @@ class Realtime:
 
     def __init__(self, frame_s: float) -> None:
         self.timeout_s = _LONGEST_WAIT_S
-        self._frame_s = frame_s
+        self._frame_s = frame_s = max(frame_s, 1 / MAX_REPORTS_PER_S)  # or it would be refused
         started = time.perf_counter()
         # Frames start on multiples of their length by the wall clock, so emulators are in phase.
         self._due = started - time.time() % frame_s

@@ -4,11 +4,11 @@ from collections import Counter
 from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
-from pydantic_core import ErrorDetails
 
 from cellcut import InputError, Weights, limits
-from cellcut.errors import quoted, unknown
+from cellcut.errors import quoted
 from cellcut_client.scenario import sections
+from cellcut_client.scenario.mistakes import explain, unknown_key
 
 FORMAT_VERSION = 1
 
@@ -52,7 +52,7 @@ class Scenario(sections.Section):
         try:
             return cls.model_validate(tables)
         except ValidationError as error:
-            raise InputError("; ".join(map(_explain, error.errors()[:5]))) from None
+            raise InputError("; ".join(explain(e, _KEYS) for e in error.errors()[:5])) from None
 
     @property
     def cell_count(self) -> int:
@@ -97,7 +97,7 @@ class Scenario(sections.Section):
             return value
         for key in value:
             if key not in _KEYS["weights"]:
-                raise InputError(_unknown_key("weights", key))
+                raise InputError(unknown_key("weights", key, _KEYS))
         return Weights(**value)
 
     @model_validator(mode="after")
@@ -185,50 +185,6 @@ class Scenario(sections.Section):
 
 
 _DEFAULTS = Scenario().model_dump()
-# The keys of each table; "" is the top of the file.
 _KEYS = {"": list(_DEFAULTS)} | {
     name: list(table) for name, table in _DEFAULTS.items() if isinstance(table, dict)
 }
-_LISTS = {
-    "hot_spots": list(sections.HotSpot.model_fields),
-    "cells": list(sections.ListedCell.model_fields),
-}
-
-
-def _explain(error: ErrorDetails) -> str:
-    *tables, key = map(str, error["loc"] or ("",))
-    if error["loc"] and error["loc"][0] in _LISTS:
-        return _explain_entry(error)
-    if error["type"] == "extra_forbidden":
-        return _unknown_key(".".join(tables), key)
-    if error["type"] == "value_error":
-        return str(error["ctx"]["error"])
-    if key in _KEYS and not tables:
-        return f"{key} must be a table: write [{key}] and put its keys below"
-    return _broken_rule(".".join([*tables, key]), error)
-
-
-def _explain_entry(error: ErrorDetails) -> str:
-    name, *within = error["loc"]
-    if not within or error["type"] == "model_type":
-        return f"{name} must be a list of tables: write [[{name}]] above the keys of each"
-    where, key = f"entry {int(within[0]) + 1} of {name}", str(within[-1])
-    if error["type"] == "extra_forbidden":
-        return f"{where}: {unknown('key', key, _LISTS[str(name)])}"
-    if error["type"] == "value_error":
-        return f"{where}: {error['ctx']['error']}"
-    if error["type"] == "missing":
-        return f"{where}: {key} is missing"
-    return f"{where}: {_broken_rule(key, error)}"
-
-
-def _broken_rule(key: str, error: ErrorDetails) -> str:
-    rule = error["msg"].replace("Input should", "must").replace("'", '"')
-    return f"{key} {rule}, not {quoted(error['input'])}"
-
-
-def _unknown_key(table: str, key: str) -> str:
-    for home, keys in _KEYS.items():
-        if key in keys:
-            return f"{key} belongs {f'under [{home}]' if home else 'at the top of the file'}"
-    return (f"[{table}]: " if table else "") + unknown("key", key, _KEYS[table])

@@ -6,12 +6,12 @@ from contextlib import contextmanager
 
 import grpc
 
+from cellcut.limits import MAX_REPORTS_PER_S
 from cellcut_server.coordinator.member import Refusal
 
 MAX_AGENT_STREAMS = 4096
 MAX_WATCH_STREAMS = 64
 HELLO_TIMEOUT_S = 5.0
-MAX_REPORTS_PER_S = 1000  # five times the rate of 5 ms frames
 MAX_REPORT_BURST = 2000
 
 

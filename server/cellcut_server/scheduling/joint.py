@@ -7,7 +7,7 @@ import numpy as np
 from cellcut import Allocation, Frame
 from cellcut.arrays import Ragged
 from cellcut.turns import Turns
-from cellcut_server.scheduling import joint_search as search
+from cellcut_server.scheduling import joint_search, joint_state
 from cellcut_server.scheduling.links import LinkModel
 from cellcut_server.scheduling.sweeps import sweep
 
@@ -29,16 +29,18 @@ class Joint:
         due = roster.members
         if not (is_due := self._turns.due(roster, frame.idle)).all():
             due = due.keep(is_due[due.items])
-        problem = search.Problem(roster.anchor, due, roster.allowed, model.power_mw, links, levels)
+        problem = joint_state.Problem(
+            roster.anchor, due, roster.allowed, model.power_mw, links, levels
+        )
 
-        state = search.start(problem)
+        state = joint_state.start(problem)
         for _ in range(_SWEEPS):
-            knee = search.knee_of(state, levels)
+            knee = joint_search.knee_of(state, levels)
             for cells in sweep(model.tour, rng, self._out_of_time):
-                search.visit(cells, knee, state, problem)
+                joint_search.visit(cells, knee, state, problem)
 
         allocation = Allocation.from_subchannels(
-            roster, state.subchannel, Ragged(*search.partners(state, problem))
+            roster, state.subchannel, Ragged(*joint_state.partners(state, problem))
         )
         allocation = model.lowered(allocation, state.power_mw[allocation.mobile])
         self._turns.record(allocation)

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float32
 
-from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
+from cellcut.arrays import Ints, Singles
 from cellcut.jit import inner, kernel
-from cellcut.lanes import WIDTH, filled, larger, load, padded, smaller, store, where
+from cellcut.lanes import WIDTH, filled, larger, load, smaller, store, where
 from cellcut_server.scheduling.assignment import assign, workspace
 from cellcut_server.scheduling.fast_log import log2
-from cellcut_server.scheduling.least import find, least_of
-from cellcut_server.scheduling.links import Levels, Links
+from cellcut_server.scheduling.joint_state import Problem, State, level_of, noise_of, spread
+from cellcut_server.scheduling.links import Levels
 
 # A grant's power is one of these, 3 dB apart, down from the cell's highest nominal power.
 _STEPS = 7
@@ -25,28 +25,6 @@ _SHARES = np.array([[0.5**step * (step < _STEPS) for step in range(WIDTH)]], flo
 # trades mean SINR for the 5th percentile.
 _FAIRNESS = float32(0.3)
 _KNEE_ABOVE_MEAN = 1.0
-
-
-class Problem(NamedTuple):
-    anchor: Ints  # [mobile]
-    due: Ragged  # cell -> the mobiles to serve
-    allowed: Bools  # [cell, subchannel]
-    nominal_mw: Floats  # [mobile]
-    links: Links
-    levels: Levels
-
-
-class State(NamedTuple):
-    """Between two moves, always a valid allocation. Received powers are in units of the noise."""
-
-    subchannel: Ints  # [mobile], or -1
-    power_mw: Floats  # [mobile]
-    cooperates: Bools  # [link]: whether that cell's grant is the mobile's partner
-    sent_mw: Singles  # [cell, subchannel]
-    load_mw: Singles  # [1, subchannel]: the sum over cells
-    signal: Floats  # [mobile]: from its anchor and its partners' anchors
-    senders: Floats  # [mobile]: 1 + its partners
-    near: Floats  # [mobile]: the interference over its links
 
 
 class _Move(NamedTuple):
@@ -61,46 +39,12 @@ class _Move(NamedTuple):
 
 
 @kernel
-def start(problem: Problem) -> State:
-    """Each mobile takes the best subchannel that its cell has left, at its nominal power."""
-    links, levels = problem.links, problem.levels
-    cells, subchannels = problem.allowed.shape
-    mobiles = len(problem.anchor)
-    state = State(
-        np.full(mobiles, -1),
-        problem.nominal_mw.copy(),
-        np.zeros(len(links.mobile), np.bool_),
-        np.zeros((cells, subchannels), float32),
-        np.zeros((1, subchannels), float32),
-        np.zeros(mobiles),
-        np.ones(mobiles),
-        np.zeros(mobiles),
-    )
-    closed = np.full((1, padded(subchannels)), np.inf, float32)
-    cost = closed.copy()
-    for cell in range(cells):
-        for n in range(subchannels):
-            closed[0, n] = 0 if problem.allowed[cell, n] else np.inf
-        for m in problem.due.items[problem.due.start[cell] : problem.due.start[cell + 1]]:
-            for n in range(0, subchannels, WIDTH):
-                store(cost, 0, n, load(closed, 0, n) - load(levels.own, m, n))
-            n = state.subchannel[m] = find(cost, 0, least_of(cost, 0), 0.0)
-            closed[0, n] = np.inf
-            state.signal[m] = state.power_mw[m] * levels.own[m, n]
-            state.sent_mw[cell, n] = state.power_mw[m]
-            state.load_mw[0, n] += state.sent_mw[cell, n]
-    for cell in range(cells):
-        _spread(cell, 1.0, state, problem)
-    return state
-
-
-@kernel
 def knee_of(state: State, levels: Levels) -> float:
     """The log2 SINR below which a mobile counts for more. It follows the network's mean."""
     total, served = 0.0, 0
     for m, n in enumerate(state.subchannel):
         if n >= 0:
-            total += log2(state.signal[m] / (state.senders[m] * _noise(m, n, state, levels)))
+            total += log2(state.signal[m] / (state.senders[m] * noise_of(m, n, state, levels)))
             served += 1
     return total / max(served, 1) + _KNEE_ABOVE_MEAN
 
@@ -124,7 +68,7 @@ def visit(cells: Ints, knee: float, state: State, problem: Problem) -> None:
         highest_mw = 0.0
         for m in mobiles:
             highest_mw = max(highest_mw, problem.nominal_mw[m])
-        _spread(cell, -1.0, state, problem)
+        spread(cell, -1.0, state, problem)
         for n in range(0, subchannels, WIDTH):
             store(
                 state.load_mw,
@@ -139,42 +83,7 @@ def visit(cells: Ints, knee: float, state: State, problem: Problem) -> None:
         _weigh_partners(move, mobiles, highest_mw, float32(knee), state, problem)
         assign(move.worth, len(mobiles), work)
         _take(move, mobiles, highest_mw, work.column_of, state, problem)
-        _spread(cell, 1.0, state, problem)
-
-
-@kernel
-def partners(state: State, problem: Problem) -> tuple[Ints, Ints]:
-    """The Ragged of mobile -> mobiles."""
-    links, mobiles = problem.links, len(state.subchannel)
-    holder = np.empty(state.sent_mw.shape, np.int64)
-    for m in problem.due.items:
-        holder[problem.anchor[m], state.subchannel[m]] = m
-    start, found = np.zeros(mobiles + 1, np.int64), 0
-    items = np.empty(len(links.willing.items) + 1, np.int64)
-    for m in range(mobiles):
-        for link in range(links.cells.start[m], links.cells.start[m + 1]):
-            items[found] = holder[links.cells.items[link], state.subchannel[m]]
-            found += state.cooperates[link]
-        start[m + 1] = found
-    return start, items[:found]
-
-
-@inner
-def _spread(cell: int, sign: float, state: State, problem: Problem) -> None:
-    """Add what the cell sends to those who receive it or, with sign -1, take it away again."""
-    links = problem.links
-    for k in range(links.of_cell.start[cell], links.of_cell.start[cell + 1]):
-        link = links.of_cell.items[k]
-        m = links.mobile[link]
-        n = state.subchannel[m]
-        if n >= 0:
-            change = sign * _level(link, n, problem) * state.sent_mw[cell, n]
-            if state.cooperates[link]:
-                state.signal[m] = larger(state.signal[m] + change, 0)
-                state.senders[m] += sign
-                state.cooperates[link] = sign > 0
-            else:
-                state.near[m] = larger(state.near[m] + change, 0)
+        spread(cell, 1.0, state, problem)
 
 
 @inner
@@ -189,7 +98,7 @@ def _weigh_harm(
         m = links.mobile[link]
         n = state.subchannel[m]
         if n >= 0:
-            noise = _noise(m, n, state, problem.levels) + grid_mw * _level(link, n, problem)
+            noise = noise_of(m, n, state, problem.levels) + grid_mw * level_of(link, n, problem)
             sinr = state.signal[m] / (state.senders[m] * noise)
             store(move.utility, n, 0, load(move.utility, n, 0) + _utility(log2(sinr), knee))
     for n in range(len(move.utility)):
@@ -250,12 +159,12 @@ def _weigh_partners(
                 n = state.subchannel[u]
                 if n < 0:
                     continue
-                to_m = _level(link, n, problem) * state.power_mw[u]
-                to_u = _level(back, n, problem)  # for each milliwatt
+                to_m = level_of(link, n, problem) * state.power_mw[u]
+                to_u = level_of(back, n, problem)  # for each milliwatt
                 m_noise = (
                     1 + larger(move.near[i, n] - to_m, 0) + levels.far[m] * state.load_mw[0, n]
                 )
-                u_noise = _noise(u, n, state, levels)
+                u_noise = noise_of(u, n, state, levels)
                 m_joint = (power_mw * levels.own[m, n] + to_m) / (2 * m_noise)
                 u_joint = (state.signal[u] + power_mw * to_u) / ((state.senders[u] + 1) * u_noise)
                 u_alone = state.signal[u] / (state.senders[u] * (u_noise + step_mw * to_u))
@@ -288,20 +197,9 @@ def _take(
             if state.cooperates[link]:
                 back = links.willing.items[k]
                 state.cooperates[back] = True
-                to_m = _level(link, n, problem) * state.power_mw[links.mobile[back]]
+                to_m = level_of(link, n, problem) * state.power_mw[links.mobile[back]]
                 state.signal[m], state.senders[m] = state.signal[m] + to_m, 2
                 state.near[m] = larger(state.near[m] - to_m, 0)
-
-
-@inner
-def _level(link: int, n: int, problem: Problem) -> Any:
-    return problem.levels.mean[link] * problem.levels.shape[problem.links.row[link], n]
-
-
-@inner
-def _noise(m: int, n: int, state: State, levels: Levels) -> Any:
-    """With all interference, for a mobile that has subchannel n."""
-    return 1 + state.near[m] + levels.far[m] * larger(state.load_mw[0, n] - state.power_mw[m], 0)
 
 
 @inner
