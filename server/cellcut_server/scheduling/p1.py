@@ -92,22 +92,26 @@ def _cut(
     loudness = np.zeros((2 * cells, padded(clusters)))
     # For each cell, the placed mobiles who hear it: hearers[first[cell]:last[cell]]. Each is its
     # anchor, edge flag and cluster, which spares a large network three look-ups in far memory.
-    hearers = np.empty((len(neighbors.items), 3), np.int32)
-    counts = np.bincount(neighbors.items, minlength=cells)
-    first = np.cumsum(counts) - counts
+    hearers = np.empty((len(neighbors.items), 3), np.uint32)
+    first = np.zeros(cells + 1, np.int64)
+    for cell in neighbors.items:
+        first[cell + 1] += 1
+    first = np.cumsum(first)
     last = first.copy()
     heard_by = np.full(cells, -1)  # the latest mobile to hear each cell
 
-    for step, mobile in enumerate(order):
+    for step in range(len(order)):
+        mobile = order[step]
         cell, at_edge = anchor[mobile], int(edge[mobile])
         heard = range(neighbors.start[mobile], neighbors.start[mobile + 1])
         for i in range(0, clusters, WIDTH):
             store(cost, 0, i, load(base, 0, i) + load(closed, cell, i))
-        if len(sdma_with.items):
-            mates = cluster[sdma_with.items[sdma_with.start[mobile] : sdma_with.start[mobile + 1]]]
-            for i in mates:
-                if i >= 0 and np.sum(mates == i) == taken[cell, i] < antennas[cell]:
-                    cost[0, i] = base[0, i] + taken[cell, i] * weights.sdma
+        for k in range(sdma_with.start[mobile], sdma_with.start[mobile + 1]):
+            i, mates = cluster[sdma_with.items[k]], 0
+            for j in range(sdma_with.start[mobile], sdma_with.start[mobile + 1]):
+                mates += cluster[sdma_with.items[j]] == i
+            if i >= 0 and mates == taken[cell, i] < antennas[cell]:
+                cost[0, i] = base[0, i] + mates * weights.sdma
         for k in heard:
             heard_by[neighbors.items[k]] = mobile
             for i in range(0, clusters, WIDTH):

@@ -29,14 +29,19 @@ def assign_max_snr(cluster: Ints, rate: Singles, mask_class: Ints) -> Ints:
 
     pool = mask_class.copy()  # -1 once taken
     assigned = np.full(subchannels + 1, -1)  # the extra entry is for cluster -1
-    for i in np.argsort(size, kind="mergesort"):
-        if size[i] > 0:  # an empty cluster would only take a subchannel from a real one
-            best = -1.0
-            for n in range(subchannels):
-                if pool[n] == mask_class[i] and total[i, n] > best:
-                    best, assigned[i] = total[i, n], n
-            pool[assigned[i]] = -1
-    return assigned[cluster]
+    while True:
+        i, least = -1, len(cluster) + 1
+        for other in range(subchannels):
+            # An empty cluster would only take a subchannel from a real one.
+            if 0 < size[other] < least:
+                i, least = other, size[other]
+        if i < 0:
+            return assigned[cluster]
+        size[i], best = 0, -1.0
+        for n in range(subchannels):
+            if pool[n] == mask_class[i] and total[i, n] > best:
+                best, assigned[i] = total[i, n], n
+        pool[assigned[i]] = -1
 
 
 def assign_random(cluster: Ints, mask_class: Ints, rng: np.random.Generator) -> Ints:
