@@ -92,7 +92,7 @@ class Frame:
 
     def rate(self) -> Singles:
         """[mobile, subchannel]: log2(1 + SNR), the objective of P2."""
-        rate = linear(self.snr_db)
+        rate = linear(self.snr_db, np.empty(self.snr_db.shape, np.float32))
         rate += 1
         np.log2(rate, out=rate)
         return rate

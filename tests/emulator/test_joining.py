@@ -37,6 +37,7 @@ def test_any_ids_survive_packing_and_joining_as_protobuf_has_them(ids):
 def test_an_unknown_partner_is_left_out_and_an_unknown_mobile_is_an_error():
     allocation = pair("a", "b")
     message, directory = wire.encode_grants(allocation), Directory({"a": 0})
+    message.MergeFromString(bytes([9 << 3, 100]))  # a number from a later protocol
     joined = join_grants([message], BOTH, allocation.roster, directory)
     assert [grant.partners for grant in joined.grants] == [(), ("a",)]
     with pytest.raises(ValueError, match="a mobile or a partner that it does not have"):

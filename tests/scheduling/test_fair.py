@@ -107,3 +107,11 @@ def test_the_kernels_rate_is_the_plain_one():
     rate, ones = np.empty_like(sinr), np.ones_like(sinr)
     power_search.fill_rates(rate, ones, np.zeros(1, int), ones[0], sinr, ones)
     np.testing.assert_allclose(rate, efficiency(sinr), rtol=0.03)
+
+
+def test_a_mobile_drowned_in_interference_does_not_pass_for_the_best():
+    drowned = Mobile("drowned", "A", [-180] * 4, noise_rise_db=[200] * 4)
+    frame = Frame.from_mobiles([drowned, Mobile("a", "A", [20] * 4), Mobile("b", "B", [20] * 4)], 4)
+    scheduler = Scheduler("joint-pf")
+    served = [grant.mobile for _ in range(20) for grant in scheduler.schedule(frame).grants]
+    assert served.count("a") >= 40

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from collections import Counter, defaultdict
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -185,3 +186,10 @@ def test_looking_ahead_changes_no_result(scheme, frame, other):
     ):
         assert eager.schedule(each, number).grants == plain.schedule(each, number).grants
         eager.look_ahead(each)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_any_array_of_snr_will_do(scheme):
+    frame = Frame.from_mobiles(cell_of("a", 3) + cell_of("b", 3), 30)
+    other = replace(frame, snr_db=np.asfortranarray(frame.snr_db, float))
+    assert Scheduler(scheme).schedule(other).grants == Scheduler(scheme).schedule(frame).grants

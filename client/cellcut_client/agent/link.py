@@ -18,7 +18,7 @@ from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
 log = logging.getLogger("cellcut.agent")
 
 _RETRY_S = 0.1
-_TIMEOUTS_BEFORE_WARNING = 10
+_MISSED_BEFORE_WARNING = 10
 _RETRY_REFUSED_S = 0.5
 _Call = grpc.aio.StreamStreamCall[pb.ScheduleRequest, pb.ScheduleResponse]
 # Takes the map, or the reason why there will be none.
@@ -41,7 +41,7 @@ class Link:
         self._deadline = self._alarm_at = math.inf
         self._alarm: asyncio.TimerHandle | None = None
         self._roster: Roster | None = None
-        self._logged, self._timeouts = "", Recurring()
+        self._logged, self._missed = "", Recurring()
         self._task = asyncio.create_task(self._keep_connected())
 
     def send(
@@ -52,6 +52,7 @@ class Link:
             self.warn(f"{self.failure}; scheduling locally")
             return str(self.failure)
         if self._on_answer is not None:
+            self._count_missed()
             return "the coordinator has not answered an earlier report yet"
         if report.subchannels != self.welcome.subchannels:
             return f"the coordinator has {self.welcome.subchannels} subchannels"
@@ -91,10 +92,11 @@ class Link:
         self._set_alarm(math.inf if due or self._on_answer is None else self._deadline)
         if due and self._on_answer is not None:
             self._on_answer("no map came in time")
-            if self._timeouts.worth_telling() and self._timeouts.count > _TIMEOUTS_BEFORE_WARNING:
-                self.warn(
-                    f"{self._timeouts.count} maps have not come in time; scheduling those locally"
-                )
+            self._count_missed()
+
+    def _count_missed(self) -> None:
+        if self._missed.worth_telling() and self._missed.count > _MISSED_BEFORE_WARNING:
+            self.warn(f"{self._missed.count} maps have not come in time; scheduling those locally")
 
     async def _keep_connected(self) -> None:
         async with open_channel(self._target, self._tls) as channel:

@@ -35,6 +35,8 @@ def join_grants(
 
     mobiles: message -> where the mobiles of that agent's roster are in `roster`.
     """
+    for message in messages:
+        message.DiscardUnknownFields()  # a later protocol's may have no length
     chunks = [message.records for message in messages]
     mobile, subchannel, power_dbm, start, partners = _unpack(
         np.frombuffer(b"".join(chunks), "<u4"),

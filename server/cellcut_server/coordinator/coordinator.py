@@ -177,7 +177,10 @@ class Coordinator:
                 "(%d such gaps so far); planning %d mobiles takes %.1f ms",
                 *(skipped, plan.number, self._gaps.count, len(plan.frame.roster), solve_s * 1e3),
             )
-        self.planner.scheduler.look_ahead(plan.frame)
+        if not skipped and all(
+            earlier.frame.roster is plan.frame.roster for earlier in self._recent
+        ):
+            self.planner.scheduler.look_ahead(plan.frame)  # in vain, unless frames run steadily
 
 
 @lru_cache(maxsize=1)

@@ -11,6 +11,7 @@ from cellcut.rate import efficiency
 
 _MEMORY = 0.98  # of the average rate, from frame to frame: about 50 frames
 _LEAST_AVERAGE = 1e-30
+_MOBILES_IN_CACHE = 1024
 _FULL_BUFFERS = np.zeros(0)
 
 
@@ -65,10 +66,15 @@ class ProportionalFair:
 
 def measured_rate(frame: Frame) -> Singles:
     """[mobile, subchannel]: at nominal power, if the interference stays as it was measured."""
-    if frame.noise_rise_db is None:
-        return efficiency(linear(frame.snr_db))
-    sinr_db = frame.snr_db - frame.noise_rise_db
-    return efficiency(linear(np.minimum(sinr_db, frame.snr_db, out=sinr_db), out=sinr_db))
+    rate = np.empty(frame.snr_db.shape, np.float32)
+    for first in range(0, len(rate), _MOBILES_IN_CACHE):
+        some = slice(first, first + _MOBILES_IN_CACHE)
+        part, sinr_db = rate[some], frame.snr_db[some]
+        if frame.noise_rise_db is not None:
+            np.subtract(sinr_db, frame.noise_rise_db[some], out=part)
+            sinr_db = np.minimum(part, sinr_db, out=part)
+        efficiency(linear(sinr_db, part), part)
+    return rate
 
 
 # Below, `first` and `members` are the two parts of Roster.members.

@@ -85,30 +85,37 @@ def _cut(
     base, cost = np.zeros((1, padded(clusters))), np.empty((1, padded(clusters)))
     taken = np.zeros((cells, clusters), np.int16)  # how many mobiles the cell has in the cluster
     closed = np.full((cells, padded(clusters)), np.inf)  # [cell, cluster]: w_A
-    for cell in range(cells):
+    for row in range(cells):
         for i in range(clusters):
-            closed[cell, i] = 0 if allowed[cell, i] else np.inf
+            closed[row, i] = 0 if allowed[row, i] else np.inf
     # [2 x cell + edge, cluster]: the weight between the cell's mobiles and one who hears the cell.
     loudness = np.zeros((2 * cells, padded(clusters)))
     # For each cell, the placed mobiles who hear it: hearers[first[cell]:last[cell]]. Each is its
     # anchor, edge flag and cluster, which spares a large network three look-ups in far memory.
     hearers = np.empty((len(neighbors.items), 3), np.uint32)
     first = np.zeros(cells + 1, np.int64)
-    for cell in neighbors.items:
-        first[cell + 1] += 1
+    for neighbor in neighbors.items:
+        first[neighbor + 1] += 1
     first = np.cumsum(first)
     last = first.copy()
     heard_by = np.full(cells, -1)  # the latest mobile to hear each cell
 
+    # Gathered beforehand, when the processor can wait for many far look-ups at once.
+    about, tie = np.empty((len(order), 4), np.uint32), np.empty(len(order))
     for step in range(len(order)):
         mobile = order[step]
-        cell, at_edge = anchor[mobile], int(edge[mobile])
-        heard = range(neighbors.start[mobile], neighbors.start[mobile + 1])
+        about[step, 0], about[step, 1], tie[step] = anchor[mobile], edge[mobile], ties[mobile]
+        about[step, 2], about[step, 3] = neighbors.start[mobile], neighbors.start[mobile + 1]
+
+    for step in range(len(order)):
+        mobile, cell, at_edge = order[step], about[step, 0], about[step, 1]
+        heard = range(about[step, 2], about[step, 3])
         for i in range(0, clusters, WIDTH):
             store(cost, 0, i, load(base, 0, i) + load(closed, cell, i))
-        for k in range(sdma_with.start[mobile], sdma_with.start[mobile + 1]):
+        group = mobile if len(sdma_with.items) else 0
+        for k in range(sdma_with.start[group], sdma_with.start[group + 1]):
             i, mates = cluster[sdma_with.items[k]], 0
-            for j in range(sdma_with.start[mobile], sdma_with.start[mobile + 1]):
+            for j in range(sdma_with.start[group], sdma_with.start[group + 1]):
                 mates += cluster[sdma_with.items[j]] == i
             if i >= 0 and mates == taken[cell, i] < antennas[cell]:
                 cost[0, i] = base[0, i] + mates * weights.sdma
@@ -128,9 +135,7 @@ def _cut(
         least = least_of(cost, 0)
         if least < np.inf:
             seeds_a_cluster = step < clusters and cost[0, step] < np.inf  # step 2 of Table III
-            chosen = cluster[mobile] = (
-                step if seeds_a_cluster else find(cost, 0, least, ties[mobile])
-            )
+            chosen = cluster[mobile] = step if seeds_a_cluster else find(cost, 0, least, tie[step])
             base[0, chosen] += weights.unrelated
             taken[cell, chosen] += 1
             closed[cell, chosen] = np.inf

@@ -22,6 +22,7 @@ _BETWEEN = np.array([-1, *(_SHARES[:-1] + _SHARES[1:]) / 2, np.inf], float32)
 # Errors can make the known levels explain all of a noise rise. This much of the guess for far
 # cells is believed anyway.
 _LEAST_FAR_SHARE = float32(0.3)
+_LARGEST_SCALE = 1e30  # within float32
 
 
 class Problem(NamedTuple):
@@ -70,7 +71,8 @@ def explain_noise(state: State, links: Links, levels: Levels) -> None:
             far = levels.far[m] * load(load_mw, 0, n)
             guessed = rough + far
             rest = larger(load(state.noise, m, n) - 1 - exact, _LEAST_FAR_SHARE * far)
-            scale = where(guessed > 0, rest / guessed, 1) if measured else filled(float32(1))
+            scale = smaller(rest / guessed, _LARGEST_SCALE) if measured else filled(float32(1))
+            scale = where(guessed > 0, scale, 1)
             floor = 1 + where(guessed > 0, far * scale, rest)
             store(state.scale, m, n, scale)
             store(state.floor, m, n, floor)
