@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from benchmarks.timing import row
 from cellcut_client.radio import World
 from cellcut_client.scenario import load_scenario
 
@@ -32,15 +33,13 @@ def percentiles_db(model, drops):
     return np.percentile(10 * np.log10(np.hstack(ratios)), [5, 50, 95], axis=1).T
 
 
-def row(name, values_db):
-    print(
-        f"| {name} |", " | ".join(" / ".join(f"{v:.1f}" for v in part) for part in values_db), "|"
-    )
+def show(name, values_db):
+    row(name, *(" / ".join(f"{v:.1f}" for v in part) for part in values_db))
 
 
 if __name__ == "__main__":
-    row("3GPP 3D-UMa", MACRO_DB)
-    row("`uma`", percentiles_db("uma", 400))
-    row("3GPP 3D-UMi", MICRO_DB)
+    show("3GPP 3D-UMa", MACRO_DB)
+    show("`uma`", percentiles_db("uma", 400))
+    show("3GPP 3D-UMi", MICRO_DB)
     for name in ("umi-36873", "umi"):
-        row(f"`{name}`", percentiles_db(name, 400))
+        show(f"`{name}`", percentiles_db(name, 400))

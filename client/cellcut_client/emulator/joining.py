@@ -10,11 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cellcut import Allocation, Roster
-from cellcut.arrays import Ints, Ragged, Singles
+from cellcut.arrays import Bytes, Ints, Ragged, Singles
 from cellcut.jit import inner, kernel
 from cellcut.v1 import coordinator_pb2 as pb
-
-Bytes = NDArray[np.uint8]
 
 _RECORD_BYTES = 12
 _PARTNERS_TAG = pb.Grants.PARTNERS_FIELD_NUMBER << 3 | 2

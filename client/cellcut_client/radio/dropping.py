@@ -67,9 +67,6 @@ def around(
     """
     reach_m, least_m = network.reach_m[cells], scenario.mobiles.min_distance_m
     inner_m = np.minimum(least_m + depth_m, np.maximum(least_m, reach_m / 2))
-    by_hexagon = not scenario.cells and (
-        scenario.mobiles.region != "disc" or scenario.goes_by_level
-    )
     offsets = np.zeros(len(cells), complex)
     pending = np.arange(len(cells))
     while len(pending):
@@ -79,7 +76,7 @@ def around(
             np.isnan(azimuth_deg), 360 * turn, azimuth_deg + SECTOR_WIDTH_DEG * turn
         )
         offsets[pending] = np.sqrt(squared) * towards(bearing_deg)
-        if not by_hexagon:
+        if not scenario.fills_hexagons:
             break
         pending = pending[~geometry.in_hexagon(offsets[pending], scenario.layout.site_spacing_m)]
     return network.positions[cells] + offsets

@@ -77,10 +77,9 @@ class Network:
         if self._scenario.cells:
             reach_m = np.maximum(natural_reach_m(self.positions), 2 * mobiles.min_distance_m)
             return np.minimum(reach_m, layout.cell_radius_m)
-        in_disc = mobiles.region == "disc" and not self._scenario.goes_by_level
-        return np.full(
-            len(self), layout.cell_radius_m if in_disc else layout.site_spacing_m / 3**0.5
-        )
+        if self._scenario.fills_hexagons:
+            return np.full(len(self), layout.site_spacing_m / 3**0.5)
+        return np.full(len(self), layout.cell_radius_m)
 
     def nearby(self, positions: Points) -> tuple[Ints, Points]:
         """[mobile, nearby] twice: the cells that reach each position, and the way from each to it.

@@ -78,6 +78,11 @@ class Scenario(sections.Section):
         )
 
     @property
+    def fills_hexagons(self) -> bool:
+        """Whether mobiles are dropped in the grid's hexagons, instead of out to a radius."""
+        return not self.cells and (self.mobiles.region != "disc" or self.goes_by_level)
+
+    @property
     def measures_throughput(self) -> bool:
         """Whether a study's drops are long enough for link adaptation to have begun to work."""
         return self.link.model == "ideal" or self.study.frames >= 10
@@ -102,8 +107,9 @@ class Scenario(sections.Section):
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
-        in_disc = self.cells or (self.mobiles.region == "disc" and not self.goes_by_level)
-        reach_m = self.layout.cell_radius_m if in_disc else self.layout.site_spacing_m / 2
+        reach_m = (
+            self.layout.site_spacing_m / 2 if self.fills_hexagons else self.layout.cell_radius_m
+        )
         if self.mobiles.min_distance_m >= reach_m:
             raise InputError(f"mobiles.min_distance_m must be below {reach_m:g}, the cell's border")
         carrier, antennas = self.carrier, self.antennas

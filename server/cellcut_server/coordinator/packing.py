@@ -10,11 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cellcut import Allocation, Roster
-from cellcut.arrays import Ints, Singles
+from cellcut.arrays import Bytes, Ints, Singles
 from cellcut.jit import kernel
 from cellcut.v1 import coordinator_pb2 as pb
-
-Bytes = NDArray[np.uint8]
 
 _RECORDS = pb.Grants.RECORDS_FIELD_NUMBER
 _WORDS = 3  # of a record: the mobile; the subchannel and the number of partners; the power
