@@ -13,7 +13,9 @@ DOPPLER = doppler_hz(3, 2.5) * 0.005
 
 def power(frame=0, keys=KEYS, profile="pedestrian-b"):
     fading = Fading(PROFILES[profile], FREQUENCIES_HZ[:, None], DOPPLER)
-    return fading.power(keys, np.ones(len(keys), np.float32), frame).T
+    return (
+        fading.at(keys, frame).across_band(np.ones(len(keys), np.float32), np.arange(len(keys))).T
+    )
 
 
 def correlation(a, b):
@@ -58,3 +60,18 @@ def test_links_fade_independently_and_each_averages_to_one():
     over_time = np.array([power(frame, KEYS[:20])[0] for frame in range(0, 100_000, 23)])
     np.testing.assert_allclose(over_time.mean(axis=0), 1, atol=0.1)
     np.testing.assert_allclose(np.corrcoef(over_time.T), np.eye(20), atol=0.08)
+
+
+@pytest.mark.parametrize("samples", [1, 3])
+def test_both_ways_to_read_the_power_equal_the_taps_times_the_steering(samples):
+    rng = np.random.default_rng(2)
+    fading = Fading(PROFILES["vehicular-a"], rng.uniform(0, 1e7, (20, samples)), DOPPLER)
+    fade, mean = fading.at(KEYS[: 60 * 19], 7), rng.random((60, 19), np.float32)
+    beta = np.mean(np.abs(fading.steering @ fade.taps.T) ** 2, axis=1).T
+    expected = mean.reshape(-1, 1) * beta
+    links = rng.permutation(mean.size)
+    np.testing.assert_allclose(fade.across_band(mean.ravel(), links), expected[links], rtol=1e-3)
+
+    mobile, subchannel = np.arange(59, -1, -1), rng.integers(20, size=60)
+    by_slot = expected.reshape(60, 19, 20)[mobile, :, subchannel]
+    np.testing.assert_allclose(fade.across_slots(mean, mobile, subchannel), by_slot, rtol=1e-3)

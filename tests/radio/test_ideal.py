@@ -11,14 +11,14 @@ from cellcut_client.radio.reception import Reception
 ROSTER = Frame.from_mobiles(
     [Mobile(f"m{k}", f"c{k}", [0, 0], power_dbm=10 * k) for k in range(3)], 2
 ).roster
-GAIN = np.array([[[8, 2, 0.5], [3, 4, 0.25], [1, 2, 6]]] * 2, np.float32)
+GAIN = np.array([[8, 2, 0.5], [3, 4, 0.25], [1, 2, 6]])
 
 
 def channel_of(roster, gain):
-    """gain: [subchannel, mobile, cell]. Every cell has a slot at every mobile."""
-    cells = np.tile(np.arange(gain.shape[2]), (len(roster), 1))
-    reception = Reception(cells, None, None, None, np.zeros(len(roster)))
-    return IdealChannel(Placement(roster, None, reception), 1.0, gain.transpose(1, 2, 0).copy())
+    """gain: [mobile, cell]. Every cell has a slot at every mobile."""
+    cells = np.tile(np.arange(gain.shape[1]), (len(roster), 1))
+    reception = Reception(cells, None, -10 * np.log10(gain), None, np.zeros(len(roster)))
+    return IdealChannel(Placement(roster, None, reception), 1.0, None)
 
 
 def measure(subchannels, partners=([], [], [])):
@@ -56,6 +56,6 @@ def test_a_partner_on_another_subchannel_earns_nothing():
 def test_sdma_mates_spare_each_other_but_both_disturb_other_cells():
     mobiles = [Mobile("a", "c0", [0], power_dbm=0), Mobile("b", "c0", [0], power_dbm=10)]
     roster = Frame.from_mobiles([*mobiles, Mobile("c", "c1", [0], power_dbm=20)], 1).roster
-    channel = channel_of(roster, GAIN[:1, :, :2])
+    channel = channel_of(roster, GAIN[:, :2])
     sinr_db = channel.sinr_db(Allocation.from_subchannels(roster, np.zeros(3, int)))
     assert 10 ** (sinr_db / 10) == pytest.approx([8 / 201, 30 / 401, 200 / 12])

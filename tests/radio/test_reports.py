@@ -74,7 +74,7 @@ def test_errors_have_the_set_size_are_new_in_each_frame_and_leave_the_truth_alon
     assert np.std(noisy.report().subband_inr_db - exact.report().subband_inr_db) == pytest.approx(
         2, abs=0.05
     )
-    np.testing.assert_array_equal(noisy.channel().gain, exact.channel().gain)
+    np.testing.assert_array_equal(noisy.channel().link_gain, exact.channel().link_gain)
 
 
 def test_a_scenario_blocks_subchannels_by_cell():

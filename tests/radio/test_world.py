@@ -59,11 +59,11 @@ def test_without_fading_the_snr_is_the_link_budget_of_table_5():
 def test_a_channel_depends_on_seed_drop_and_frame_alone():
     visited = World(PAPER)
     visited.channel(3)
-    gain = World(PAPER).channel(7).gain
-    np.testing.assert_array_equal(visited.channel(7).gain, gain)
+    gain = World(PAPER).channel(7).link_gain
+    np.testing.assert_array_equal(visited.channel(7).link_gain, gain)
     for other in (
         visited.channel(8),
         World(PAPER, 1).channel(7),
         World(PAPER.changed(seed=2)).channel(7),
     ):
-        assert (other.gain != gain).mean() > 0.99
+        assert (other.link_gain != gain).mean() > 0.99

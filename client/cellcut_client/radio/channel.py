@@ -1,5 +1,6 @@
 """The channel during one frame: what mobiles measure of it, and what an allocation gets from it."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -10,6 +11,8 @@ from cellcut.arrays import Floats, Ints, Singles
 from cellcut.jit import kernel
 from cellcut.lanes import WIDTH, filled, load, store
 from cellcut_client.radio.placement import Placement
+
+_TINY = np.finfo(np.float32).smallest_subnormal  # keeps the logarithm of no gain at all finite
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +36,15 @@ class Channel(ABC):
             wideband = self._over_noise_db(gain, roster.power_dbm[mobile])
         if len(roster.subband_cells.items):
             mobile, slot = placement.measured_links
-            gain = self.link_gain()[mobile, slot]
+            gain = self.link_gain[mobile, slot]
             subband = self._over_noise_db(gain, roster.power_dbm[mobile, None])
         snr_db = self._over_noise_db(self.anchor_gain(), roster.power_dbm[:, None])
         return Frame(roster, snr_db, wideband, subband)
 
     def _over_noise_db(self, gain: Singles, power_dbm: Singles) -> Singles:
-        with np.errstate(divide="ignore"):
-            level_db = 10 * np.log10(gain) + (power_dbm - np.float32(10 * np.log10(self.noise_mw)))
+        level_db = np.log10(gain + _TINY)
+        level_db *= 10
+        level_db += power_dbm - 10 * math.log10(self.noise_mw)
         return reportable(level_db)
 
     def sinr_db(self, allocation: Allocation) -> Floats:
@@ -55,7 +59,7 @@ class Channel(ABC):
         sent_mw: [cell, subchannel]
         """
         sent = (sent_mw / self.noise_mw).astype(np.float32, copy=False)
-        reception, gain = self.placement.reception, self.link_gain()
+        reception, gain = self.placement.reception, self.link_gain
         if not gain.strides[2]:  # without fading, one number stands for all subchannels
             gain = reception.gain[..., None]
         return _noise_rise(gain, sent, reception.cells, reception.far_gain, self.roster.anchor)
@@ -65,10 +69,10 @@ class Channel(ABC):
 
     def far_mw(self, allocation: Allocation) -> Floats:
         """[grant]: the interference from the cells that have no slot at its mobile."""
-        far_gain = self.placement.reception.far_gain[allocation.mobile]
-        sent_mw = np.bincount(allocation.subchannel, allocation.power_mw)
-        return np.asarray(far_gain * sent_mw[allocation.subchannel] / len(self.roster.cell_ids))
+        grants = (allocation.mobile, allocation.subchannel, allocation.power_mw)
+        return _far_mw(self.placement.reception.far_gain, self.roster.allowed.shape, *grants)
 
+    @property
     @abstractmethod
     def link_gain(self) -> Singles:
         """[mobile, slot, subchannel]: the power gain of what is not aimed at the mobile."""
@@ -89,6 +93,17 @@ class Channel(ABC):
 def reportable(level_db: Floats | Singles) -> Singles:
     """Within the range that a report may hold."""
     return level_db.astype(np.float32, copy=False).clip(-limits.MAX_ABS_DB, limits.MAX_ABS_DB)
+
+
+@kernel
+def _far_mw(
+    far_gain: Floats, shape: tuple[int, ...], mobile: Ints, subchannel: Ints, power_mw: Floats
+) -> Floats:
+    cells, subchannels = shape
+    sent_mw = np.zeros(subchannels)
+    for grant, n in enumerate(subchannel):
+        sent_mw[n] += power_mw[grant]
+    return far_gain[mobile] * sent_mw[subchannel] / cells
 
 
 @kernel

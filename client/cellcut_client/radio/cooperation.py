@@ -1,7 +1,6 @@
 """Which grants are really sent jointly. Both antenna models credit these, and no others."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cellcut import Allocation
 from cellcut.arrays import Ints, Ragged
@@ -12,24 +11,27 @@ def cooperating_grants(allocation: Allocation) -> Ragged:
     """grant -> the grants of its partners that are on its subchannel and list it too."""
     if not len(allocation.partners.items):
         return allocation.partners
-    grant_of = np.full((len(allocation.roster), allocation.roster.subchannels), -1, np.int32)
-    grant_of[allocation.mobile, allocation.subchannel] = np.arange(len(allocation))
-    return Ragged(*_mutual(allocation.partners, allocation.mobile, allocation.subchannel, grant_of))
+    grants = (allocation.mobile, allocation.subchannel)
+    return Ragged(*_mutual(*allocation.partners, *grants, len(allocation.roster)))
 
 
 @kernel
 def _mutual(
-    partners: Ragged, mobile: Ints, subchannel: Ints, grant_of: NDArray[np.int32]
+    partner_start: Ints, partner: Ints, mobile: Ints, subchannel: Ints, mobiles: int
 ) -> tuple[Ints, Ints]:
-    start = np.zeros_like(partners.start)
-    grants = np.empty_like(partners.items)
-    found = 0
+    latest, earlier = np.full(mobiles, -1), np.empty_like(mobile)  # each mobile's grants, linked
+    for grant, m in enumerate(mobile):
+        earlier[grant], latest[m] = latest[m], grant
+
+    start, grants, found = np.zeros_like(partner_start), np.empty_like(partner), 0
     for grant in range(len(mobile)):
-        for k in range(partners.start[grant], partners.start[grant + 1]):
-            other = grant_of[partners.items[k], subchannel[grant]]
+        for k in range(partner_start[grant], partner_start[grant + 1]):
+            other = latest[partner[k]]
+            while other >= 0 and subchannel[other] != subchannel[grant]:
+                other = earlier[other]
             if other >= 0:
-                for j in range(partners.start[other], partners.start[other + 1]):
-                    if partners.items[j] == mobile[grant]:
+                for j in range(partner_start[other], partner_start[other + 1]):
+                    if partner[j] == mobile[grant]:
                         grants[found] = other
                         found += 1
                         break

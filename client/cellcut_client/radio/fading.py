@@ -1,26 +1,15 @@
-"""Rayleigh fading that is selective in frequency and evolves in time.
+"""Rayleigh fading that is selective in frequency and evolves in time."""
 
-Each tap of a delay profile is a sum of rays that arrive from all around the mobile (Clarke's
-model). A ray's direction and phase are hashed from its link's key, not stored. So any frame can be
-computed on its own, in any process, with one number of memory for each link.
-"""
-
-import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy import float32, int32, uint32
-from numpy.typing import NDArray
+from numpy import float32
 
-from cellcut.arrays import Complexes, Floats, Singles
+from cellcut.arrays import Complexes, Floats, Ints, Singles
 from cellcut.jit import kernel
 from cellcut.lanes import WIDTH, filled, load, store
 from cellcut_client.radio.path_loss import LIGHT_M_PER_S
-
-Keys = NDArray[np.uint32]
-
-_RAYS = 16  # for each tap
-_BLOCK = 1024  # links whose taps stay in the processor's cache together
+from cellcut_client.radio.rays import Keys, Rays
 
 
 class Profile(NamedTuple):
@@ -58,81 +47,84 @@ class Fading:
         self.steering = (np.sqrt(profile.powers) * np.exp(-2j * np.pi * turns)).astype("c8")
         by_sample = self.steering.transpose(1, 2, 0).reshape(-1, len(frequencies_hz))
         self._steering_parts = by_sample.real.copy(), by_sample.imag.copy()
-        self._doppler = doppler_per_frame
+        self._rays = Rays.of(len(delays_s), doppler_per_frame)
 
-    def power(self, keys: Keys, mean: Singles, frame: int) -> Singles:
-        """[link, subchannel]: each link's `mean` gain times beta of equation (2)."""
-        return _power(
-            keys, mean, *self._steering_parts, self.steering.shape[-1], self._doppler, frame
-        )
+    def at(self, keys: Keys, frame: int) -> "Fade":
+        return Fade(*self._rays.taps(keys, frame), *self._steering_parts)
 
-    def taps(self, keys: Keys, frame: int) -> Complexes:
-        """[link, tap], each of unit mean power. A link's response is its taps times `steering`."""
-        re, im = _taps(keys, self.steering.shape[-1], self._doppler, frame)
-        return np.ascontiguousarray((re + 1j * im).T)
+
+class Fade(NamedTuple):
+    """The fading of some links in one frame. A link's response is its taps times the steering.
+
+    A frame uses few pairs of link and subchannel, so powers are worked out only when asked for.
+    """
+
+    re: Singles  # [tap, link]; each tap has a mean power of 1
+    im: Singles
+    cos: Singles  # [sample x tap, subchannel]: the two parts of the steering
+    sin: Singles
+
+    @property
+    def taps(self) -> Complexes:
+        """[link, tap]"""
+        return np.ascontiguousarray((self.re + 1j * self.im).T)
+
+    def across_band(self, mean: Singles, links: Ints) -> Singles:
+        """[link, subchannel]: for these links, the `mean` gain times beta of equation (2).
+
+        mean: [link], of all links.
+        """
+        return _across_band(*self, mean, links)
+
+    def across_slots(self, mean: Singles, mobile: Ints, subchannel: Ints) -> Singles:
+        """[grant, slot]: the same, for all links of each grant's mobile, on its subchannel.
+
+        mean: [mobile, slot], which is the order of the links.
+        """
+        return _across_slots(*self, mean, mobile, subchannel)
 
 
 @kernel
-def _power(
-    keys: Keys, mean: Singles, cos: Singles, sin: Singles, taps: int, doppler: float, frame: int
+def _across_band(
+    re: Singles, im: Singles, cos: Singles, sin: Singles, mean: Singles, links: Ints
 ) -> Singles:
-    """cos, sin: [sample x tap, subchannel], the two parts of the steering."""
-    gain = np.empty((len(keys), cos.shape[1]), float32)
-    for first in range(0, len(keys), _BLOCK):
-        tap_re, tap_im = _taps(keys[first : first + _BLOCK], taps, doppler, frame)
-        for i in range(tap_re.shape[1]):
-            for n in range(0, cos.shape[1], WIDTH):
-                power = filled(float32(0))
-                for sample in range(0, len(cos), taps):
-                    re = im = filled(float32(0))
-                    for tap in range(taps):
-                        c, s = load(cos, sample + tap, n), load(sin, sample + tap, n)
-                        re += c * tap_re[tap, i] - s * tap_im[tap, i]
-                        im += c * tap_im[tap, i] + s * tap_re[tap, i]
-                    power += re * re + im * im
-                store(gain, first + i, n, power * (mean[first + i] * float32(taps / len(cos))))
+    taps, gain = len(re), np.empty((len(links), cos.shape[1]), float32)
+    for row, link in enumerate(links):
+        for n in range(0, cos.shape[1], WIDTH):
+            power = filled(float32(0))
+            for sample in range(0, len(cos), taps):
+                x = y = filled(float32(0))
+                for tap in range(taps):
+                    c, s = load(cos, sample + tap, n), load(sin, sample + tap, n)
+                    x += c * re[tap, link] - s * im[tap, link]
+                    y += c * im[tap, link] + s * re[tap, link]
+                power += x * x + y * y
+            store(gain, row, n, power * mean[link] * float32(taps / len(cos)))
     return gain
 
 
 @kernel
-def _taps(keys: Keys, taps: int, doppler: float, frame: int) -> tuple[Singles, Singles]:
-    """The real and the imaginary parts, [tap, link], of taps with unit mean power.
-
-    Phases are 32-bit fractions of a turn. They wrap exactly, so late frames lose no precision.
-    """
-    re, im = np.zeros((taps, len(keys)), float32), np.zeros((taps, len(keys)), float32)
-    phase = np.empty_like(keys)
-    amplitude = float32(1 / math.sqrt(_RAYS))
-    # The Doppler step has 20 bits for the fraction of a turn, and 11 for whole turns.
-    step, frames = float32(doppler * 2**20), uint32(frame << 12)
-    for tap in range(taps):
-        for ray in range(_RAYS):
-            salt = _hash(uint32(tap * _RAYS + ray + 1))
-            # Three short loops run faster than one with a long chain of dependent steps.
-            for i in range(len(keys)):
-                phase[i] = _hash(uint32(keys[i] ^ salt))
-            for i in range(len(keys)):
-                # One ray from each equal slice of a half circle; the other half mirrors it.
-                direction = uint32(uint32(ray << 16 | phase[i] & 0xFFFF) * uint32(2**15 // _RAYS))
-                phase[i] += uint32(int32(step * _cos(direction))) * frames
-            for i in range(len(keys)):
-                re[tap, i] += amplitude * _cos(phase[i])
-                im[tap, i] += amplitude * _cos(uint32(phase[i] - 2**30))
-    return re, im
-
-
-@kernel
-def _hash(x: uint32) -> uint32:
-    """MurmurHash3's 32-bit finalizer."""
-    x = uint32(uint32(x ^ x >> 16) * uint32(0x85EBCA6B))
-    x = uint32(uint32(x ^ x >> 13) * uint32(0xC2B2AE35))
-    return uint32(x ^ x >> 16)
-
-
-@kernel
-def _cos(phase: uint32) -> float32:
-    """cos(2 pi phase / 2^32), within 1e-5. Unlike math.cos, a polynomial can be vectorized."""
-    x = float32(np.pi / 2) - abs(float32(int32(phase))) * float32(np.pi / 2**31)
-    xx = x * x  # what follows is the Taylor series of sin x
-    tail = float32(1 / 120) + xx * (float32(-1 / 5040) + xx * float32(1 / 362880))
-    return x * (float32(1) + xx * (float32(-1 / 6) + xx * tail))
+def _across_slots(
+    re: Singles,
+    im: Singles,
+    cos: Singles,
+    sin: Singles,
+    mean: Singles,
+    mobile: Ints,
+    subchannel: Ints,
+) -> Singles:
+    taps, slots = len(re), mean.shape[1]
+    gain = np.empty((len(mobile), slots), float32)
+    for grant in range(len(mobile)):
+        m, n = mobile[grant], subchannel[grant]
+        for slot in range(0, slots, WIDTH):
+            power = filled(float32(0))
+            for sample in range(0, len(cos), taps):
+                x = y = filled(float32(0))
+                for tap in range(taps):
+                    a, b = load(re, tap, m * slots + slot), load(im, tap, m * slots + slot)
+                    x += a * cos[sample + tap, n] - b * sin[sample + tap, n]
+                    y += b * cos[sample + tap, n] + a * sin[sample + tap, n]
+                power += x * x + y * y
+            store(gain, grant, slot, power * load(mean, m, slot) * float32(taps / len(cos)))
+    return gain

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from cellcut.arrays import Floats, Ints
 from cellcut_client.globe import Points
+from cellcut_client.radio.rays import Keys
 
 Secrets = NDArray[np.uint64]
 
@@ -36,6 +37,6 @@ def secrets(shape: int | tuple[int, ...], rng: np.random.Generator) -> Secrets:
     return rng.integers(2**64, size=shape, dtype=np.uint64) | np.uint64(1)
 
 
-def link_keys(one_end: Secrets, other_end: Secrets) -> NDArray[np.uint32]:
+def link_keys(one_end: Secrets, other_end: Secrets) -> Keys:
     """32 random bits for each pair, by multiply-shift hashing."""
     return (one_end * other_end >> np.uint64(32)).astype(np.uint32)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from cellcut import Allocation, Frame
-from cellcut.arrays import Floats, Ints
-from cellcut.jit import kernel
+from cellcut.arrays import Floats, Ints, Singles
+from cellcut.jit import inner, kernel
 from cellcut.rate import SHANNON_GAP
 
 # Bits a symbol of CQI 1 to 15: 3GPP TS 36.213, Table 7.2.3-1.
@@ -18,6 +18,7 @@ CQI_THRESHOLD_DB = 10 * np.log10(SHANNON_GAP * (2**CQI_EFFICIENCY - 1))
 
 _TARGET_LOSS = 0.1
 _STEP_DOWN_DB = 1.0
+_STEP_UP_DB = _STEP_DOWN_DB * _TARGET_LOSS / (1 - _TARGET_LOSS)
 _FIRST_MARGIN_DB = 5.0
 _LARGEST_MARGIN_DB = 15.0  # or a mobile below CQI 1 would wind the loop up for ever
 _SMOOTHING = 0.1
@@ -35,65 +36,58 @@ class LinkAdaptation:
     """
 
     def __init__(self, mobiles: int) -> None:
-        self._bias_db = np.full((2, mobiles), np.nan)
-        self._error = np.zeros((2, mobiles))
+        self._bias_db = np.full((mobiles, 2), np.nan)  # [mobile, predictor]
+        self._error = np.zeros((mobiles, 2))
         self._margin_db = np.full(mobiles, _FIRST_MARGIN_DB)
 
     def deliver(self, report: Frame, allocation: Allocation, sinr_db: Floats) -> Floats:
         """[grant]: bits a symbol; 0 where the CQI needs more than the true SINR."""
-        mobile, subchannel = allocation.mobile, allocation.subchannel
-        snr_db = (
-            report.snr_db[mobile, subchannel]
-            + allocation.power_dbm
-            - report.roster.power_dbm[mobile]
-        )
-        predicted_db = np.array([snr_db, snr_db], float)
-        if report.noise_rise_db is not None:
-            predicted_db[1] -= report.noise_rise_db[mobile, subchannel]
-        bits = _send(mobile, predicted_db, sinr_db, self._bias_db, self._error, self._margin_db)
-        _learn(mobile, sinr_db - predicted_db, bits, self._bias_db, self._error, self._margin_db)
-        return bits
+        grants = (allocation.mobile, allocation.subchannel, allocation.power_dbm)
+        reported = (report.snr_db, report.noise_rise_db, report.roster.power_dbm)
+        return _deliver(*grants, *reported, sinr_db, self._bias_db, self._error, self._margin_db)
 
 
 @kernel
-def _send(
+def _deliver(
     mobile: Ints,
-    predicted_db: Floats,
+    subchannel: Ints,
+    power_dbm: Singles,
+    snr_db: Singles,
+    noise_rise_db: Singles | None,
+    nominal_dbm: Singles,
     sinr_db: Floats,
     bias_db: Floats,
     error: Floats,
     margin_db: Floats,
 ) -> Floats:
-    bits = np.zeros(len(mobile))
+    """All grants of a frame are sent before any of them is learned from."""
+    predicted_db, bits = np.empty((len(mobile), 2)), np.empty(len(mobile))
     for grant, m in enumerate(mobile):
-        cqi = 0  # the safest, for a mobile's first frame
-        if not np.isnan(bias_db[0, m]):
-            better = int(error[1, m] <= error[0, m])
-            expected_db = predicted_db[better, grant] + bias_db[better, m] - margin_db[m]
-            cqi = max(int(np.searchsorted(CQI_THRESHOLD_DB, expected_db, side="right")) - 1, 0)
-        if sinr_db[grant] >= CQI_THRESHOLD_DB[cqi]:
-            bits[grant] = CQI_EFFICIENCY[cqi]
+        plain_db = snr_db[m, subchannel[grant]] + power_dbm[grant] - nominal_dbm[m]
+        predicted_db[grant, 0] = predicted_db[grant, 1] = plain_db
+        if noise_rise_db is not None:
+            predicted_db[grant, 1] -= noise_rise_db[m, subchannel[grant]]
+        better = int(error[m, 1] <= error[m, 0])
+        cqi = _cqi_for(predicted_db[grant, better] + bias_db[m, better] - margin_db[m])
+        bits[grant] = CQI_EFFICIENCY[cqi] * (sinr_db[grant] >= CQI_THRESHOLD_DB[cqi])
+
+    for grant, m in enumerate(mobile):
+        for predictor in range(2):
+            surprise_db = sinr_db[grant] - predicted_db[grant, predictor]
+            if np.isnan(bias_db[m, predictor]):
+                bias_db[m, predictor] = surprise_db
+            miss_db = surprise_db - bias_db[m, predictor]
+            bias_db[m, predictor] += _SMOOTHING * miss_db
+            error[m, predictor] += _ERROR_SMOOTHING * (miss_db**2 - error[m, predictor])
+        step_db = -_STEP_UP_DB if bits[grant] else _STEP_DOWN_DB
+        margin_db[m] = min(max(margin_db[m] + step_db, 0.0), _LARGEST_MARGIN_DB)
     return bits
 
 
-@kernel
-def _learn(
-    mobile: Ints,
-    surprise_db: Floats,
-    bits: Floats,
-    bias_db: Floats,
-    error: Floats,
-    margin_db: Floats,
-) -> None:
-    for grant, m in enumerate(mobile):
-        for predictor in range(2):
-            if np.isnan(bias_db[predictor, m]):
-                bias_db[predictor, m] = surprise_db[predictor, grant]
-            miss_db = surprise_db[predictor, grant] - bias_db[predictor, m]
-            bias_db[predictor, m] += _SMOOTHING * miss_db
-            error[predictor, m] += _ERROR_SMOOTHING * (miss_db**2 - error[predictor, m])
-        if bits[grant] == 0:
-            margin_db[m] = min(margin_db[m] + _STEP_DOWN_DB, _LARGEST_MARGIN_DB)
-        else:
-            step_db = _STEP_DOWN_DB * _TARGET_LOSS / (1 - _TARGET_LOSS)
-            margin_db[m] = max(margin_db[m] - step_db, 0.0)
+@inner
+def _cqi_for(expected_db: float) -> int:
+    """Counted from 0. That is the safest, and what NaN gets in a mobile's first frame."""
+    cqi = 0
+    for k in range(1, len(CQI_THRESHOLD_DB)):
+        cqi += expected_db >= CQI_THRESHOLD_DB[k]
+    return cqi

@@ -35,6 +35,12 @@ class Placement:
         return self.reception.slots(np.arange(len(self.roster)), self.roster.anchor)
 
     @cached_property
+    def anchor_links(self) -> Ints:
+        """[mobile]: its link from its anchor. Links are counted mobile by mobile, slot by slot."""
+        slots: int = self.reception.cells.shape[1]
+        return np.arange(len(self.roster)) * slots + self.anchor_slot
+
+    @cached_property
     def measured_links(self) -> tuple[Ints, Ints]:
         """The mobile and the slot of each level that is reported, wideband or by subchannel."""
         wideband, subband = self.roster.wideband_cells, self.roster.subband_cells

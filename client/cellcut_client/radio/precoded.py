@@ -5,6 +5,7 @@ frequencies within a subchannel; powers are averaged over it.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -25,6 +26,7 @@ class PrecodedChannel(Channel):
     taps: Complexes  # [mobile, slot, receive, transmit, tap], with the path loss
     steering: Complexes  # [subchannel, sample, tap]
 
+    @cached_property
     def link_gain(self) -> Singles:
         """The mean over antenna pairs, which is what a beam aimed elsewhere delivers on average."""
         mobiles, slots, receive, transmit, taps = self.taps.shape
@@ -35,7 +37,7 @@ class PrecodedChannel(Channel):
         return np.ascontiguousarray(gain.T.reshape(mobiles, slots, len(band)), np.float32)
 
     def anchor_gain(self) -> Singles:
-        taps = self.taps[np.arange(len(self.roster)), self.placement.anchor_slot]
+        taps = self.taps.reshape(-1, *self.taps.shape[2:])[self.placement.anchor_links]
         gain = np.empty((len(self.roster), len(self.steering)), np.float32)
         for subchannel, steering in enumerate(self.steering):
             matrices = _response(taps, steering)

@@ -11,6 +11,7 @@ from cellcut_client.radio.ideal import IdealChannel
 from cellcut_client.radio.network import Network
 from cellcut_client.radio.placement import Placement, Placements
 from cellcut_client.radio.precoded import PrecodedChannel
+from cellcut_client.radio.rays import Keys
 from cellcut_client.radio.spectrum import subchannel_frequencies_hz
 from cellcut_client.scenario import Scenario
 
@@ -27,6 +28,7 @@ class World:
         # Several runs ask for the same frame, and a delayed report for an earlier one.
         self._channels: dict[int, Channel] = {}
         self._report: tuple[int, Frame] | None = None
+        self._keys: tuple[Placement, Keys] | None = None
 
         antennas, carrier, scattering = scenario.antennas, scenario.carrier, self.rng("fading")
         pairs = (antennas.receive, antennas.transmit) if antennas.model == "precoded" else (1, 1)
@@ -80,15 +82,16 @@ class World:
         return self._channels[frame]
 
     def _make_channel(self, placement: Placement, frame: int) -> Channel:
-        noise_mw, mean = self.scenario.noise_mw, placement.reception.gain
-        shape = (*mean.shape, placement.roster.subchannels)
+        noise_mw = self.scenario.noise_mw
         if self._fading is None:
-            return IdealChannel(placement, noise_mw, np.broadcast_to(mean[..., None], shape))
-        keys = link_keys(self._mobile_secrets, self._cell_secrets[placement.reception.cells])
-        if self.scenario.antennas.model == "precoded":
-            steering = self._fading.steering
-            taps = self._fading.taps(keys.ravel(), frame).reshape(*keys.shape, steering.shape[-1])
-            taps *= np.sqrt(mean)[..., None, None, None]
-            return PrecodedChannel(placement, noise_mw, taps, steering)
-        gain = self._fading.power(keys.ravel(), mean.ravel(), frame)
-        return IdealChannel(placement, noise_mw, gain.reshape(shape))
+            return IdealChannel(placement, noise_mw, None)
+        if self._keys is None or self._keys[0] is not placement:
+            cell_secrets = self._cell_secrets[placement.reception.cells]
+            self._keys = placement, link_keys(self._mobile_secrets, cell_secrets)
+        keys = self._keys[1]
+        fade = self._fading.at(keys.ravel(), frame)
+        if self.scenario.antennas.model == "ideal":
+            return IdealChannel(placement, noise_mw, fade)
+        taps = fade.taps.reshape(*keys.shape, len(fade.re))
+        taps *= np.sqrt(placement.reception.gain)[..., None, None, None]
+        return PrecodedChannel(placement, noise_mw, taps, self._fading.steering)
