@@ -16,10 +16,6 @@ from cellcut.roster_builder import build_roster
 
 Numbers = Sequence[float] | NDArray[np.floating]
 
-_SMALL = 4096  # values
-_FLOAT32 = np.dtype("<f4")
-_TOP_BYTES_BELOW_128 = bytes(sign | rest for sign in (0, 0x80) for rest in range(0x43))
-
 
 @dataclass(frozen=True)
 class Mobile:
@@ -90,6 +86,11 @@ class Frame:
         """[mobile]: whether no data waits for it. None if all have full buffers."""
         return None if self.backlog_bytes is None else self.backlog_bytes == 0
 
+    @property
+    def nbytes(self) -> int:
+        """What the measurements take, in memory and on the wire."""
+        return sum(field.nbytes for field in vars(self).values() if isinstance(field, np.ndarray))
+
     def rate(self) -> Singles:
         """[mobile, subchannel]: log2(1 + SNR), the objective of P2."""
         rate = linear(self.snr_db, np.empty(self.snr_db.shape, np.float32))
@@ -114,7 +115,7 @@ class Frame:
             )
 
     def _check_db(self, name: str, values: Singles, cells: Ragged | None = None) -> None:
-        if _clearly_in_range(values) or np.abs(values).max() <= limits.MAX_ABS_DB:
+        if np.abs(values).max(initial=0) <= limits.MAX_ABS_DB:
             return
         position = np.argwhere(~(np.abs(values) <= limits.MAX_ABS_DB))[0]
         mobile = row = position[0]
@@ -127,13 +128,6 @@ class Frame:
             f"mobile {quoted(self.roster.mobile_ids[mobile])}: {name} is {value}, "
             f"but must be from {-limits.MAX_ABS_DB:g} to {limits.MAX_ABS_DB:g}"
         )
-
-
-def _clearly_in_range(values: Singles) -> bool:
-    """For a small report, a look at each value's top byte is several times quicker than NumPy."""
-    if values.size > _SMALL or values.dtype != _FLOAT32:
-        return not values.size
-    return not values.tobytes()[3::4].translate(None, _TOP_BYTES_BELOW_128)
 
 
 def _is_number(value: object) -> bool:

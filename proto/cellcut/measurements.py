@@ -19,7 +19,9 @@ from cellcut.v1 import coordinator_pb2 as pb
 _FLOAT32, _FLOAT64 = np.dtype("<f4"), np.dtype("<f8")
 _FULL_BUFFER = np.array(np.inf, _FLOAT64).tobytes()
 _SMALL_BYTES = 16_384
-_TOP_BYTES_BELOW_128 = bytes(sign | rest for sign in (0, 0x80) for rest in range(0x43))
+# A float32's top byte tells whether it is within 128 dB. For a few, that is quicker than NumPy.
+_TOO_LARGE = 1
+_VERDICTS = bytes(_TOO_LARGE * (top & 0x7F > 0x42) for top in range(256))
 
 
 class Measurements(NamedTuple):
@@ -71,22 +73,17 @@ class Measurements(NamedTuple):
 
     def check(self) -> None:
         """Raise InputError, naming the mobile and the field, at a wrong count or value."""
-        if not self._clearly_right():
-            _frame(*self).check()
-
-    def _clearly_right(self) -> bool:
-        """For a small report, a look at each value's top byte is much quicker than NumPy."""
         roster, snr, wideband, subband, rise, backlog = self
         row = 4 * roster.subchannels
-        return (
+        if backlog or not (
             len(snr) == row * len(roster.mobile_ids)
             and len(wideband) == 4 * len(roster.wideband_cells.items)
             and len(subband) == row * len(roster.subband_cells.items)
             and len(rise) in (0, len(snr))
             and len(snr) + len(subband) <= _SMALL_BYTES
-            and not backlog
-            and not (snr + wideband + subband + rise)[3::4].translate(None, _TOP_BYTES_BELOW_128)
-        )
+            and _TOO_LARGE not in (snr + wideband + subband + rise)[3::4].translate(_VERDICTS)
+        ):
+            _frame(*self).check()  # the slow way, which finds the words
 
     def frame(self) -> Frame:
         return joined(self.roster, [self])

@@ -8,6 +8,7 @@ from google.protobuf.message import DecodeError
 
 from cellcut import Allocation, InputError, Roster, Weights, limits, wire
 from cellcut.errors import quoted
+from cellcut.measurements import Measurements
 from cellcut.v1 import coordinator_pb2, recording_pb2
 from cellcut_server.scheduling import Scheduler
 
@@ -50,7 +51,7 @@ class _Player:
             self._roster = wire.decode_roster(record.report.roster, self._subchannels)
         if self._scheduler is None or self._roster is None:
             raise InputError("it comes before the settings and the roster")
-        frame = wire.decode_measurements(record.report, self._roster)
+        frame = Measurements.read(record.report, self._roster).frame()
         # The search stops where the clock stopped it, whatever this machine's speed.
         hurried = record.HasField("looks") and self._comparable
         out_of_time = map(record.looks.__le__, count()).__next__ if hurried else None

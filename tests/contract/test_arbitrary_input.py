@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from cellcut import InputError, Weights, wire
 from cellcut.frame_file import read_frames
 from cellcut.json_form import frame_to_json
+from cellcut.measurements import Measurements
 from cellcut.recording import HEADER, RecordReader, framed
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut.v1 import recording_pb2
@@ -41,7 +42,7 @@ def mutated(draw, data):
 
 def report_of(frame):
     report = pb.Report(roster=wire.encode_roster(frame.roster))
-    wire.encode_measurements(frame, report)
+    Measurements.of(frame).write(report)
     return report
 
 
@@ -73,12 +74,10 @@ def test_the_wire_decoder(frame, data):
     sent = data.draw(st.binary() | mutated(report_of(frame).SerializeToString()))
     try:
         report = pb.Report.FromString(sent)
-        frame = wire.decode_measurements(
-            report, wire.decode_roster(report.roster, frame.subchannels)
-        )
+        read = Measurements.read(report, wire.decode_roster(report.roster, frame.subchannels))
     except (DecodeError, InputError):
         return
-    assert_sound(frame)
+    assert_sound(read.frame())
 
 
 @many

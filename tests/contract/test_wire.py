@@ -5,6 +5,7 @@ from hypothesis import given
 
 from cellcut import Frame, InputError, Mobile, wire
 from cellcut.json_form import frame_to_json
+from cellcut.measurements import Measurements
 from cellcut.v1 import coordinator_pb2 as pb
 from tests.frames import any_frames
 from tests.schedulers import Scheduler
@@ -13,10 +14,10 @@ from tests.schedulers import Scheduler
 @given(any_frames())
 def test_a_frame_survives_the_wire(frame):
     sent = pb.Report(roster=wire.encode_roster(frame.roster))
-    wire.encode_measurements(frame, sent)
+    Measurements.of(frame).write(sent)
     report = pb.Report.FromString(sent.SerializeToString())
-    again = wire.decode_measurements(report, wire.decode_roster(report.roster, frame.subchannels))
-    assert frame_to_json(again) == frame_to_json(frame)
+    again = Measurements.read(report, wire.decode_roster(report.roster, frame.subchannels))
+    assert frame_to_json(again.frame()) == frame_to_json(frame)
 
 
 @given(any_frames())
@@ -29,7 +30,7 @@ def test_the_bytes_are_laid_out_as_the_proto_file_says():
     mobiles = [Mobile("a", "A", [1, 9], ["B"], edge=True), Mobile("b", "B", [2, 8], ["A"])]
     frame = Frame.from_mobiles([Mobile("c", "C", [9, 1]), *mobiles], 2)
     report = pb.Report()
-    wire.encode_measurements(frame, report)
+    Measurements.of(frame).write(report)
     assert report.snr_db == struct.pack("<6f", 9, 1, 1, 9, 2, 8)
 
     scheduler = Scheduler("bsc2")
@@ -51,5 +52,5 @@ def test_the_bytes_are_laid_out_as_the_proto_file_says():
 def test_a_wrong_snr_count_names_the_mobile_where_it_shows(size, message):
     roster = Frame.from_mobiles([Mobile(m, "A", [0, 0]) for m in "ab"], 2).roster
     with pytest.raises(InputError) as error:
-        wire.decode_measurements(pb.Report(snr_db=bytes(size)), roster)
+        Measurements.read(pb.Report(snr_db=bytes(size)), roster)
     assert message in str(error.value)

@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from cellcut import wire
 from cellcut.json_form import frame_from_json, frame_to_json
+from cellcut.measurements import Measurements
 from cellcut.selection import Selection
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.merger import Merger
@@ -17,7 +18,7 @@ def test_the_frame_is_the_same_however_cells_are_spread_over_agents(frame, agent
     parts = [Selection(frame.roster, np.flatnonzero(agent == k)).of(frame) for k in range(3)]
     reports = [frame_from_json(frame_to_json(part)) for part in parts]  # each numbers its own cells
     merger = Merger([report.roster for report in reports], [False] * 3, previous=None)
-    merged = merger.merge(reports)
+    merged = merger.merge([Measurements.of(report) for report in reports])
 
     expected = frame_to_json(frame)
     expected["mobiles"].sort(key=lambda mobile: mobile["anchor"])

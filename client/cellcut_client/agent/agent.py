@@ -8,6 +8,7 @@ from typing import Self
 
 from cellcut import Cell, Frame, InputError, Mobile, Roster, limits, wire
 from cellcut.local import Local
+from cellcut.measurements import Measurements
 from cellcut.tls import Tls
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_client.agent.link import Link
@@ -104,7 +105,7 @@ class Agent:
             raise RuntimeError("connect the agent first: async with Agent(...) as agent")
         if frame is not None and not (type(frame) is int and 0 <= frame <= limits.MAX_FRAME_NUMBER):
             limits.check_count(frame, "frame", 0, limits.MAX_FRAME_NUMBER)
-        report = self._checked_frame(mobiles)
+        report = self._measurements(mobiles)
         loop = asyncio.get_running_loop()
         result: asyncio.Future[SubchannelMap] = loop.create_future()
         settle = partial(self._settle, result, report, frame)
@@ -112,17 +113,16 @@ class Agent:
             loop.call_soon(settle, obstacle)  # not at once: the link needs turns to recover
         return result
 
-    def _checked_frame(self, mobiles: Iterable[Mobile] | Frame) -> Frame:
-        if isinstance(mobiles, Frame):
-            report = mobiles
-            if report.snr_db.shape != (len(report.roster), self.subchannels):
-                raise InputError(
-                    f"snr_db has shape {report.snr_db.shape}, but needs "
-                    f"{len(report.roster)} mobiles x {self.subchannels} subchannels"
-                )
-            report.check()
-        else:
-            report = Frame.from_mobiles(mobiles, self.subchannels, self._cells)
+    def _measurements(self, mobiles: Iterable[Mobile] | Frame) -> Measurements:
+        if not isinstance(mobiles, Frame):
+            mobiles = Frame.from_mobiles(mobiles, self.subchannels, self._cells)
+        elif mobiles.snr_db.shape != (len(mobiles.roster), self.subchannels):
+            raise InputError(
+                f"snr_db has shape {mobiles.snr_db.shape}, but needs "
+                f"{len(mobiles.roster)} mobiles x {self.subchannels} subchannels"
+            )
+        report = Measurements.of(mobiles)
+        report.check()
         if report.roster is not self._checked:
             report.roster.check_anchors(set(self._hello.cells))
             self._checked = report.roster
@@ -131,7 +131,7 @@ class Agent:
     def _settle(
         self,
         result: asyncio.Future[SubchannelMap],
-        report: Frame,
+        report: Measurements,
         frame: int | None,
         answer: pb.SubchannelMap | str,
     ) -> None:
@@ -155,7 +155,7 @@ class Agent:
                 )
             )
 
-    def _local_map(self, report: Frame, frame: int | None, problem: str) -> SubchannelMap:
+    def _local_map(self, report: Measurements, frame: int | None, problem: str) -> SubchannelMap:
         number = self.next_frame if frame is None else frame
-        grants = wire.encode_grants(self._local.schedule(report))
+        grants = wire.encode_grants(self._local.schedule(report.frame()))
         return SubchannelMap(number, False, "local", problem, report.roster, grants)

@@ -8,8 +8,9 @@ from contextlib import suppress
 
 import grpc
 
-from cellcut import Frame, Roster, wire
+from cellcut import Roster, wire
 from cellcut.errors import Recurring, quoted
+from cellcut.measurements import Measurements
 from cellcut.tls import Tls
 from cellcut.transport import RefusedError, open_channel, unreachable
 from cellcut.v1 import coordinator_pb2 as pb
@@ -36,7 +37,7 @@ class Link:
         self._target = target
         self._hello = hello
         self._tls = tls
-        self._outbox: asyncio.Future[tuple[Frame, int | None]] | None = None
+        self._outbox: asyncio.Future[tuple[Measurements, int | None]] | None = None
         self._on_answer: OnAnswer | None = None
         self._deadline = self._alarm_at = math.inf
         self._alarm: asyncio.TimerHandle | None = None
@@ -45,7 +46,7 @@ class Link:
         self._task = asyncio.create_task(self._keep_connected())
 
     def send(
-        self, report: Frame, number: int | None, timeout_s: float | None, on_answer: OnAnswer
+        self, report: Measurements, number: int | None, timeout_s: float | None, on_answer: OnAnswer
     ) -> str | None:
         """Send a report. Returns None, or else why it cannot be sent."""
         if self.welcome is None or self._outbox is None:
@@ -54,7 +55,7 @@ class Link:
         if self._on_answer is not None:
             self._count_missed()
             return "the coordinator has not answered an earlier report yet"
-        if report.subchannels != self.welcome.subchannels:
+        if report.roster.subchannels != self.welcome.subchannels:
             return f"the coordinator has {self.welcome.subchannels} subchannels"
         self._on_answer = on_answer
         self._outbox.set_result((report, number))
@@ -139,7 +140,7 @@ class Link:
             self._outbox.set_exception(EOFError())
             self._outbox = None
 
-    def _encode(self, report: Frame, number: int | None) -> pb.ScheduleRequest:
+    def _encode(self, report: Measurements, number: int | None) -> pb.ScheduleRequest:
         request = pb.ScheduleRequest()
         message = request.report
         if number is not None:
@@ -148,7 +149,7 @@ class Link:
             if self._roster is None or not report.roster.same_as(self._roster):
                 message.roster.CopyFrom(wire.encode_roster(report.roster))
             self._roster = report.roster
-        wire.encode_measurements(report, message)
+        report.write(message)
         return request
 
     def _answer(self, answer: pb.SubchannelMap | str) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cellcut import Allocation, Frame, wire
+from cellcut import Allocation, Frame
 from cellcut.arrays import Floats
 from cellcut_client.distribution import Distribution
 from cellcut_client.radio import Outcome, Run, World
@@ -128,4 +128,4 @@ def _count(
     measurement.cooperating_grants += int(np.count_nonzero(allocation.partners.lengths))
     measurement.lost_grants += int(np.count_nonzero(outcome.lost))
     measurement.sent_mw += float(allocation.power_mw.sum())
-    measurement.report_bytes += wire.measurement_bytes(report)
+    measurement.report_bytes += report.nbytes

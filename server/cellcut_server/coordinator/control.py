@@ -35,7 +35,7 @@ class Control:
             settings=coordinator.planner.settings,
             epoch=coordinator.epoch,
             next_frame=coordinator.gathering.next_frame,
-            agents=sorted(agents, key=lambda agent: agent.cells[0]),
+            agents=agents,
             recording=coordinator.recorder is not None and coordinator.recorder.active,
         )
 

@@ -6,16 +6,16 @@ import math
 import secrets
 import time
 from collections import deque
-from dataclasses import replace
 from functools import lru_cache
 
 import grpc
-import numpy as np
 
-from cellcut import Frame, limits
+from cellcut import limits
 from cellcut.errors import Recurring, quoted
+from cellcut.measurements import Measurements
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.gathering import Gathering
+from cellcut_server.coordinator.maps import Maps
 from cellcut_server.coordinator.member import STALE_FRAMES, Member, Refusal
 from cellcut_server.coordinator.metrics import Metrics
 from cellcut_server.coordinator.packing import field
@@ -26,8 +26,6 @@ from cellcut_server.coordinator.watching import Watchers
 from cellcut_server.scheduling import Scheduler
 
 log = logging.getLogger("cellcut.coordinator")
-
-_NO_VALUES = np.zeros((0, 0), np.float32)  # a late agent needs its grants, not the measurements
 
 
 class Coordinator:
@@ -53,7 +51,7 @@ class Coordinator:
         self.epoch = _new_epoch()
         self._speaker: dict[str, Member] = {}  # by cell id
         self._rates: dict[Member, ReportRate] = {}
-        self._recent: deque[Plan] = deque(maxlen=STALE_FRAMES)
+        self._recent: deque[Maps] = deque(maxlen=STALE_FRAMES)
 
     def join(self, member: Member) -> pb.Welcome:
         """Admit an agent. It takes over from a silent one, but not from a live one."""
@@ -71,7 +69,7 @@ class Coordinator:
         for rival in rivals:
             self.dismiss(rival, Refusal(grpc.StatusCode.ABORTED, f"an agent took over {member}"))
         self._speaker.update(dict.fromkeys(member.cells, member))
-        log.info("%s joined", member, extra={"cell": min(member.cells)})
+        log.info("%s joined", member, extra={"cell": member.first_cell})
         return pb.Welcome(
             epoch=self.epoch, subchannels=self.subchannels, frame=self.gathering.next_frame
         )
@@ -83,7 +81,7 @@ class Coordinator:
             del self._speaker[cell]
         del self._rates[member]
         self.gathering.remove(member)
-        log.info("%s left", member, extra={"cell": min(member.cells)})
+        log.info("%s left", member, extra={"cell": member.first_cell})
         if not self.gathering.members:  # the next agents start as on a new coordinator
             self.epoch = _new_epoch()
             self.planner.scheduler.reset()
@@ -107,7 +105,7 @@ class Coordinator:
             member.closed.set_exception(refusal)
         self.leave(member)
 
-    async def report(self, member: Member, report: Frame, number: int | None) -> bytes:
+    async def report(self, member: Member, report: Measurements, number: int | None) -> bytes:
         """Return the ScheduleResponse with the map for this report, once its frame has closed."""
         if member.refusal is not None:
             raise member.refusal
@@ -130,9 +128,9 @@ class Coordinator:
             number = closed if number is None else number
 
         fields = _frame_fields(self.epoch, number, self.gathering.next_frame)
-        for plan in reversed(self._recent):
-            if plan.number == number:
-                fields += plan.answer(member) if plan.covers(member) else b""
+        for maps in reversed(self._recent):
+            if maps.number == number:
+                fields += maps.of(member) if maps.covers(member) else b""
                 break
         return field(pb.ScheduleResponse.MAP_FIELD_NUMBER, fields)
 
@@ -154,7 +152,7 @@ class Coordinator:
             return
         solve_s = time.perf_counter() - started
         skipped = max(number - self._recent[-1].number - 1, 0) if self._recent else 0
-        self._recent.append(replace(plan, frame=Frame(plan.frame.roster, _NO_VALUES)))
+        self._recent.append(plan.maps)
         if missed := self.watchers.publish(plan):
             self.metrics.unwatched_frames.inc(missed)
         if self.recorder is not None:
@@ -164,11 +162,11 @@ class Coordinator:
 
     def _after_maps(self, plan: Plan, solve_s: float, skipped: int) -> None:
         self.metrics.record(plan, solve_s, skipped)
-        if plan.failure and self._failures.worth_telling():
+        if plan.maps.failure and self._failures.worth_telling():
             log.error(
                 "frame %d: %s; local served it (%d so far)",
                 plan.number,
-                plan.failure,
+                plan.maps.failure,
                 self._failures.count,
             )
         if skipped and self._gaps.worth_telling():
@@ -177,9 +175,7 @@ class Coordinator:
                 "(%d such gaps so far); planning %d mobiles takes %.1f ms",
                 *(skipped, plan.number, self._gaps.count, len(plan.frame.roster), solve_s * 1e3),
             )
-        if not skipped and all(
-            earlier.frame.roster is plan.frame.roster for earlier in self._recent
-        ):
+        if not skipped and all(maps.merger is plan.maps.merger for maps in self._recent):
             self.planner.scheduler.look_ahead(plan.frame)  # in vain, unless frames run steadily
 
 

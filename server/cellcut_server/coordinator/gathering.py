@@ -5,6 +5,7 @@ a minority that runs fast or names a far-future frame cannot drag the others alo
 """
 
 import asyncio
+from bisect import insort
 from collections.abc import Callable
 
 from cellcut_server.coordinator.member import STALE_FRAMES, Member
@@ -24,7 +25,7 @@ class Gathering:
 
     def __init__(self, deadline_s: float, close: Callable[[int, list[Member]], None]) -> None:
         """`close` also gets the members whose reports are for that frame, and answers them."""
-        self.members: list[Member] = []  # in order of arrival
+        self.members: list[Member] = []  # by cell id, which spares the merger a copy
         self.next_frame = 0
         self._deadline_s = deadline_s
         self._close = close
@@ -36,7 +37,7 @@ class Gathering:
         self._patience: asyncio.TimerHandle | None = None
 
     def add(self, member: Member) -> None:
-        self.members.append(member)
+        insort(self.members, member, key=lambda other: other.first_cell)
         self._recount()
 
     def remove(self, member: Member) -> None:

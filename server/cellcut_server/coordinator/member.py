@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import grpc
 
-from cellcut import Frame
 from cellcut.errors import quoted
+from cellcut.measurements import Measurements
 
 # How many frames a silent agent's cells are still planned from its last report.
 STALE_FRAMES = 3
@@ -26,7 +26,7 @@ class Member:
 
     cells: frozenset[str]
     lockstep: bool = False
-    report: Frame | None = None  # the latest
+    report: Measurements | None = None  # the latest
     number: int | None = None  # the frame that the latest report is for, if it names one
     missed: int = 0  # frames closed since the latest report
     closed: asyncio.Future[int] | None = None  # gets the number of the frame that it waits for
@@ -34,7 +34,11 @@ class Member:
 
     def __str__(self) -> str:
         others = f" and {len(self.cells) - 1} more" if len(self.cells) > 1 else ""
-        return f"cell {quoted(min(self.cells))}{others}"
+        return f"cell {quoted(self.first_cell)}{others}"
+
+    @property
+    def first_cell(self) -> str:
+        return min(self.cells)
 
     @property
     def live(self) -> bool:

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from itertools import groupby
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cellcut import Frame, Roster
 from cellcut.arrays import Ints, Ragged
 from cellcut.errors import quoted
+from cellcut.measurements import Measurements, joined
 from cellcut.roster import DEFAULT_ANTENNAS
 from cellcut.selection import Selection
 from cellcut_server.coordinator.packing import Packer
@@ -62,37 +61,8 @@ class Merger:
             ) + (f"; the same goes for {len(others)} more" if others else "")
         return losing
 
-    def merge(self, reports: Sequence[Frame]) -> Frame:
-        joined = Frame(
-            self._joined,
-            np.concatenate([report.snr_db for report in reports]),
-            _stack([report.wideband_inr_db for report in reports]),
-            _stack([report.subband_inr_db for report in reports]),
-            self._stack_filled([report.noise_rise_db for report in reports], 0.0),
-            self._stack_filled([report.backlog_bytes for report in reports], np.inf),
-        )
-        return self._selection.of(joined)
-
-    def _stack_filled(
-        self, parts: Sequence[NDArray[Any] | None], default: float
-    ) -> NDArray[Any] | None:
-        """One row a mobile, with `default` for the agents that sent none."""
-        like = next((part for part in parts if part is not None), None)
-        if like is None:
-            return None
-        return np.concatenate(
-            [
-                np.full((len(roster), *like.shape[1:]), default, like.dtype)
-                if part is None
-                else part
-                for part, roster in zip(parts, self.rosters, strict=True)
-            ]
-        )
-
-
-def _stack(parts: Sequence[NDArray[Any] | None]) -> NDArray[Any] | None:
-    present = [part for part in parts if part is not None]
-    return np.concatenate(present) if present else None
+    def merge(self, reports: Sequence[Measurements]) -> Frame:
+        return self._selection.of(joined(self._joined, reports))
 
 
 def _join(rosters: Sequence[Roster]) -> Roster:

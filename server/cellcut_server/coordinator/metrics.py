@@ -78,9 +78,9 @@ class Metrics:
         self._solve.observe(solve_s)
         if skipped:
             self._skipped.inc(skipped)
-        if plan.contested:
+        if plan.maps.merger.contested:
             self._contested.inc()
-        if plan.failure:
+        if plan.maps.failure:
             self._failures.inc()
         if plan.late_cells:
             self._stale.inc(len(plan.late_cells))

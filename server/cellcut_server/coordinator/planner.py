@@ -1,22 +1,20 @@
 """Plans one frame from the members' latest reports."""
 
 import time
-from dataclasses import asdict, dataclass
-from functools import cached_property
+from dataclasses import asdict
+from typing import NamedTuple
 
 from cellcut import Allocation, Frame, Mobile
 from cellcut.local import Local
+from cellcut.measurements import Measurements
 from cellcut.v1 import coordinator_pb2 as pb
+from cellcut_server.coordinator.maps import Maps
 from cellcut_server.coordinator.member import Member
 from cellcut_server.coordinator.merger import Merger
-from cellcut_server.coordinator.packing import Packed, field
 from cellcut_server.scheduling import Scheduler
 
-_GRANTS = pb.SubchannelMap.GRANTS_FIELD_NUMBER
 
-
-@dataclass(frozen=True)
-class Plan:
+class Plan(NamedTuple):
     """One closed frame."""
 
     epoch: int
@@ -24,40 +22,9 @@ class Plan:
     settings: pb.Settings  # a new object whenever the scheme is replaced
     frame: Frame
     allocation: Allocation
-    failure: str  # empty, or why the fallback made the allocation
     looks: int | None  # at the clock, before the time budget cut the search short
     late_cells: list[str]  # planned from an earlier report
-    _members: dict[Member, int]  # the place of each in the merger
-    _merger: Merger
-    _grants: Packed
-
-    @property
-    def cells(self) -> list[str]:
-        return sorted(cell for member in self._members for cell in member.cells)
-
-    @property
-    def contested(self) -> bool:
-        return self._merger.contested
-
-    def covers(self, member: Member) -> bool:
-        """False if the member was left out, or its roster has changed since."""
-        place = self._members.get(member)
-        if place is None or member.report is None:
-            return False
-        return member.report.roster is self._merger.rosters[place]
-
-    def answer(self, member: Member) -> bytes:
-        """For a member that it covers: the fields of its SubchannelMap that the plan decides."""
-        place = self._members[member]
-        fields = self._common + field(_GRANTS, self._grants.grants_of(place))
-        if problem := self.failure or self._merger.problems[place]:
-            fields += pb.SubchannelMap(problem=problem).SerializeToString()
-        return fields
-
-    @cached_property
-    def _common(self) -> bytes:
-        fields = pb.SubchannelMap(scheme=self.settings.scheme, fallback=bool(self.failure))
-        return fields.SerializeToString()
+    maps: Maps
 
 
 class Planner:
@@ -93,21 +60,20 @@ class Planner:
             return verdicts[-1]
 
         allocation = self.scheduler.schedule(frame, number, out_of_time)
+        grants = merger.packer.pack(allocation)
+        places = {member: place for place, member in enumerate(reports)}
         return Plan(
             epoch,
             number,
             self.settings,
             frame,
             allocation,
-            self.scheduler.problem,
             verdicts.index(True) if True in verdicts else None,
             sorted(cell for member in late for cell in member.cells),
-            {member: place for place, member in enumerate(reports)},
-            merger,
-            merger.packer.pack(allocation),
+            Maps(number, self.scheduler.name, self.scheduler.problem, places, merger, grants),
         )
 
-    def _merger_for(self, reports: dict[Member, Frame], late: list[Member]) -> Merger:
+    def _merger_for(self, reports: dict[Member, Measurements], late: list[Member]) -> Merger:
         rosters = [report.roster for report in reports.values()]
         merger = self._merger
         if merger and merger.rosters == rosters and not (merger.contested and late != self._late):

@@ -8,6 +8,7 @@ import threading
 from pathlib import Path
 
 from cellcut import InputError, wire
+from cellcut.measurements import Measurements
 from cellcut.recording import HEADER, RecordReader, framed
 from cellcut.v1 import recording_pb2
 from cellcut_server.coordinator.planner import Plan
@@ -61,10 +62,7 @@ class Recorder:
         if not self.active:
             return
         waiting = self._queue.qsize()
-        if (
-            waiting > _BACKLOG_FRAMES
-            or waiting * wire.measurement_bytes(plan.frame) > _BACKLOG_BYTES
-        ):
+        if waiting > _BACKLOG_FRAMES or waiting * plan.frame.nbytes > _BACKLOG_BYTES:
             self._stop("the disk is too slow")
         else:
             self._queue.put(plan)
@@ -102,5 +100,5 @@ def _record(plan: Plan, previous: Plan | None) -> recording_pb2.Record:
     if afresh or (previous is not None and previous.frame.roster is not plan.frame.roster):
         record.report.roster.CopyFrom(wire.encode_roster(plan.frame.roster))
     record.report.frame = plan.number
-    wire.encode_measurements(plan.frame, record.report)
+    Measurements.of(plan.frame).write(record.report)
     return record

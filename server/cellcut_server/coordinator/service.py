@@ -10,6 +10,7 @@ import grpc
 from google.protobuf.message import DecodeError, Message
 
 from cellcut import InputError, limits, wire
+from cellcut.measurements import Measurements
 from cellcut.roster_builder import build_roster
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator import quotas
@@ -103,12 +104,12 @@ class Service:
                 self._coordinator.check_room(member, len(report.roster.mobiles))
                 roster = wire.decode_roster(report.roster, roster.subchannels)
                 roster.check_anchors(member.cells)
-            frame = wire.decode_measurements(report, roster)
+            measurements = Measurements.read(report, roster)
             number = report.frame if report.HasField("frame") else None
             if number is not None and number > limits.MAX_FRAME_NUMBER:
                 raise Refusal(grpc.StatusCode.OUT_OF_RANGE, f"frame {number} is not below 2^53")
             del request, report  # a large network's report should be in memory only once
-            await context.write(await self._coordinator.report(member, frame, number))
+            await context.write(await self._coordinator.report(member, measurements, number))
 
     async def _watch(self, _request: bytes, context: _Context) -> None:
         async with self._refusing(context):

@@ -46,11 +46,11 @@ async def _encoded(queue: asyncio.Queue[Plan]) -> AsyncIterator[pb.WatchResponse
             epoch=plan.epoch,
             frame=plan.number,
             roster=None if roster is sent else wire.encode_roster(roster),
-            cells=() if roster is sent else plan.cells,
+            cells=() if roster is sent else plan.maps.cells,
             grants=wire.encode_grants(plan.allocation),
             scheme=plan.settings.scheme,
             subchannels=roster.subchannels,
-            fallback=bool(plan.failure),
+            fallback=bool(plan.maps.failure),
             late_cells=plan.late_cells,
         )
         sent = roster
