@@ -45,7 +45,7 @@ def p2_sums(frame, cluster):
     rate = frame.rate()
     total = np.zeros((frame.subchannels,) * 2)
     np.add.at(total, cluster, rate)
-    chosen = p2.assign_max_snr(cluster, rate, frame.roster.mask_class)
+    chosen = p2.assign_max_snr(cluster, frame.snr_db, frame.roster.mask_class)
     greedy = rate[np.arange(len(rate)), chosen].sum(dtype=float)
     return greedy, total[linear_sum_assignment(total, maximize=True)].sum(), total.mean(1).sum()
 
@@ -96,7 +96,7 @@ def report_polish(rng, load):
         first = heuristic_cut(roster, False, rng)
         cuts = [first, *(polished(weight, first, 30, pick) for pick in (rng.choice, min))]
         for row, cluster in zip(rows.values(), cuts, strict=True):
-            chosen = p2.assign_max_snr(cluster, frame.rate(), roster.mask_class)
+            chosen = p2.assign_max_snr(cluster, frame.snr_db, roster.mask_class)
             sinr_db = channel.sinr_db(Allocation.from_subchannels(roster, chosen))
             row.append((weight[cluster[:, None] == cluster].sum() / 2, sinr_db.mean()))
     for name, row in rows.items():

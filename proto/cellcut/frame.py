@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -97,6 +98,19 @@ class Frame:
         rate += 1
         np.log2(rate, out=rate)
         return rate
+
+    def conformed(self) -> "Frame":
+        """With arrays of the types that kernels take. Raise InputError at one of a wrong shape."""
+        converted: dict[str, Any] = {}
+        for name, shape, dtype in self.roster.layout:
+            values = getattr(self, name)
+            if values is None:
+                continue
+            if not (type(values) is np.ndarray and values.dtype is dtype and values.flags.carray):
+                values = converted[name] = np.array(values, dtype, order="C")
+            if values.shape != shape:
+                raise InputError(f"{name} has shape {values.shape}, but its roster needs {shape}")
+        return replace(self, **converted) if converted else self
 
     def check(self) -> None:
         """Raise InputError, naming the mobile and the field, at a value out of range."""

@@ -78,6 +78,15 @@ def within_octave(x: Any) -> Any:
     return 2 * np.abs(np.frexp(np.float32(x))[0]) - 1
 
 
+def floor(values: Lanes) -> Lanes:
+    return np.floor(values)
+
+
+def power_of_two(octaves: Lanes) -> Lanes:
+    """Of float32 lanes that hold whole numbers from -126 to 127."""
+    return np.exp2(octaves)
+
+
 def padded(subchannels: int) -> int:
     """The next whole number of lanes."""
     return -(-subchannels // WIDTH) * WIDTH

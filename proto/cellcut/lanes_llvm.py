@@ -191,6 +191,18 @@ def _widened(call: _Call) -> Any:
     return call.builder.fpext(call.values[0], call.context.get_value_type(call.result))
 
 
+@_compiled(lanes.floor, lambda values: values)
+def _floor(call: _Call) -> Any:
+    return call.intrinsic(f"floor.{_suffix(call.result)}", call.values[0].type, call.values[0])
+
+
+@_compiled(lanes.power_of_two, lambda octaves: octaves)
+def _power_of_two(call: _Call) -> Any:
+    builder, whole = call.builder, _NUMBERS.type
+    exponent = builder.add(builder.fptosi(call.values[0], whole), whole(127))
+    return builder.bitcast(builder.shl(exponent, whole(23)), call.values[0].type)
+
+
 @_compiled(lanes.where, lambda condition, chosen, other: _common(chosen, other))
 def _where(call: _Call) -> Any:
     return call.builder.select(call.values[0], *(call.argument(k, call.result) for k in (1, 2)))

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,6 +65,18 @@ class Roster:
     @property
     def subchannels(self) -> int:
         return int(self.allowed.shape[1])
+
+    @cached_property
+    def layout(self) -> list[tuple[str, tuple[int, ...], np.dtype[Any]]]:
+        """The name, shape and type of each array in a Frame of this roster."""
+        mobiles, single = len(self), np.dtype(np.float32)
+        return [
+            ("snr_db", (mobiles, self.subchannels), single),
+            ("wideband_inr_db", (len(self.wideband_cells.items),), single),
+            ("subband_inr_db", (len(self.subband_cells.items), self.subchannels), single),
+            ("noise_rise_db", (mobiles, self.subchannels), single),
+            ("backlog_bytes", (mobiles,), np.dtype(float)),
+        ]
 
     @cached_property
     def members(self) -> Ragged:

@@ -6,6 +6,7 @@ import numpy as np
 
 from cellcut.arrays import Ints, Ragged
 from cellcut.frame import Frame
+from cellcut.measurements import Measurements
 from cellcut.roster import Roster
 
 
@@ -42,6 +43,18 @@ class Selection:
             None if frame.subband_inr_db is None else frame.subband_inr_db[self._subband],
             None if frame.noise_rise_db is None else frame.noise_rise_db[self._rows],
             None if frame.backlog_bytes is None else frame.backlog_bytes[self._rows],
+        )
+
+    def measurements(self, frame: Frame) -> Measurements:
+        """The same as Measurements.of(self.of(frame)), but quicker. `frame` is conformed."""
+        rows, wideband, subband = self._rows, frame.wideband_inr_db, frame.subband_inr_db
+        return Measurements(
+            self.roster,
+            frame.snr_db[rows].tobytes(),
+            b"" if wideband is None else wideband[self._wideband].tobytes(),
+            b"" if subband is None else subband[self._subband].tobytes(),
+            b"" if frame.noise_rise_db is None else frame.noise_rise_db[rows].tobytes(),
+            b"" if frame.backlog_bytes is None else frame.backlog_bytes[rows].tobytes(),
         )
 
 

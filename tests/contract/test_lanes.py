@@ -19,6 +19,7 @@ def everything(table, out, whole):
             whole[1] += lanes.count(a == b) + skipped * lanes.place(a > 0, skipped)
         x = lanes.larger(a * a, 0.01)
         lanes.store(out, 3, n, lanes.octave(x) + lanes.within_octave(x))
+        lanes.store(out, 4, n, lanes.power_of_two(lanes.floor(a * 1.7)))
 
 
 compiled = kernel(everything)
@@ -29,7 +30,7 @@ def test_compiled_lanes_do_what_their_bodies_say_and_stay_within_their_row(width
     table = np.random.default_rng(width).integers(-4, 5, (2, width)).astype(np.float32)
     results = []
     for run in (everything, compiled):
-        out, whole = np.full((5, width), 99, np.float32), np.zeros(2)
+        out, whole = np.full((6, width), 99, np.float32), np.zeros(2)
         run(table, out, whole)
         results.append(np.append(out, whole))
     np.testing.assert_allclose(results[1], results[0], rtol=1e-6, atol=1e-6)

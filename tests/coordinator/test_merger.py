@@ -15,7 +15,9 @@ from tests.schedulers import Scheduler
 @given(any_frames(), st.lists(st.integers(0, 2), min_size=7, max_size=7))
 def test_the_frame_is_the_same_however_cells_are_spread_over_agents(frame, agent_of_cell):
     agent = np.array(agent_of_cell)[frame.roster.anchor]
-    parts = [Selection(frame.roster, np.flatnonzero(agent == k)).of(frame) for k in range(3)]
+    selections = [Selection(frame.roster, np.flatnonzero(agent == k)) for k in range(3)]
+    parts = [selection.of(frame) for selection in selections]
+    assert [s.measurements(frame) for s in selections] == [Measurements.of(p) for p in parts]
     reports = [frame_from_json(frame_to_json(part)) for part in parts]  # each numbers its own cells
     merger = Merger([report.roster for report in reports], [False] * 3, previous=None)
     merged = merger.merge([Measurements.of(report) for report in reports])

@@ -16,7 +16,6 @@ from cellcut_client.scenario import load_scenario
 from cellcut_client.study import compare
 from cellcut_server.scheduling import joint_search, joint_state
 from cellcut_server.scheduling.assignment import assign, workspace
-from cellcut_server.scheduling.fast_log import log2
 from cellcut_server.scheduling.links import LinkModel
 from tests.frames import frames
 from tests.schedulers import Scheduler
@@ -119,11 +118,6 @@ def best_assignment(value):
     return work.column_of[: len(value)]
 
 
-@numba.njit
-def compiled_log2(x):
-    return log2(x)
-
-
 @given(st.sampled_from([0, 1, 3, 7, 16, 33]), st.integers(1, 3), st.data())
 def test_the_assignment_kernel_agrees_with_scipy(rows, spare, data):
     values = st.sampled_from([0, 1]) | st.floats(-50, 50, width=32)
@@ -133,9 +127,3 @@ def test_the_assignment_kernel_agrees_with_scipy(rows, spare, data):
     assert len(set(chosen)) == rows
     best = value[linear_sum_assignment(value, maximize=True)].sum(dtype=float)
     assert value[np.arange(rows), chosen].sum(dtype=float) == pytest.approx(best, rel=0, abs=1e-3)
-
-
-def test_the_fast_logarithm_is_within_its_stated_error():
-    values = np.geomspace(1e-30, 1e30, 5000)
-    np.testing.assert_allclose([compiled_log2(x) for x in values], np.log2(values), atol=2e-3)
-    assert np.isfinite([compiled_log2(x) for x in (0.0, np.inf, np.nan)]).all()

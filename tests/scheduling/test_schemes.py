@@ -177,7 +177,7 @@ print(min(served), peak_kb() - before)
     assert grown_kb < 80_000
 
 
-@pytest.mark.parametrize("scheme", ["icic1", "bsc2"])
+@pytest.mark.parametrize("scheme", ["icic1", "bsc2", "joint"])
 @given(any_frames(), any_frames())
 def test_looking_ahead_changes_no_result(scheme, frame, other):
     eager, plain = Scheduler(scheme), Scheduler(scheme)
@@ -193,3 +193,15 @@ def test_any_array_of_snr_will_do(scheme):
     frame = Frame.from_mobiles(cell_of("a", 3) + cell_of("b", 3), 30)
     other = replace(frame, snr_db=np.asfortranarray(frame.snr_db, float))
     assert Scheduler(scheme).schedule(other).grants == Scheduler(scheme).schedule(frame).grants
+
+
+@pytest.mark.parametrize(("name", "shape"), [("snr_db", (5, 30)), ("noise_rise_db", (30, 6))])
+def test_an_array_of_the_wrong_shape_is_refused(name, shape):
+    frame = Frame.from_mobiles(cell_of("a", 3) + cell_of("b", 3), 30)
+    with pytest.raises(InputError, match=rf"{name} has shape .* needs \(6, 30\)"):
+        Scheduler("pf").schedule(replace(frame, **{name: np.zeros(shape)}))
+
+
+def test_a_frame_number_may_come_from_numpy():
+    frame, scheduler = Frame.from_mobiles(cell_of("a", 9), 30), Scheduler("blind")
+    assert scheduler.schedule(frame, np.int64(7)).grants == scheduler.schedule(frame, 7).grants

@@ -105,7 +105,13 @@ class Agent:
             raise RuntimeError("connect the agent first: async with Agent(...) as agent")
         if frame is not None and not (type(frame) is int and 0 <= frame <= limits.MAX_FRAME_NUMBER):
             limits.check_count(frame, "frame", 0, limits.MAX_FRAME_NUMBER)
-        report = self._measurements(mobiles)
+        return self.send(self._measurements(mobiles), frame, timeout_s)
+
+    def send(
+        self, report: Measurements, frame: int | None, timeout_s: float | None
+    ) -> asyncio.Future[SubchannelMap]:
+        """`report` without its checks, for the emulator. It is not public."""
+        assert self._link is not None
         loop = asyncio.get_running_loop()
         result: asyncio.Future[SubchannelMap] = loop.create_future()
         settle = partial(self._settle, result, report, frame)
@@ -116,14 +122,14 @@ class Agent:
     def _measurements(self, mobiles: Iterable[Mobile] | Frame) -> Measurements:
         if not isinstance(mobiles, Frame):
             mobiles = Frame.from_mobiles(mobiles, self.subchannels, self._cells)
-        elif mobiles.snr_db.shape != (len(mobiles.roster), self.subchannels):
-            raise InputError(
-                f"snr_db has shape {mobiles.snr_db.shape}, but needs "
-                f"{len(mobiles.roster)} mobiles x {self.subchannels} subchannels"
-            )
-        report = Measurements.of(mobiles)
+        report = Measurements.of(mobiles.conformed())
         report.check()
         if report.roster is not self._checked:
+            if report.roster.subchannels != self.subchannels:
+                raise InputError(
+                    f"the frame has {report.roster.subchannels} subchannels, "
+                    f"but the agent has {self.subchannels}"
+                )
             report.roster.check_anchors(set(self._hello.cells))
             self._checked = report.roster
         return report

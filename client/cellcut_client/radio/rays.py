@@ -5,16 +5,15 @@ and phase are hashed from its link's key, not stored. So any frame can be comput
 any process, with one number of memory for each link.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy import float32, int32, uint32
-from numpy.polynomial import Chebyshev, Polynomial
 from numpy.typing import NDArray
 
-from cellcut.arrays import Floats, Singles
+from cellcut.arrays import Singles
 from cellcut.jit import inner, kernel
+from cellcut.polynomials import Coefficients, evaluate, fit
 
 Keys = NDArray[np.uint32]
 
@@ -25,16 +24,10 @@ _BLOCK = 1024  # links whose sums stay in the processor's cache together
 _STEP_BITS = 20
 
 
-def _fit(function: Callable[[Floats], Floats], degree: int, end: float) -> Singles:
-    """The coefficients of a polynomial that is close to `function`, from 0 to `end`."""
-    series = Chebyshev.interpolate(function, degree, domain=[0, end])
-    return series.convert(kind=Polynomial).coef.astype(float32)
-
-
-# Unlike math.cos, polynomials can be vectorized. These are in the square of x, which runs from -1
-# to 1 over a turn. They give cos(pi x) and sin(pi x) / x within 1e-4, times a ray's amplitude.
-_COS = _fit(lambda xx: np.cos(np.pi * np.sqrt(xx)) / np.sqrt(_RAYS), 4, 1)
-_SIN = _fit(lambda xx: np.pi * np.sinc(np.sqrt(xx)) / np.sqrt(_RAYS), 4, 1)
+# cos(pi x) and sin(pi x) / x within 1e-4, times a ray's amplitude. They are polynomials in the
+# square of x, which runs from -1 to 1 over a turn.
+_COS = fit(lambda xx: np.cos(np.pi * np.sqrt(xx)) / np.sqrt(_RAYS), 4)
+_SIN = fit(lambda xx: np.pi * np.sinc(np.sqrt(xx)) / np.sqrt(_RAYS), 4)
 
 
 class Rays(NamedTuple):
@@ -43,8 +36,8 @@ class Rays(NamedTuple):
 
     @classmethod
     def of(cls, taps: int, doppler_per_frame: float) -> "Rays":
-        def step(ray: int) -> Singles:
-            return _fit(lambda k: np.cos(np.pi * (ray + k / 2**16) / _RAYS), 2, 2**16)
+        def step(ray: int) -> Coefficients:
+            return fit(lambda k: np.cos(np.pi * (ray + k / 2**16) / _RAYS), 2, 2**16)
 
         steps = np.array([step(ray) for ray in range(_RAYS)]) * doppler_per_frame * 2**_STEP_BITS
         return cls(_salts(taps * _RAYS).reshape(taps, _RAYS), steps.astype(float32))
@@ -83,14 +76,8 @@ def _turn(phase: Keys, keys: Keys, salt: uint32, step: Singles, frames: uint32) 
 def _add(re: Singles, im: Singles, phase: Keys) -> None:
     for i in range(len(re)):
         x = float32(int32(phase[i])) * float32(2**-31)
-        re[i] += _value(_COS, x * x)
-        im[i] += _value(_SIN, x * x) * x
-
-
-@inner
-def _value(coefficients: Singles, x: float32) -> float32:
-    c = coefficients
-    return float32(c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * c[4]))))
+        re[i] += evaluate(_COS, x * x)
+        im[i] += evaluate(_SIN, x * x) * x
 
 
 @kernel

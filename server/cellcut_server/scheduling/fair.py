@@ -3,15 +3,15 @@
 import numpy as np
 
 from cellcut import Allocation, Frame, Roster
-from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles, linear
+from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
 from cellcut.history import PerMobile
 from cellcut.jit import inner, kernel
-from cellcut.lanes import WIDTH, filled, larger, load, padded, store, where
-from cellcut.rate import efficiency
+from cellcut.lanes import WIDTH, filled, larger, load, padded, smaller, store, where
+from cellcut.rate import MAX_EFFICIENCY, SHANNON_GAP
+from cellcut_server.scheduling.fast_math import from_db, log2_1p
 
 _MEMORY = 0.98  # of the average rate, from frame to frame: about 50 frames
 _LEAST_AVERAGE = 1e-30
-_MOBILES_IN_CACHE = 1024
 _FULL_BUFFERS = np.zeros(0)
 
 
@@ -66,14 +66,20 @@ class ProportionalFair:
 
 def measured_rate(frame: Frame) -> Singles:
     """[mobile, subchannel]: at nominal power, if the interference stays as it was measured."""
-    rate = np.empty(frame.snr_db.shape, np.float32)
-    for first in range(0, len(rate), _MOBILES_IN_CACHE):
-        some = slice(first, first + _MOBILES_IN_CACHE)
-        part, sinr_db = rate[some], frame.snr_db[some]
-        if frame.noise_rise_db is not None:
-            np.subtract(sinr_db, frame.noise_rise_db[some], out=part)
-            sinr_db = np.minimum(part, sinr_db, out=part)
-        efficiency(linear(sinr_db, part), part)
+    return _rate(frame.snr_db, frame.noise_rise_db)
+
+
+@kernel
+def _rate(snr_db: Singles, noise_rise_db: Singles | None) -> Singles:
+    """The fast twin of `cellcut.rate.efficiency`, from dB."""
+    rate = np.empty(snr_db.shape, np.float32)
+    for m in range(len(rate)):
+        for n in range(0, snr_db.shape[1], WIDTH):
+            sinr_db = load(snr_db, m, n)
+            if noise_rise_db is not None:
+                sinr_db -= larger(load(noise_rise_db, m, n), 0)
+            bits = log2_1p(from_db(sinr_db) * (1 / SHANNON_GAP))
+            store(rate, m, n, smaller(bits, MAX_EFFICIENCY))
     return rate
 
 

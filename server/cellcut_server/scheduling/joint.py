@@ -1,20 +1,22 @@
 """`joint`: one subchannel a mobile, chosen together with its power and its partners."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from cellcut import Allocation, Frame
-from cellcut.arrays import Ragged
+from cellcut import Allocation, Frame, Roster
+from cellcut.arrays import Bools, Ints, Ragged
 from cellcut.turns import Turns
 from cellcut_server.scheduling import joint_search, joint_state
+from cellcut_server.scheduling.foresight import Finish, Foresighted
 from cellcut_server.scheduling.links import LinkModel
 from cellcut_server.scheduling.sweeps import sweep
 
 _SWEEPS = 2  # a third adds under 0.1 dB to the mean SINR, and 0.2 dB to the 5th percentile
 
 
-class Joint:
+class Joint(Foresighted):
     """Starts from a greedy allocation, and lets the cells improve on it one at a time."""
 
     def __init__(self, out_of_time: Callable[[], bool]) -> None:
@@ -22,26 +24,30 @@ class Joint:
         self._turns = Turns()
         self._model: LinkModel | None = None
 
-    def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
-        roster = frame.roster
+    def begin(self, roster: Roster, idle: Bools | None, rng: np.random.Generator) -> Finish:
         model = self._model = LinkModel.of(roster, self._model)
-        links, levels = model.links, model.levels(frame)
         due = roster.members
-        if not (is_due := self._turns.due(roster, frame.idle)).all():
+        if not (is_due := self._turns.due(roster, idle)).all():
             due = due.keep(is_due[due.items])
-        problem = joint_state.Problem(
-            roster.anchor, due, roster.allowed, model.power_mw, links, levels
-        )
+        return partial(self._finish, model, due, [sweep(model.tour, rng) for _ in range(_SWEEPS)])
 
+    def _finish(
+        self, model: LinkModel, due: Ragged, sweeps: list[list[Ints]], frame: Frame
+    ) -> Allocation:
+        roster, levels = frame.roster, model.levels(frame)
+        problem = joint_state.Problem(
+            roster.anchor, due, roster.allowed, model.power_mw, model.links, levels
+        )
         state = joint_state.start(problem)
-        for _ in range(_SWEEPS):
+        for parts in sweeps:
             knee = joint_search.knee_of(state, levels)
-            for cells in sweep(model.tour, rng, self._out_of_time):
+            for cells in parts:
+                if self._out_of_time():
+                    break
                 joint_search.visit(cells, knee, state, problem)
 
-        allocation = Allocation.from_subchannels(
-            roster, state.subchannel, Ragged(*joint_state.partners(state, problem))
-        )
-        allocation = model.lowered(allocation, state.power_mw[allocation.mobile])
+        mobile, subchannel, power_mw, start, partners = joint_state.grants(state, problem)
+        power_dbm = model.lowered_dbm(mobile, power_mw)
+        allocation = Allocation(roster, mobile, subchannel, power_dbm, Ragged(start, partners))
         self._turns.record(allocation)
         return allocation

@@ -1,6 +1,7 @@
 """`joint-pf`: proportional fairness across cells, which lower their power for each other."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -60,14 +61,17 @@ class JointProportionalFair:
             model.links,
             levels,
         )
-        for cells in sweep(model.tour, rng, self._out_of_time):
+        for cells in sweep(model.tour, rng):
+            if self._out_of_time():
+                break
             search.visit(cells, state, problem)
 
         search.fill_rates(rate, state.sent_mw, *receivers)
         usable = roster.allowed & (state.sent_mw > 0)
         granted = self._fairness.serve(frame, rate, usable)
         power_mw = state.sent_mw[roster.anchor[granted.mobile], granted.subchannel]
-        self._last = model.lowered(granted, power_mw)
+        power_dbm = model.lowered_dbm(granted.mobile, power_mw.astype(float))
+        self._last = replace(granted, power_dbm=power_dbm)
         return self._last
 
     def _needs(self, frame: Frame, rate: Singles, weights: Floats) -> Singles:

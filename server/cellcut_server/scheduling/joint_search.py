@@ -14,7 +14,7 @@ from cellcut.arrays import Ints, Singles
 from cellcut.jit import inner, kernel
 from cellcut.lanes import WIDTH, filled, larger, load, smaller, store, where
 from cellcut_server.scheduling.assignment import assign, workspace
-from cellcut_server.scheduling.fast_log import log2
+from cellcut_server.scheduling.fast_math import log2
 from cellcut_server.scheduling.joint_state import Problem, State, level_of, noise_of, spread
 from cellcut_server.scheduling.links import Levels
 

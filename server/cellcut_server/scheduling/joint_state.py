@@ -69,20 +69,20 @@ def start(problem: Problem) -> State:
 
 
 @kernel
-def partners(state: State, problem: Problem) -> tuple[Ints, Ints]:
-    """The Ragged of mobile -> mobiles."""
-    links, mobiles = problem.links, len(state.subchannel)
+def grants(state: State, problem: Problem) -> tuple[Ints, Ints, Floats, Ints, Ints]:
+    """The mobile, subchannel and power of each grant, and the Ragged of their partners."""
+    links, served = problem.links, np.flatnonzero(state.subchannel >= 0)
     holder = np.empty(state.sent_mw.shape, np.int64)
-    for m in problem.due.items:
+    for m in served:
         holder[problem.anchor[m], state.subchannel[m]] = m
-    start, found = np.zeros(mobiles + 1, np.int64), 0
-    items = np.empty(len(links.willing.items) + 1, np.int64)
-    for m in range(mobiles):
+    start, found = np.zeros(len(served) + 1, np.int64), 0
+    partners = np.empty(len(links.willing.items) + 1, np.int64)
+    for grant, m in enumerate(served):
         for link in range(links.cells.start[m], links.cells.start[m + 1]):
-            items[found] = holder[links.cells.items[link], state.subchannel[m]]
+            partners[found] = holder[links.cells.items[link], state.subchannel[m]]
             found += state.cooperates[link]
-        start[m + 1] = found
-    return start, items[:found]
+        start[grant + 1] = found
+    return served, state.subchannel[served], state.power_mw[served], start, partners[:found]
 
 
 @inner

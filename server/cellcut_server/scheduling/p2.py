@@ -9,23 +9,25 @@ import numpy as np
 from cellcut.arrays import Ints, Singles
 from cellcut.jit import kernel
 from cellcut.lanes import WIDTH, load, store, widened
+from cellcut_server.scheduling.fast_math import from_db, log2_1p
 
 
 @kernel
-def assign_max_snr(cluster: Ints, rate: Singles, mask_class: Ints) -> Ints:
+def assign_max_snr(cluster: Ints, snr_db: Singles, mask_class: Ints) -> Ints:
     """Give each cluster, smallest first, its best free subchannel (P2, Table IV).
 
-    cluster: [mobile], or -1. rate: [mobile, subchannel], log2(1 + SNR).
+    cluster: [mobile], or -1. snr_db: [mobile, subchannel].
     Returns [mobile]: its subchannel, or -1.
     """
     subchannels = len(mask_class)
     size = np.zeros(subchannels, np.int64)
-    total = np.zeros((subchannels, subchannels))  # [cluster, subchannel]: T_n
+    total = np.zeros((subchannels, subchannels))  # [cluster, subchannel]: T_n = sum log2(1 + SNR)
     for mobile, i in enumerate(cluster):
         if i >= 0:
             size[i] += 1
             for n in range(0, subchannels, WIDTH):
-                store(total, i, n, load(total, i, n) + widened(load(rate, mobile, n)))
+                rate = log2_1p(from_db(load(snr_db, mobile, n)))
+                store(total, i, n, load(total, i, n) + widened(rate))
 
     pool = mask_class.copy()  # -1 once taken
     assigned = np.full(subchannels + 1, -1)  # the extra entry is for cluster -1

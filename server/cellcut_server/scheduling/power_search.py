@@ -13,7 +13,7 @@ from cellcut.arrays import Floats, Ints, Ragged, Singles
 from cellcut.jit import inner, kernel
 from cellcut.lanes import WIDTH, Lanes, count, filled, larger, load, smaller, store, where
 from cellcut.rate import MAX_EFFICIENCY, SHANNON_GAP
-from cellcut_server.scheduling.fast_log import log2
+from cellcut_server.scheduling.fast_math import log2
 from cellcut_server.scheduling.links import Levels, Links
 
 # Of the cell's highest nominal power. Among equally good ones the first, the lowest, is taken.

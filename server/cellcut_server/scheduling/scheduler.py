@@ -1,17 +1,18 @@
 """Runs a scheme frame after frame. The service, the studies and `schedule` all go through it."""
 
+import operator
 from collections.abc import Callable
 
 import numpy as np
 
-from cellcut import Allocation, Frame, Mobile, Weights
+from cellcut import Allocation, Frame, Mobile, Roster, Weights
 from cellcut.errors import quoted
 from cellcut.local import Local
 from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
+from cellcut_server.scheduling.foresight import Finish, Foresighted
 from cellcut_server.scheduling.plugins import describe
 from cellcut_server.scheduling.rules import check_allocation
 from cellcut_server.scheduling.schemes import SCHEMES, Setup, find_scheme
-from cellcut_server.scheduling.two_phase import TwoPhase
 
 # PCG64's own jump: the golden ratio of its period, which keeps the frames' draws far apart.
 _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
@@ -42,6 +43,7 @@ class Scheduler:
         self._origin = self._bits.state
         self._rng = np.random.Generator(self._bits)
         self._next_number = 0
+        self._begun: tuple[int, Roster, Finish] | None = None  # the frame that was looked ahead to
         self.reset()
 
     def schedule(
@@ -52,13 +54,16 @@ class Scheduler:
         number: by default, one more than the last.
         out_of_time: cuts the joint schemes' search short. Without it, their work is fixed.
         """
-        if number is None:
-            number = self._next_number
+        frame = frame.conformed()
+        number = self._next_number if number is None else operator.index(number)
         self._next_number = number + 1
-        self._seek(number)
         self._out_of_time = out_of_time or _never
+        begun, self._begun = self._begun, None
         try:
-            allocation = self._scheme.schedule(frame, self._rng)
+            if begun and begun[:2] == (number, frame.roster) and frame.backlog_bytes is None:
+                allocation = begun[2](frame)
+            else:
+                allocation = self._scheme.schedule(frame, self._rng_for(number))
             check_allocation(allocation)
         except (Exception, SystemExit) as error:
             self.problem = f"scheme {quoted(self.name)} failed: {describe(error)}"
@@ -68,18 +73,20 @@ class Scheduler:
 
     def look_ahead(self, last: Frame) -> None:
         """Use idle time for the part of the next frame that needs no reports. No result changes."""
-        if isinstance(self._scheme, TwoPhase) and last.backlog_bytes is None:
-            self._seek(self._next_number)
-            self._scheme.look_ahead(last.roster, self._rng)
+        if isinstance(self._scheme, Foresighted) and last.backlog_bytes is None:
+            finish = self._scheme.begin(last.roster, None, self._rng_for(self._next_number))
+            self._begun = self._next_number, last.roster, finish
 
-    def _seek(self, number: int) -> None:
+    def _rng_for(self, number: int) -> np.random.Generator:
         self._bits.state = self._origin
         self._bits.advance(number * _JUMP % 2**128)
+        return self._rng
 
     def reset(self) -> None:
         """Forget all earlier frames."""
         self._scheme = self._make_scheme(self._setup)
         self._fallback = Local()
+        self._begun = None
         self._next_number = 0
 
     def warm_up(self) -> None:
