@@ -1,6 +1,6 @@
 """The floor under the loop: 19 grpc.aio streams that carry bytes and do nothing else.
 
-With --tuned, the two processes get the scheduling policy and the cores that `demo` asks for.
+With --tuned, the two processes get the scheduling policy, the cores and the polling of `demo`.
 """
 
 import asyncio
@@ -15,10 +15,18 @@ import numpy as np
 import uvloop
 
 from cellcut.transport import CHANNEL_OPTIONS, SERVER_OPTIONS
+from cellcut_client.cli.polling import start_polling
 from cellcut_client.cli.processor import split_cores, take_turns
 
+TUNED = "--tuned" in sys.argv
 STREAMS, FRAME_S = 19, 0.005
 REPORT, MAP = bytes(3010), bytes(460)  # the sizes at 25 mobiles a cell, under bsc2
+
+
+async def tuned(work):
+    if TUNED:
+        start_polling()
+    return await work
 
 
 async def serve():
@@ -60,20 +68,20 @@ async def measure(target, frames):
     }
 
 
-def main(frames, tuned):
-    if tuned:
+def main(frames):
+    if TUNED:
         take_turns()
-    command = [sys.executable, "-m", "benchmarks.echo", "serve"]
+    command = [sys.executable, "-m", "benchmarks.echo", "serve", *sys.argv[2:]]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
-        if tuned:
+        if TUNED:
             split_cores(server.pid)
         target = f"127.0.0.1:{int(server.stdout.readline())}"
-        print(json.dumps(uvloop.run(measure(target, frames))))
+        print(json.dumps(uvloop.run(tuned(measure(target, frames)))))
 
 
 if __name__ == "__main__":
     gc.freeze()
     if sys.argv[1] == "serve":
-        uvloop.run(serve())
+        uvloop.run(tuned(serve()))
     else:
-        main(int(sys.argv[1]), "--tuned" in sys.argv)
+        main(int(sys.argv[1]))

@@ -21,6 +21,7 @@ def demo(
     frames: options.Frames = 2000,
     seed: options.ScenarioSeed = None,
     clock: options.ClockChoice = options.Clock.REALTIME,
+    busy_poll: options.BusyPoll = True,
     agents: options.Agents = None,
     weights: options.WeightChanges = "",
     metrics: network.MetricsAddress = "127.0.0.1:0",
@@ -37,6 +38,7 @@ def demo(
         f"--subchannels={resolved.carrier.subchannels}",
         f"--symbols-per-grant={resolved.carrier.symbols_per_grant}",
         f"--budget-ms={resolved.carrier.frame_ms * _BUDGET_SHARE}",
+        "--busy-poll" if busy_poll else "--no-busy-poll",
     ]
     from cellcut_server.scheduling import Scheduler
 
@@ -47,7 +49,9 @@ def demo(
         from cellcut_client.cli.emulation import prepare, run_and_summarize
 
         emulator = prepare(resolved, agents=agents)  # while the coordinator loads on another core
-        run_and_summarize(emulator, wait_for_address(), metrics_address, frames, clock, json)
+        run_and_summarize(
+            emulator, wait_for_address(), metrics_address, frames, clock, busy_poll, json
+        )
 
 
 @contextmanager

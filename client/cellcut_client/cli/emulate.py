@@ -28,6 +28,7 @@ def emulate(
     frames: options.Frames = 0,
     seed: options.ScenarioSeed = None,
     clock: options.ClockChoice = options.Clock.REALTIME,
+    busy_poll: options.BusyPoll = False,
     log_format: network.Logs = LogFormat.TEXT,
     insecure: network.Insecure = False,
     tls: network.UseTls = False,
@@ -44,6 +45,5 @@ def emulate(
 
     from cellcut_client.cli.emulation import prepare, run_and_summarize
 
-    run_and_summarize(
-        prepare(resolved, cells, agents), str(target), web, frames, clock, json, credentials
-    )
+    emulator = prepare(resolved, cells, agents)
+    run_and_summarize(emulator, str(target), web, frames, clock, busy_poll, json, credentials)

@@ -58,6 +58,7 @@ def run_and_summarize(
     metrics: Address | None,
     frames: int,
     clock: Clock,
+    busy_poll: bool,
     as_json: bool,
     tls: Tls | None = None,
 ) -> None:
@@ -74,7 +75,7 @@ def run_and_summarize(
     with serve_pages(emulator.metrics.registry, metrics, live_pages(emulator)) as url:
         if url:
             log.info("live page at %s/ and metrics at %s/metrics", url, url)
-        run_until_stopped(run())
+        run_until_stopped(run(), busy_poll)
     if as_json:
         print_json(emulator.tally.summary().figures())
     else:

@@ -62,6 +62,9 @@ Agents = Annotated[
 ClockChoice = Annotated[
     Clock, typer.Option(help="realtime paces the frames; lockstep is unpaced and repeatable.")
 ]
+BusyPoll = Annotated[
+    bool, typer.Option(help="Keep a free core awake between frames, so that fewer are late.")
+]
 FrameFile = Annotated[
     str, typer.Argument(metavar="FILE", help="Frames as JSON or JSON Lines; - is standard input.")
 ]

@@ -7,25 +7,28 @@ import sys
 from collections.abc import Coroutine
 from typing import Any
 
+from cellcut_client.cli.polling import start_polling
 from cellcut_client.cli.processor import keep_freed_memory, take_turns
 
 
-def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:
+def run_until_stopped(work: Coroutine[Any, Any, None], busy_poll: bool) -> None:
     """Ctrl-C and SIGTERM cancel `work`, and then this returns as usual."""
     gc.freeze()  # a full collection over all that numba and scipy loaded would take many frames
     take_turns()
     keep_freed_memory()
     if sys.platform == "win32":
-        asyncio.run(_stoppable(work))
+        asyncio.run(_stoppable(work, busy_poll))
     else:
         import uvloop
 
-        uvloop.run(_stoppable(work))
+        uvloop.run(_stoppable(work, busy_poll))
 
 
-async def _stoppable(work: Coroutine[Any, Any, None]) -> None:
+async def _stoppable(work: Coroutine[Any, Any, None], busy_poll: bool) -> None:
     loop = asyncio.get_running_loop()
     task = asyncio.create_task(work)
+    if busy_poll:
+        start_polling()
 
     def stop() -> None:
         if not task.cancelling():  # a second signal must not cut the clean-up short

@@ -40,6 +40,7 @@ def serve(
     record: Annotated[
         Path | None, typer.Option(help="Append every frame to this recording.")
     ] = None,
+    busy_poll: options.BusyPoll = False,
     log_format: network.Logs = LogFormat.TEXT,
     insecure: network.Insecure = False,
     tls_ca: network.TlsCa = None,
@@ -89,7 +90,7 @@ def serve(
                 print_json(endpoints._asdict())
             await asyncio.Event().wait()
 
-    run_until_stopped(run())
+    run_until_stopped(run(), busy_poll)
 
 
 def _follow_parent() -> None:
