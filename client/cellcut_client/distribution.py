@@ -39,11 +39,12 @@ class Distribution:
         """NaN while it is empty."""
         if not self.count:
             return math.nan
-        index = np.searchsorted(np.cumsum(self.bins), max(1, self.count * percent / 100))
-        return _LOWEST_DB + (int(index) + 0.5) * _STEP_DB
+        index = _reaching(self.bins, max(1.0, self.count * percent / 100))
+        return _LOWEST_DB + (index + 0.5) * _STEP_DB
 
     def count_below(self, bounds_db: Floats) -> Ints:
-        return np.concatenate(([0], np.cumsum(self.bins)))[_bins(bounds_db + _STEP_DB / 2)]
+        """bounds_db: ascending."""
+        return _counts_before(self.bins, _bins(bounds_db + _STEP_DB / 2))
 
 
 @dataclass(eq=False)
@@ -82,6 +83,25 @@ def _count_into(bins: Ints, values_db: Floats) -> float:
     for index in _bins(values_db):
         bins[index] += 1
     return float(values_db.sum())
+
+
+@kernel
+def _reaching(bins: Ints, count: float) -> int:
+    """The first bin up to which there are that many values."""
+    index = so_far = 0
+    while index < len(bins) - 1 and so_far + bins[index] < count:
+        so_far += bins[index]
+        index += 1
+    return index
+
+
+@kernel
+def _counts_before(bins: Ints, ends: Ints) -> Ints:
+    counts, so_far, first = np.empty_like(ends), 0, 0
+    for k, end in enumerate(ends):
+        so_far += bins[first:end].sum()
+        counts[k], first = so_far, end
+    return counts
 
 
 @kernel

@@ -1,9 +1,12 @@
 """When frames close, seen from outside through real streams."""
 
 import asyncio
+import time
 
 import pytest
 
+from cellcut import wire
+from cellcut.wire import decode_roster
 from cellcut_server.coordinator import gathering
 from tests.network import NEVER_S, bare_agents, coordinator, exchange_all, records
 
@@ -148,3 +151,22 @@ async def test_a_new_epoch_starts_when_the_last_agent_has_left():
         async with bare_agents(at, "a") as (second,):
             assert second.welcome.frame == 0
             assert second.welcome.epoch != first.welcome.epoch
+
+
+async def test_the_time_spent_on_a_new_roster_does_not_count_towards_the_deadline(monkeypatch):
+    def slowly(*arguments):
+        time.sleep(1)
+        decoded.set()
+        return decode_roster(*arguments)
+
+    decoded = asyncio.Event()
+    async with coordinator(deadline_s=1) as at, bare_agents(at, *"abcd") as (a, b, c, d):
+        await exchange_all([a, b, c, d], 0)
+        await asyncio.gather(a.send(1), b.send(1))
+        await asyncio.sleep(0.05)
+        monkeypatch.setattr(wire, "decode_roster", slowly)
+        await c.send(1, mobiles=["newcomer"])
+        await decoded.wait()
+        waiting = await still_waiting(a)
+        await d.exchange(1)
+        assert records(await waiting)

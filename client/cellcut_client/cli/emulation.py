@@ -72,7 +72,8 @@ def run_and_summarize(
             display.cancel()
             await asyncio.wait([display])
 
-    with serve_pages(emulator.metrics.registry, metrics, live_pages(emulator)) as url:
+    pages = live_pages(emulator)
+    with serve_pages(emulator.metrics.registry, metrics, pages, emulator.interludes.call) as url:
         if url:
             log.info("live page at %s/ and metrics at %s/metrics", url, url)
         run_until_stopped(run(), busy_poll)

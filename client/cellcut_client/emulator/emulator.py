@@ -1,6 +1,5 @@
 """The closed loop: measure, report, get maps, transmit, and measure what that gave."""
 
-import threading
 import time
 from collections.abc import Callable
 from contextlib import AsyncExitStack
@@ -13,11 +12,13 @@ from cellcut.arrays import Floats, Ints
 from cellcut.tls import Tls
 from cellcut_client.agent import RefusedError
 from cellcut_client.emulator.clock import Clock, Lockstep, Realtime
+from cellcut_client.emulator.interludes import Interludes
 from cellcut_client.emulator.metrics import Metrics
 from cellcut_client.emulator.others import Others
 from cellcut_client.emulator.stations import Stations, share_out
 from cellcut_client.emulator.tally import Tally
-from cellcut_client.radio import Channel, Run, World
+from cellcut_client.radio import Run, World
+from cellcut_client.radio.channel import Channel
 
 _CONNECT_S = 5.0
 _LONGEST_CATCH_UP_FRAMES = 2000  # of moving mobiles, when the frame number jumps
@@ -58,7 +59,7 @@ class Emulator:
         self.tally = Tally(world.scenario, world.roster, self.cells, len(self._agents))
         self.metrics = Metrics(self.tally)
         self.latest: OnAir | None = None
-        self.between_loops = threading.Event()  # set while other threads delay no map
+        self.interludes = Interludes()
 
     def rehearse(self) -> None:
         """Measure one frame without a coordinator, which loads the kernels and spoils the tally."""
@@ -98,14 +99,13 @@ class Emulator:
                 loop_s = await self._frame(stations, number, clock.timeout_s)
                 if lockstep and self.tally.fallback_frames:
                     await stations.connect(timeout_s=0)  # raises if the coordinator is gone
-                self.between_loops.set()
+                self.interludes.play_one()
                 await clock.finish_frame(loop_s)
                 self.tally.elapsed_s = time.perf_counter() - started
 
     async def _frame(self, stations: Stations, number: int, timeout_s: float | None) -> float:
         """Emulate one frame. Returns its loop time."""
         report = self._on_air.report(number)
-        self.between_loops.clear()
         sent = time.perf_counter()
         maps = await stations.report(report, number, timeout_s)
         own = stations.on_air(maps)
@@ -124,6 +124,7 @@ class Emulator:
             self._measure(number, own.joined(foreign), cast.aliases)
         else:
             measured = False
+            self._beside.report(number)  # its queues fill too, or the comparison would be unfair
 
         if coordinated:
             self.tally.scheme = coordinated[0].scheme

@@ -1,4 +1,4 @@
-"""The live page: its files, and the JSON that it polls. The web server's threads call these."""
+"""The live page: its files, and the JSON that it polls."""
 
 import json
 from dataclasses import asdict
@@ -23,7 +23,6 @@ _FILES = {
     "/drawing.js": ("drawing.js", "text/javascript"),
     "/icon.svg": ("icon.svg", "image/svg+xml"),
 }
-_PATIENCE_S = 0.02
 _CDF_POINTS_DB = np.arange(-20.0, 40.5, 0.5)
 
 
@@ -71,7 +70,6 @@ def _places(placement: Placement) -> dict[str, Any]:
 
 def _frame(emulator: Emulator, mobile: str | None) -> dict[str, Any]:
     """The latest frame, the figures so far and, if asked for, one mobile's breakdown."""
-    emulator.between_loops.wait(_PATIENCE_S)
     tally, latest = emulator.tally, emulator.latest
     value: dict[str, Any] = {"summary": without_nan(tally.summary().figures()), "cdf": {}}
     for name, sinr in (("on_air", tally.on_air.overall), ("blind", tally.blind.overall)):

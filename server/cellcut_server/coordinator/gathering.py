@@ -34,6 +34,7 @@ class Gathering:
         # In cells. Kept as counts, so that a report costs the same in any size of network.
         self._missing = self._voters = self._votes = 0
         self._deadline: asyncio.TimerHandle | None = None
+        self._due_at = 0.0
         self._patience: asyncio.TimerHandle | None = None
 
     def add(self, member: Member) -> None:
@@ -60,6 +61,13 @@ class Gathering:
         self._waiting.append(member)
         self._count(member)
         self._review()
+
+    def postpone(self, busy_s: float) -> None:
+        """The time that the coordinator could not listen does not count towards the deadline."""
+        if self._deadline is not None:
+            self._deadline.cancel()
+            self._due_at += busy_s
+            self._deadline = asyncio.get_running_loop().call_at(self._due_at, self._close_frame)
 
     def flush(self) -> None:
         """Close the open frame, if there is one, without waiting any longer."""
@@ -100,6 +108,7 @@ class Gathering:
             self._stop_timers()
             loop = asyncio.get_running_loop()
             self._deadline = loop.call_later(self._deadline_s, self._close_frame)
+            self._due_at = loop.time() + self._deadline_s
         elif self._patience is None:
             self._patience = asyncio.get_running_loop().call_later(PATIENCE_S, self._give_up)
 

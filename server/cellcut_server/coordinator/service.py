@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any, TypeVar
@@ -9,7 +10,7 @@ from typing import Any, TypeVar
 import grpc
 from google.protobuf.message import DecodeError, Message
 
-from cellcut import InputError, limits, wire
+from cellcut import InputError, Roster, limits, wire
 from cellcut.measurements import Measurements
 from cellcut.roster_builder import build_roster
 from cellcut.v1 import coordinator_pb2 as pb
@@ -101,15 +102,21 @@ class Service:
         while (request := await _read(context, "report")) is not None:
             report = request.report
             if report.HasField("roster"):
-                self._coordinator.check_room(member, len(report.roster.mobiles))
-                roster = wire.decode_roster(report.roster, roster.subchannels)
-                roster.check_anchors(member.cells)
+                roster = self._roster(member, report.roster)
             measurements = Measurements.read(report, roster)
             number = report.frame if report.HasField("frame") else None
             if number is not None and number > limits.MAX_FRAME_NUMBER:
                 raise Refusal(grpc.StatusCode.OUT_OF_RANGE, f"frame {number} is not below 2^53")
             del request, report  # a large network's report should be in memory only once
             await context.write(await self._coordinator.report(member, measurements, number))
+
+    def _roster(self, member: Member, message: pb.Roster) -> Roster:
+        started = time.perf_counter()
+        self._coordinator.check_room(member, len(message.mobiles))
+        roster = wire.decode_roster(message, self._coordinator.subchannels)
+        roster.check_anchors(member.cells)
+        self._coordinator.gathering.postpone(time.perf_counter() - started)
+        return roster
 
     async def _watch(self, _request: bytes, context: _Context) -> None:
         async with self._refusing(context):
