@@ -106,7 +106,7 @@ class Frame:
             values = getattr(self, name)
             if values is None:
                 continue
-            if not (type(values) is np.ndarray and values.dtype is dtype and values.flags.carray):
+            if not (type(values) is np.ndarray and values.dtype == dtype and values.flags.carray):
                 values = converted[name] = np.array(values, dtype, order="C")
             if values.shape != shape:
                 raise InputError(f"{name} has shape {values.shape}, but its roster needs {shape}")
