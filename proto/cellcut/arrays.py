@@ -51,10 +51,7 @@ class Ragged(NamedTuple):
 
     def positions(self, rows: Ints) -> Ints:
         """Where the items of these rows are in `items`, row after row."""
-        lengths = self.lengths[rows]
-        shift = self.start[rows] - (np.cumsum(lengths) - lengths)
-        positions: Ints = np.repeat(shift, lengths) + np.arange(lengths.sum())
-        return positions
+        return ranges(self.start[rows], self.lengths[rows])
 
     def take(self, rows: Ints) -> "Ragged":
         return Ragged.from_lengths(self.lengths[rows], self.items[self.positions(rows)])
@@ -63,6 +60,13 @@ class Ragged(NamedTuple):
         """The same rows, without the items where `kept` is false."""
         kept_before = np.concatenate(([0], np.cumsum(kept)))
         return Ragged(kept_before[self.start], self.items[kept])
+
+
+def ranges(firsts: Ints, lengths: Ints) -> Ints:
+    """Runs of consecutive numbers, one run after the other."""
+    shift = firsts - (np.cumsum(lengths) - lengths)
+    numbers: Ints = np.repeat(shift, lengths) + np.arange(lengths.sum())
+    return numbers
 
 
 def linear(level_db: Singles, out: Singles | None = None) -> Singles:

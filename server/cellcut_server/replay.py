@@ -1,12 +1,12 @@
 """Runs a recording's frames through a scheme again."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import count
 from typing import NamedTuple
 
 from google.protobuf.message import DecodeError
 
-from cellcut import Allocation, InputError, Roster, Weights, limits, wire
+from cellcut import Allocation, InputError, Roster, Weights, wire
 from cellcut.errors import quoted
 from cellcut.measurements import Measurements
 from cellcut.v1 import coordinator_pb2, recording_pb2
@@ -38,6 +38,11 @@ def replay(
         yield replayed
 
 
+def _out_of_time_after(looks: int) -> Callable[[], bool]:
+    earlier_looks = count()
+    return lambda: next(earlier_looks) >= looks
+
+
 class _Player:
     def __init__(self, scheme: str | None, weights: str) -> None:
         self._scheme, self._weights = scheme, weights
@@ -54,7 +59,7 @@ class _Player:
         frame = Measurements.read(record.report, self._roster).frame()
         # The search stops where the clock stopped it, whatever this machine's speed.
         hurried = record.HasField("looks") and self._comparable
-        out_of_time = map(record.looks.__le__, count()).__next__ if hurried else None
+        out_of_time = _out_of_time_after(record.looks) if hurried else None
         allocation = self._scheduler.schedule(frame, record.report.frame, out_of_time)
         return Replayed(
             record.epoch,
@@ -69,7 +74,6 @@ class _Player:
     def _start(self, settings: coordinator_pb2.Settings) -> None:
         if self._scheme is None and ":" in settings.scheme:  # a file must not pick code to run
             raise InputError(f"it was made by {quoted(settings.scheme)}; name that with --scheme")
-        limits.check_number(settings.symbols_per_grant, "symbols_per_grant", *limits.SYMBOLS_RANGE)
         recorded = Weights().replaced(settings.weights)
         weights, scheme = recorded.updated(self._weights), self._scheme or settings.scheme
         self._comparable = (scheme, weights) == (settings.scheme, recorded)

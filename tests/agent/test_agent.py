@@ -37,6 +37,7 @@ async def test_agents_learn_their_partners():
     assert (first.coordinated, first.scheme, first.frame) == (True, "bsc2", 0)
     assert first.grants == [Grant("x", "a", 0, 46, ("y",))]
     assert second.grants == [Grant("y", "b", 0, 31.2, ("x",))]
+    assert (first.partner_cells, second.partner_cells) == ({"y": "b"}, {"x": "a"})
 
 
 async def test_cells_may_be_empty_crowded_or_masked_and_change_every_frame():

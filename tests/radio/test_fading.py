@@ -9,10 +9,11 @@ from cellcut_client.radio.fading import PROFILES, Fading, doppler_hz
 KEYS = np.random.default_rng(1).integers(2**32, size=40_000, dtype=np.uint32)
 FREQUENCIES_HZ = np.arange(30.0) * 306_250
 DOPPLER = doppler_hz(3, 2.5) * 0.005
+FADINGS = {name: Fading(each, FREQUENCIES_HZ[:, None], DOPPLER) for name, each in PROFILES.items()}
 
 
 def power(frame=0, keys=KEYS, profile="pedestrian-b"):
-    fading = Fading(PROFILES[profile], FREQUENCIES_HZ[:, None], DOPPLER)
+    fading = FADINGS[profile]
     return (
         fading.at(keys, frame).across_band(np.ones(len(keys), np.float32), np.arange(len(keys))).T
     )

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cellcut import Allocation, Frame, Mobile
+from cellcut import Allocation, Frame, InputError, Mobile
 from cellcut.arrays import Ragged
 from cellcut_client.radio.ideal import IdealChannel
 from cellcut_client.radio.placement import Placement
@@ -59,3 +59,8 @@ def test_sdma_mates_spare_each_other_but_both_disturb_other_cells():
     channel = channel_of(roster, GAIN[:, :2])
     sinr_db = channel.sinr_db(Allocation.from_subchannels(roster, np.zeros(3, int)))
     assert 10 ** (sinr_db / 10) == pytest.approx([8 / 201, 30 / 401, 200 / 12])
+
+
+def test_a_subchannel_that_does_not_exist_is_refused():
+    with pytest.raises(InputError, match="subchannel is 2, but must be 0 to 1"):
+        measure([0, 1, 2])

@@ -17,7 +17,8 @@ HERE = Path(__file__).parent
 # The leading parameters of each public callable, as docs/architecture.md lists them.
 PUBLIC = {
     "cellcut": {
-        "Mobile": "id anchor snr_db neighbors edge power_dbm sdma_with inr_db noise_rise_db",
+        "Mobile": "id anchor snr_db neighbors edge power_dbm sdma_with inr_db noise_rise_db "
+        "backlog_bytes",
         "Cell": "id antennas blocked_subchannels",
         "Grant": "mobile cell subchannel power_dbm partners",
         "Weights": "",
@@ -44,7 +45,10 @@ PUBLIC = {
         "Run.transmit": "self allocation",
         "explain": "world allocation mobile frame",
     },
-    "cellcut_client.study": {"compare": "scenario schemes loads workers cluster folder progress"},
+    "cellcut_client.study": {
+        "compare": "scenario schemes loads workers cluster folder progress",
+        "scheduler_for": "scenario scheme",
+    },
     "cellcut_server.scheduling": {
         "Scheduler": "scheme seed weights symbols_per_grant",
         "Scheduler.schedule": "self frame number",

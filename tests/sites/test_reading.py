@@ -252,3 +252,18 @@ def test_any_text_is_a_point_or_an_input_error(text):
     else:
         return
     assert reason.startswith(("is ", "must ", "has "))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("51.5 deg, 0.12 deg", (51.5, 0.12)),
+        ("1e-05, 32.5", (1e-5, 32.5)),
+        ("0.12 deg E, 51.5 deg N", (51.5, 0.12)),
+        ("E12; 51.5", (51.5, 12)),
+        ("-0.12, 51.5 N", (51.5, -0.12)),
+        ("13E30'; 52N30'", (52.5, 13.5)),
+    ],
+)
+def test_only_a_hemisphere_swaps_a_pair(text, expected):
+    assert values.point(text, lon_first=False) == pytest.approx(expected)

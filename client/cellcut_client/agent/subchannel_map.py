@@ -23,6 +23,11 @@ class SubchannelMap:
         return wire.decode_grants(self.message, self.roster)
 
     @property
+    def partner_cells(self) -> dict[str, str]:
+        """The anchor of each mobile that a grant names as a partner."""
+        return dict(zip(self.message.partners, self.message.partner_cells, strict=True))
+
+    @property
     def unserved(self) -> list[str]:
         """The reported mobiles that have no grant."""
         served = {grant.mobile for grant in self.grants}

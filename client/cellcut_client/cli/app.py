@@ -21,7 +21,8 @@ from cellcut_client.cli.replay import replay
 from cellcut_client.cli.reproduce import reproduce
 from cellcut_client.cli.schedule import schedule
 from cellcut_client.cli.serve import serve
-from cellcut_client.cli.status import set_settings, status
+from cellcut_client.cli.set import set_settings
+from cellcut_client.cli.status import status
 from cellcut_client.cli.terminal import print_error, start_logging
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

@@ -8,7 +8,7 @@ import typer
 
 from cellcut import InputError
 from cellcut.errors import quoted
-from cellcut_client.cli import options
+from cellcut_client.cli import inputs, options
 from cellcut_client.cli.terminal import messages, print_error, print_json
 
 _FAIR_FRAMES = 300
@@ -50,7 +50,7 @@ def compare(
     json: options.Json = False,
 ) -> None:
     """Compare schemes on the same drops, with 95% confidence intervals."""
-    resolved = options.resolve_scenario(scenario, seed, weights)
+    resolved = inputs.resolve_scenario(scenario, seed, weights)
     size = {"drops": drops or resolved.study.drops, "frames": frames or resolved.study.frames}
     resolved = resolved.changed(study=size)
     names = _items(schemes)
@@ -68,7 +68,7 @@ def compare(
     from cellcut_client.study.workers import usable_cores
     from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR
 
-    options.warn_if_starved(resolved, names)
+    inputs.warn_if_starved(resolved, names)
     if set(PROPORTIONAL_FAIR) & set(names) and resolved.study.frames < _FAIR_FRAMES:
         messages.print(
             f"warning: proportional fairness needs about {_FAIR_FRAMES} frames to settle"

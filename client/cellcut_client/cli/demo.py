@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from json import loads
 
-from cellcut_client.cli import network, options
+from cellcut_client.cli import inputs, network, options
 from cellcut_client.cli.processor import split_cores
 from cellcut_client.cli.terminal import messages
 
@@ -29,7 +29,7 @@ def demo(
     json: options.Json = False,
 ) -> None:
     """Run a coordinator and an emulated network over gRPC, and show the gain."""
-    resolved = options.resolve_scenario(scenario, seed, weights)
+    resolved = inputs.resolve_scenario(scenario, seed, weights)
     metrics_address = network.metrics_address(metrics, insecure)
     arguments = [
         f"--scheme={scheme}",
@@ -43,7 +43,7 @@ def demo(
     from cellcut_server.scheduling import Scheduler
 
     Scheduler(scheme)  # refuses a wrong name here, before any process starts
-    options.warn_if_starved(resolved, [scheme])
+    inputs.warn_if_starved(resolved, [scheme])
     messages.print("Starting. The first run compiles the kernels, which takes about 20 s.")
     with _coordinator(arguments) as wait_for_address:
         from cellcut_client.cli.emulation import prepare, run_and_summarize

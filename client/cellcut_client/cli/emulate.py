@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from cellcut.address import DEFAULT_COORDINATOR, Address
-from cellcut_client.cli import network, options
+from cellcut_client.cli import inputs, network, options
 from cellcut_client.cli.terminal import LogFormat, start_logging
 
 
@@ -39,7 +39,7 @@ def emulate(
 ) -> None:
     """Run base-station agents and their radio against a coordinator."""
     start_logging(log_format)
-    resolved = options.resolve_scenario(scenario, seed)
+    resolved = inputs.resolve_scenario(scenario, seed)
     target, web = Address.parse(coordinator), network.metrics_address(metrics, insecure)
     credentials = network.tls_from(tls, tls_ca, tls_cert, tls_key)
 

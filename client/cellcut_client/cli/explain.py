@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cellcut import InputError
-from cellcut_client.cli import options
+from cellcut_client.cli import inputs, options
 from cellcut_client.cli.terminal import plain_table, print_json, results
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def explain(
     json: options.Json = False,
 ) -> None:
     """Show why one mobile got its SINR: signal, partners, interferers and noise."""
-    resolved = options.resolve_scenario(scenario, seed, weights)
+    resolved = inputs.resolve_scenario(scenario, seed, weights)
 
     from cellcut_client import radio
     from cellcut_client.study.snapshot import take_snapshot

@@ -4,13 +4,13 @@ from typing import Annotated
 
 import typer
 
-from cellcut_client.cli import options
+from cellcut_client.cli import inputs, options
 from cellcut_client.cli.terminal import print_json
 
 
 def frames(
     scenario: options.ScenarioName = "paper",
-    count: Annotated[int, typer.Option("--frames", min=1, help="How many frames.")] = 1,
+    frames: Annotated[int, typer.Option(min=1, help="How many frames.")] = 1,
     seed: options.ScenarioSeed = None,
     drop: options.Drop = 0,
 ) -> None:
@@ -21,6 +21,6 @@ def frames(
     from cellcut.json_form import frame_to_json
     from cellcut_client.radio import World
 
-    world = World(options.resolve_scenario(scenario, seed), drop)
-    for number in range(count):
+    world = World(inputs.resolve_scenario(scenario, seed), drop)
+    for number in range(frames):
         print_json(frame_to_json(world.report(number)))

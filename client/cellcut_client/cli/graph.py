@@ -9,7 +9,7 @@ import typer
 
 from cellcut import Frame, InputError, Weights
 from cellcut.errors import quoted
-from cellcut_client.cli import options
+from cellcut_client.cli import inputs, options
 from cellcut_client.cli.terminal import messages
 
 _MAX_MOBILES = 5000  # every pair is looked at
@@ -27,7 +27,7 @@ def graph(
     weights: options.WeightChanges = "",
 ) -> None:
     """Export or draw a frame's interference graph."""
-    options.check_suffix(out, ".graphml", *options.PICTURE_SUFFIXES)
+    inputs.check_suffix(out, ".graphml", *inputs.PICTURE_SUFFIXES)
 
     import networkx as nx
 
@@ -63,7 +63,7 @@ def graph(
 
 def _frames_up_to(file: str, last: int) -> list[Frame]:
     frames = []
-    for frame in islice(options.frames_in(file), last + 1):
+    for frame in islice(inputs.frames_in(file), last + 1):
         if isinstance(frame, InputError):
             raise frame
         frames.append(frame)

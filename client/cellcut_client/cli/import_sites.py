@@ -9,7 +9,7 @@ import typer
 
 from cellcut import InputError, limits
 from cellcut.errors import quoted, unknown
-from cellcut_client.cli import options
+from cellcut_client.cli import inputs, options
 from cellcut_client.cli.terminal import messages, print_json
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ def import_sites(
     from cellcut_client.sites.site_list import Options, read_site_list
 
     if out is not None:
-        options.check_suffix(out, ".toml")
+        inputs.check_suffix(out, ".toml")
     columns = {role.lower(): name for role, name in _pairs(column, "--column", "ROLE=COLUMN")}
     for role in columns.keys() - ROLES.keys():
         raise InputError(f"--column: {unknown('role', role, ROLES)}")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cellcut import limits
-from cellcut_client.cli import options
+from cellcut_client.cli import inputs, options
 from cellcut_client.cli.terminal import messages
 
 
@@ -23,8 +23,8 @@ def draw_map(
     weights: options.WeightChanges = "",
 ) -> None:
     """Draw a drop: cells, mobiles, subchannels and cooperating pairs."""
-    options.check_suffix(out, *options.PICTURE_SUFFIXES)
-    resolved = options.resolve_scenario(scenario, seed, weights)
+    inputs.check_suffix(out, *inputs.PICTURE_SUFFIXES)
+    resolved = inputs.resolve_scenario(scenario, seed, weights)
     if subchannel is not None:
         limits.check_count(subchannel, "--subchannel", 0, resolved.carrier.subchannels - 1)
 

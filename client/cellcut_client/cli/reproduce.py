@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cellcut_client.cli import options
+from cellcut_client.cli import inputs, options
 from cellcut_client.cli.terminal import messages, print_json
 
 
@@ -23,7 +23,7 @@ def reproduce(
     json: options.Json = False,
 ) -> None:
     """Redo the paper's Figs. 5 to 8, and check each claim of its Section V."""
-    resolved = options.resolve_scenario(scenario, seed)
+    resolved = inputs.resolve_scenario(scenario, seed)
 
     from cellcut_client.cli.studying import drop_progress, make_folder, print_claims, print_results
     from cellcut_client.study.claims import judge

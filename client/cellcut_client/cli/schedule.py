@@ -4,7 +4,7 @@ import typer
 
 from cellcut import InputError, Weights
 from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
-from cellcut_client.cli import options
+from cellcut_client.cli import inputs, options
 from cellcut_client.cli.terminal import print_error, print_json
 
 
@@ -27,7 +27,7 @@ def schedule(
     )
     piped = file == "-"
     frames = errors = 0
-    for frame in options.frames_in(file):
+    for frame in inputs.frames_in(file):
         frames += 1
         if not isinstance(frame, InputError):
             print_json(allocation_to_json(scheduler.schedule(frame)))

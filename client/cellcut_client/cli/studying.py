@@ -68,7 +68,7 @@ def print_results(rows: list[Result]) -> None:
 
 
 def print_delivery(rows: list[Result]) -> None:
-    if not rows[0].settled:
+    if not rows[0].measures_throughput:
         results.print("For throughput, link adaptation needs --frames 10 or more.")
         return
     note = "Throughput is a mobile's; power and report size are a cell's, in one frame."

@@ -11,6 +11,7 @@ from cellcut.web import Page
 from cellcut_client.emulator.emulator import Emulator
 from cellcut_client.globe import Points
 from cellcut_client.jsonable import without_nan
+from cellcut_client.outlines import cell_outlines
 from cellcut_client.radio.breakdown import break_down
 from cellcut_client.radio.cooperation import cooperating_grants
 from cellcut_client.radio.geometry import as_pairs
@@ -53,7 +54,7 @@ def _network(emulator: Emulator) -> dict[str, Any]:
         "cells": roster.cell_ids,
         "own_cells": emulator.cells.tolist(),
         "sites_m": _metres(world.network.positions),
-        "outlines_m": [_metres(outline) for outline in world.network.outlines()],
+        "outlines_m": [_metres(outline) for outline in cell_outlines(world)],
         "mobiles": roster.mobile_ids,
         **_places(world.placements.first),
         "subchannels": roster.subchannels,

@@ -101,6 +101,7 @@ class Others:
             return None
         mobiles = Ragged.from_lengths([len(cast.stand_in)], cast.stand_in)
         whole = join_grants([response.grants], mobiles, roster, cast.by_id)
+        # The last entry is for the mobiles without a stand-in, which are -1.
         foreign = np.append(self._foreign[roster.anchor], False)[whole.mobile]
         return whole.take(np.flatnonzero(foreign)), cast
 

@@ -109,7 +109,7 @@ class Tally:
     def __init__(self, scenario: Scenario, roster: Roster, cells: Ints, agents: int) -> None:
         self._own = np.isin(np.arange(len(roster.cell_ids)), cells)
         self._roster, self._agents = roster, agents
-        self.has_queues = scenario.traffic.model != "full-buffer"
+        self.has_queues = scenario.has_queues
         self.scheme = "local"  # until a coordinator names its own
         self.on_air, self.blind = RadioTally(self._own), RadioTally(self._own)
         self.frames = self.late_frames = self.fallback_frames = self.unknown_frames = 0

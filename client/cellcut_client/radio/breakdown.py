@@ -44,6 +44,7 @@ def explain(world: World, allocation: Allocation, mobile: str, frame: int = 0) -
 
 def break_down(channel: Channel, allocation: Allocation, mobile: str) -> list[Breakdown]:
     """The same, for a channel that is at hand."""
+    channel.check(allocation)
     roster, reception = channel.roster, channel.placement.reception
     if mobile not in roster.mobile_index:
         known = " to ".join(roster.mobile_ids[:1] + roster.mobile_ids[-1:]) or "none"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cellcut import Allocation, Frame, Roster, limits
+from cellcut import Allocation, Frame, InputError, Roster, limits
 from cellcut.arrays import Floats, Ints, Singles
 from cellcut.jit import kernel
 from cellcut.lanes import WIDTH, filled, load, store
@@ -49,9 +49,21 @@ class Channel(ABC):
 
     def sinr_db(self, allocation: Allocation) -> Floats:
         """[grant]: the SINR when all cells transmit `allocation`."""
-        if allocation.roster is not self.roster:
-            raise ValueError("the allocation is not for this channel's roster")
+        self.check(allocation)
         return 10 * np.log10(self._sinr(allocation))
+
+    def check(self, allocation: Allocation) -> None:
+        """Raise InputError unless the kernels can trust its indices."""
+        roster = self.roster
+        if allocation.roster is not roster:
+            raise InputError("the allocation was made for another world's or frame's roster")
+        for name, indices, count in (
+            ("subchannel", allocation.subchannel, roster.subchannels),
+            ("mobile", allocation.mobile, len(roster)),
+            ("partner", allocation.partners.items, len(roster)),
+        ):
+            if (k := _first_outside(indices, count)) >= 0:
+                raise InputError(f"a grant's {name} is {indices[k]}, but must be 0 to {count - 1}")
 
     def noise_rise(self, sent_mw: Floats | Singles) -> Singles:
         """[mobile, subchannel], linear: what other cells send, plus noise, over noise.
@@ -93,6 +105,14 @@ class Channel(ABC):
 def reportable(level_db: Floats | Singles) -> Singles:
     """Within the range that a report may hold."""
     return level_db.astype(np.float32, copy=False).clip(-limits.MAX_ABS_DB, limits.MAX_ABS_DB)
+
+
+@kernel
+def _first_outside(indices: Ints, count: int) -> int:
+    for k, index in enumerate(indices):
+        if not 0 <= index < count:
+            return k
+    return -1
 
 
 @kernel

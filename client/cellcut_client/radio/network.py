@@ -95,26 +95,6 @@ class Network:
             nearest = np.where(np.abs(direct - shift) < np.abs(nearest), direct - shift, nearest)
         return np.broadcast_to(np.arange(len(self)), direct.shape), nearest
 
-    def outlines(self) -> list[Points]:
-        """For pictures: a polygon around each cell's part of the map."""
-        outlines = []
-        for middle, azimuth_deg, reach_m in zip(
-            self.positions, self.azimuth_deg, self.reach_m, strict=True
-        ):
-            step_deg = 15
-            if not self._scenario.cells:
-                step_deg, reach_m = 60, self._scenario.layout.site_spacing_m / 3**0.5
-            if np.isnan(azimuth_deg):
-                rim = globe.towards(np.arange(30.0, 390.0, step_deg))
-            else:
-                sweep_deg = np.arange(0, SECTOR_WIDTH_DEG + 1, 15) - SECTOR_WIDTH_DEG / 2
-                rim = globe.towards(azimuth_deg + sweep_deg)
-                if not self._scenario.cells:  # cut back to the hexagon
-                    rim *= 3**0.5 / 2 / (rim[:, None] / geometry.DIRECTIONS).real.max(axis=1)
-                rim = np.append(rim, 0)
-            outlines.append(middle + reach_m * rim)
-        return outlines
-
     @cached_property
     def _tree(self) -> KDTree:
         return KDTree(geometry.as_pairs((self._images[:, None] + self.positions).ravel()))

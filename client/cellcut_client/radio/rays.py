@@ -30,17 +30,21 @@ _COS = fit(lambda xx: np.cos(np.pi * np.sqrt(xx)) / np.sqrt(_RAYS), 4)
 _SIN = fit(lambda xx: np.pi * np.sinc(np.sqrt(xx)) / np.sqrt(_RAYS), 4)
 
 
+def _cos_in_slice(ray: int) -> Coefficients:
+    return fit(lambda direction: np.cos(np.pi * (ray + direction / 2**16) / _RAYS), 2, 2**16)
+
+
+_COS_IN_SLICE = np.array([_cos_in_slice(ray) for ray in range(_RAYS)], float32)
+
+
 class Rays(NamedTuple):
     salts: Keys  # [tap, ray]
     steps: Singles  # [ray, 3]: the Doppler step, as a parabola over 2^16 directions in the slice
 
     @classmethod
     def of(cls, taps: int, doppler_per_frame: float) -> "Rays":
-        def step(ray: int) -> Coefficients:
-            return fit(lambda k: np.cos(np.pi * (ray + k / 2**16) / _RAYS), 2, 2**16)
-
-        steps = np.array([step(ray) for ray in range(_RAYS)]) * doppler_per_frame * 2**_STEP_BITS
-        return cls(_salts(taps * _RAYS).reshape(taps, _RAYS), steps.astype(float32))
+        steps = _COS_IN_SLICE * (doppler_per_frame * 2**_STEP_BITS)
+        return cls(_salts(taps * _RAYS).reshape(taps, _RAYS), steps)
 
     def taps(self, keys: Keys, frame: int) -> tuple[Singles, Singles]:
         """The real and the imaginary parts, [tap, link], of taps with a mean power of 1."""

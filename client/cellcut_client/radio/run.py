@@ -1,5 +1,6 @@
 """One scheme's run on a world: reports out, allocations in, frame after frame."""
 
+import operator
 from collections import deque
 from dataclasses import dataclass, replace
 
@@ -32,13 +33,13 @@ class Run:
         self._noise_rises: deque[Singles] = deque(maxlen=max(self._settings.delay_frames, 1))
         self._adaptation = LinkAdaptation(len(world.roster))
         self._queues = None
-        if world.scenario.traffic.model != "full-buffer":
+        if world.scenario.has_queues:
             self._queues = Queues(world.scenario, len(world.roster))
         self._latest: tuple[int, Frame] | None = None
 
     def report(self, frame: int) -> Frame:
         """What the base stations know when they plan this frame."""
-        report = self._world.report(frame)
+        report = self._world.report(frame := operator.index(frame))
         if self._settings.noise_rise:
             if not self._noise_rises:  # before the run, every cell sent on every subchannel
                 self._measure_rise(frame, report.roster.full_power_mw())

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellcut.arrays import Floats, Ints
+from cellcut.arrays import Floats, Ints, ranges
 from cellcut_client.scenario import Scenario
 
 
@@ -77,6 +77,4 @@ class Queues:
 
     def _places(self, first: Ints, count: Ints) -> tuple[Ints, Ints]:
         """The index into `_arrived` of each mobile's `count` files from number `first` on."""
-        mobile = np.repeat(np.arange(len(count)), count)
-        number = np.arange(len(mobile)) + (first - (np.cumsum(count) - count))[mobile]
-        return mobile, number % self._traffic.queue_limit
+        return np.arange(len(count)).repeat(count), ranges(first, count) % self._traffic.queue_limit

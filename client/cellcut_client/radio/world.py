@@ -42,7 +42,7 @@ class World:
 
     def rng(self, purpose: str, frame: int = 0) -> np.random.Generator:
         """Random numbers of their own for each purpose and frame of this drop."""
-        key = [self.drop, frame % 2**64, *purpose.encode()]
+        key = [self.drop, int(frame) % 2**64, *purpose.encode()]
         return np.random.default_rng(np.random.SeedSequence(self.scenario.seed, spawn_key=key))
 
     def channel(self, frame: int = 0) -> Channel:
@@ -89,7 +89,7 @@ class World:
             cell_secrets = self._cell_secrets[placement.reception.cells]
             self._keys = placement, link_keys(self._mobile_secrets, cell_secrets)
         keys = self._keys[1]
-        fade = self._fading.at(keys.ravel(), frame)
+        fade = self._fading.at(keys.ravel(), int(frame))
         if self.scenario.antennas.model == "ideal":
             return IdealChannel(placement, noise_mw, fade)
         taps = fade.taps.reshape(*keys.shape, len(fade.re))

@@ -12,7 +12,7 @@ from cellcut_client.scenario.mistakes import explain, unknown_key
 
 FORMAT_VERSION = 1
 
-# The radio keeps one gain for each mobile, modelled cell and subchannel: at most 4 GB of them.
+# The radio may need one gain for each mobile, modelled cell and subchannel: at most 4 GB of them.
 _MAX_GAINS = 10**9
 _NUMBERS_PER_ANTENNA_PAIR = 36  # six complex taps, and two copies while they are made
 _BY_LEVEL = "received levels decide here, so set edge_margin_db or neighbor_margin_db"
@@ -81,6 +81,10 @@ class Scenario(sections.Section):
     def fills_hexagons(self) -> bool:
         """Whether mobiles are dropped in the grid's hexagons, instead of out to a radius."""
         return not self.cells and (self.mobiles.region != "disc" or self.goes_by_level)
+
+    @property
+    def has_queues(self) -> bool:
+        return self.traffic.model != "full-buffer"
 
     @property
     def measures_throughput(self) -> bool:
@@ -155,7 +159,7 @@ class Scenario(sections.Section):
                 "set mobiles.moving",
             ),
             (
-                self.traffic.model == "full-buffer",
+                not self.has_queues,
                 "traffic",
                 sections.Traffic.model_fields,
                 "set traffic.model",

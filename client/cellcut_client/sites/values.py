@@ -22,6 +22,7 @@ _ANGLE = re.compile(
     )?\ ?(?P<after>[NSEWO])?""",
     re.VERBOSE | re.IGNORECASE,
 )
+_HEMISPHERE = re.compile(r"[NSW]|(?<!D)E(?![+-]?\d+$)|^E")  # not the E of DEG, nor of 1E-05
 _LOOKALIKES = str.maketrans(
     "\u00ba\u02da\u2212\u2013\u2032\u2019\u2018\u00b4\u2033\u201d\u201c", "°°--''''\"\"\""
 )
@@ -121,8 +122,8 @@ def point(text: str, lon_first: bool) -> tuple[float, float]:
         lon, lat = parts[:2]
     else:
         lat, lon = _pair(_plain(text).strip("()[] "))
-        letters = [set("NSEW").intersection(part.upper()) for part in (lat, lon)]
-        if letters[0] & set("EW") if any(letters) else lon_first:
+        first, second = (set(_HEMISPHERE.findall(part.upper())) for part in (lat, lon))
+        if first & set("EW") or second & set("NS") or (lon_first and not first | second):
             lat, lon = lon, lat
     return coordinate(lat, "NS"), coordinate(lon, "EW")
 

@@ -1,6 +1,7 @@
 """Schemes side by side on the same drops."""
 
 import logging
+import operator
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -53,7 +54,7 @@ def compare(
     *,
     workers: int = 1,
     cluster: str | None = None,
-    folder: Path | None = None,
+    folder: Path | str | None = None,
     progress: Progress | None = None,
 ) -> list[Result]:
     """One result for each load and scheme, over the drops and frames of `scenario.study`.
@@ -65,9 +66,9 @@ def compare(
     """
     cases = [
         Case(scenario.changed(mobiles={"per_cell": load}), schemes)
-        for load in loads or [scenario.mobiles.per_cell]
+        for load in [*map(operator.index, loads)] or [scenario.mobiles.per_cell]
     ]
-    outcomes = run_cases(cases, workers, progress, cluster, folder)
+    outcomes = run_cases(cases, workers, progress, cluster, Path(folder) if folder else None)
     return [result for results in outcomes for result in results]
 
 

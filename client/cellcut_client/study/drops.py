@@ -64,6 +64,7 @@ class Trial:
 
 
 def scheduler_for(scenario: Scenario, scheme: str) -> Scheduler:
+    """With the scenario's seed, weights and size of a grant."""
     symbols = scenario.carrier.symbols_per_grant
     return Scheduler(
         scheme, seed=scenario.seed, weights=scenario.weights, symbols_per_grant=symbols

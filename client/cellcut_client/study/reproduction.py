@@ -48,7 +48,7 @@ class Reproduction:
     """drops: at each load; by default enough for intervals within 0.15 dB."""
 
     def __init__(self, scenario: Scenario, drops: int | None = None) -> None:
-        if scenario.traffic.model != "full-buffer":
+        if scenario.has_queues:
             raise InputError("the paper's experiments need full buffers; remove [traffic]")
 
         def case(variant: Scenario, schemes: tuple[str, ...]) -> Case:

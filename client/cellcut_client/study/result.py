@@ -1,7 +1,7 @@
 """A study's figures for one scheme, with confidence intervals."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import reduce
 from operator import add
 from typing import Any
@@ -15,6 +15,7 @@ from cellcut_client.scenario import Scenario
 from cellcut_client.study.drops import Measurement
 from cellcut_client.traffic_tally import TrafficFigures
 
+_NO_FIGURES = ("traffic", "measures_throughput", "problem", "sinr")
 _DELIVERY = (
     *("mean_throughput_mbps", "mean_throughput_ci95_mbps"),
     *("p5_throughput_mbps", "p5_throughput_ci95_mbps", "fairness", "lost_share"),
@@ -48,16 +49,15 @@ class Result:
     fallback_frames: int  # in which the scheme failed, and `local` served
     handovers_per_minute: float | None  # of a mobile; None if mobiles stand still
     traffic: TrafficFigures | None = field(compare=False)  # None with full buffers
-    settled: bool = field(compare=False)  # drops were long enough for the delivery to mean much
-    problem: str = field(compare=False)  # the first such failure
+    measures_throughput: bool  # false if drops are too short; then the delivery figures are NaN
+    problem: str  # the scheme's first failure
     sinr: Distribution = field(repr=False, compare=False)
 
     def figures(self) -> dict[str, Any]:
         """Those that apply to its scenario, as one flat table."""
-        figures = {f.name: getattr(self, f.name) for f in fields(self) if f.compare}
-        if not self.settled:
-            figures = {name: value for name, value in figures.items() if name not in _DELIVERY}
-        elif self.traffic:
+        left_out = _NO_FIGURES if self.measures_throughput else _NO_FIGURES + _DELIVERY
+        figures = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in left_out}
+        if self.traffic:
             figures |= self.traffic._asdict()
         return {name: value for name, value in figures.items() if value is not None}
 
@@ -85,7 +85,7 @@ def summarize(
     mobile_minutes = cell_frames * scenario.mobiles.per_cell * scenario.carrier.frame_ms / 60e3
     handovers = sum(m.handovers for m in ours) / mobile_minutes
     traffic = [m.traffic for m in ours if m.traffic]
-    return Result(
+    result = Result(
         scheme=scheme,
         mobiles_per_cell=scenario.mobiles.per_cell,
         drops=len(throughput),
@@ -111,10 +111,12 @@ def summarize(
         fallback_frames=sum(m.fallback_frames for m in ours),
         handovers_per_minute=handovers if scenario.mobiles.moving else None,
         traffic=reduce(add, traffic).figures() if traffic else None,
-        settled=scenario.measures_throughput,
+        measures_throughput=scenario.measures_throughput,
         problem=next((m.problem for m in ours if m.problem), ""),
         sinr=sinr,
     )
+    unmeasured: dict[str, Any] = dict.fromkeys(_DELIVERY, math.nan)
+    return result if scenario.measures_throughput else replace(result, traffic=None, **unmeasured)
 
 
 def half_width(samples: Floats) -> float:

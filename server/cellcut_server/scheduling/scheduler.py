@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cellcut import Allocation, Frame, Mobile, Roster, Weights
+from cellcut import Allocation, Frame, Mobile, Roster, Weights, limits
 from cellcut.errors import quoted
 from cellcut.local import Local
 from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
@@ -33,6 +33,7 @@ class Scheduler:
         weights: Weights | None = None,
         symbols_per_grant: float = DEFAULT_SYMBOLS_PER_GRANT,
     ) -> None:
+        limits.check_number(symbols_per_grant, "symbols_per_grant", *limits.SYMBOLS_RANGE)
         self.name, self.seed, self.symbols_per_grant = scheme, seed, symbols_per_grant
         self.weights = weights or Weights()
         self.problem = ""  # empty, or why the fallback served the latest frame
