@@ -89,7 +89,7 @@ def test_a_study_resumes_with_only_the_drops_that_are_missing(tmp_path):
 
 
 def test_the_command_resumes_after_it_was_killed(tmp_path):
-    study = ("compare", "--schemes=bsc2", "--drops=64", "--workers=1")
+    study = ("compare", "--schemes=bsc2", "--drops=64", "--frames=20", "--workers=1")
     with started(*study, "--out", tmp_path) as process:
         wait_until(lambda: len(list(tmp_path.glob("unfinished/*"))) > 1)
         process.kill()

@@ -1,5 +1,7 @@
 """The list of commands. Each imports what it needs when it runs, so that all start quickly."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib.metadata import version
@@ -53,6 +55,7 @@ def _cellcut(
 
 
 def run() -> None:
+    atexit.register(gc.freeze)  # or collecting numba's objects takes a third of a short command
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its own logs repeat our errors, obscurely
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for workers, which have a core each
     sys.path.append(str(Path.cwd()))  # for --scheme my_module:MyScheme; last, to shadow nothing
