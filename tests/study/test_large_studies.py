@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack, contextmanager
 
 import pytest
@@ -53,8 +54,9 @@ def test_a_cluster_gives_the_local_numbers_also_when_a_worker_is_killed_halfway(
 
         def progress(drops):
             finished.append(drops)
-            if len(finished) in (2, 6):
-                workers[0].send_signal(signal.SIGSTOP if len(finished) == 2 else signal.SIGKILL)
+            if len(finished) == 2:
+                workers[0].send_signal(signal.SIGSTOP)
+                threading.Timer(0.5, workers[0].kill).start()
 
         assert figures(compare(SMALL, SCHEMES, cluster=address, progress=progress)) == expected
         assert (workers[0].wait(10), sum(finished)) == (-signal.SIGKILL, 24)
