@@ -27,7 +27,8 @@ class Field:
 
     def at(self, positions: Points, sites: Ints) -> Floats:
         """[mobile, link], from positions [mobile] and sites [mobile, link]."""
-        phase = ((positions[:, None] * self._waves).real % (2 * np.pi)).astype(np.float32)
+        turns = (positions[:, None] * self._waves).real / (2 * np.pi)
+        phase = (turns - np.rint(turns)).astype(np.float32) * np.float32(2 * np.pi)
         of_all_sites = np.hstack([np.cos(phase), np.sin(phase)]) @ self._amplitudes
         return np.take_along_axis(of_all_sites, sites, axis=1)
 
