@@ -9,7 +9,7 @@ from sionna.sys import PFSchedulerSUMIMO
 
 from benchmarks.networks import grid_for
 from benchmarks.timing import race, row, spread
-from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
+from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT, MAX_EFFICIENCY, SHANNON_GAP
 from cellcut_client.radio import Run, World
 from cellcut_client.scenario import load_scenario
 from cellcut_server.scheduling import Scheduler
@@ -23,17 +23,36 @@ def show(work, seconds):
 
 
 def proportional_fair():
-    """Sionna takes ready-made rates. So do we at first; then we start from a report, in dB."""
+    """Sionna takes ready-made rates. A report is in dB, so torch turns it into rates for Sionna."""
     frame = Run(World(load_scenario("throughput").changed(mobiles={"per_cell": 25}))).report(0)
     rate = measured_rate(frame)
-    their_rate = torch.tensor(rate).reshape(19, 25, 30).mT[:, None].contiguous()
+    their_rate, snr_db, rise_db = (
+        torch.tensor(table).reshape(19, 25, 30).mT[:, None].contiguous()
+        for table in (rate, frame.snr_db, frame.noise_rise_db)
+    )
     achieved = their_rate[:, 0].sum(dim=1) / 25
-    theirs = partial(PFSchedulerSUMIMO(25, 30, num_ofdm_sym=1, batch_size=19), achieved, their_rate)
+    sionna = partial(PFSchedulerSUMIMO(25, 30, num_ofdm_sym=1, batch_size=19), achieved)
+
+    def reported_rate():
+        sinr = torch.exp2((snr_db - rise_db) * (np.log2(10) / 10))
+        return torch.log2(1 + sinr / SHANNON_GAP).clamp(max=MAX_EFFICIENCY)
+
+    np.testing.assert_allclose(reported_rate(), their_rate, atol=1e-4)
     fairness, scheduler = Fairness(DEFAULT_SYMBOLS_PER_GRANT), Scheduler("pf")
-    for work, ours in {
-        "from the same rates": partial(fairness.serve, frame, rate, frame.roster.allowed),
-        "ours from the report, with its check": partial(scheduler.schedule, frame),
-    }.items():
+    from_rates = partial(fairness.serve, frame, rate, frame.roster.allowed)
+    for work, ours, theirs in (
+        ("both from rates", from_rates, partial(sionna, their_rate)),
+        (
+            "both from dB, ours through `Scheduler`",
+            partial(scheduler.schedule, frame),
+            lambda: sionna(reported_rate()),
+        ),
+        (
+            "only ours from dB, through `Scheduler`",
+            partial(scheduler.schedule, frame),
+            partial(sionna, their_rate),
+        ),
+    ):
         with torch.no_grad():
             show(f"`pf` and Sionna, 19 x 25, {work}", race({"ours": ours, "theirs": theirs}))
     assert not scheduler.problem

@@ -27,6 +27,25 @@ def cache_log(**options):
         return server.stdout.read(), emulator.stdout
 
 
+def test_no_report_makes_a_warm_scheme_load_a_kernel():
+    script = """
+from cellcut_client.radio import Run, World
+from cellcut_client.scenario import load_scenario
+from cellcut_server.scheduling import SCHEMES, Scheduler
+frames = [Run(World(load_scenario(name))).report(0) for name in ("throughput", "urban-traffic")]
+for name in SCHEMES:
+    Scheduler(name).warm_up()
+print("warm")
+for name in SCHEMES:
+    for frame in frames:
+        Scheduler(name).schedule(frame)
+"""
+    loud = os.environ | {"NUMBA_DEBUG_CACHE": "1"}
+    log = subprocess.check_output([sys.executable, "-c", script], env=loud, text=True)
+    assert "[cache]" in log
+    assert log.endswith("warm\n")
+
+
 def test_a_second_start_compiles_nothing():
     cache_log()
     for log in cache_log(env=os.environ | {"NUMBA_DEBUG_CACHE": "1"}):

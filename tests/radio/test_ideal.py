@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -61,6 +63,17 @@ def test_sdma_mates_spare_each_other_but_both_disturb_other_cells():
     assert 10 ** (sinr_db / 10) == pytest.approx([8 / 201, 30 / 401, 200 / 12])
 
 
-def test_a_subchannel_that_does_not_exist_is_refused():
-    with pytest.raises(InputError, match="subchannel is 2, but must be 0 to 1"):
-        measure([0, 1, 2])
+@pytest.mark.parametrize(
+    "flaw",
+    [
+        {"subchannel": np.array([0, 1, 2])},
+        {"mobile": np.array([0, 1, -1])},
+        {"power_dbm": np.zeros(2, np.float32)},
+        {"partners": Ragged.from_rows([[3], [], []])},
+        {"partners": Ragged.from_rows([[1], [0]])},
+    ],
+)
+def test_an_allocation_that_leads_out_of_the_arrays_is_refused(flaw):
+    allocation = replace(Allocation.from_subchannels(ROSTER, np.zeros(3, int)), **flaw)
+    with pytest.raises(InputError, match="needs a subchannel from 0 to 1"):
+        channel_of(ROSTER, GAIN).sinr_db(allocation)

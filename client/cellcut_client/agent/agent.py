@@ -105,12 +105,12 @@ class Agent:
             raise RuntimeError("connect the agent first: async with Agent(...) as agent")
         if frame is not None and not (type(frame) is int and 0 <= frame <= limits.MAX_FRAME_NUMBER):
             limits.check_count(frame, "frame", 0, limits.MAX_FRAME_NUMBER)
-        return self.send(self._measurements(mobiles), frame, timeout_s)
+        return self.report_unchecked(self._measurements(mobiles), frame, timeout_s)
 
-    def send(
+    def report_unchecked(
         self, report: Measurements, frame: int | None, timeout_s: float | None
     ) -> asyncio.Future[SubchannelMap]:
-        """`report` without its checks, for the emulator. It is not public."""
+        """For the emulator, whose radio makes only valid reports. It is not public."""
         assert self._link is not None
         loop = asyncio.get_running_loop()
         result: asyncio.Future[SubchannelMap] = loop.create_future()

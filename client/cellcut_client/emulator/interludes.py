@@ -1,5 +1,6 @@
 """Work for other threads, done between two frames."""
 
+import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -7,13 +8,15 @@ from typing import Any, TypeVar
 
 _Result = TypeVar("_Result")
 _PATIENCE_S = 0.05
+_SHARE_OF_TIME = 0.1
 
 
 class Interludes:
-    """There, it delays no map, and sees figures that are all of the same frame."""
+    """There it delays the next frame a little, but no map."""
 
     def __init__(self) -> None:
         self._waiting: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
+        self._rest_until = 0.0
 
     def call(self, work: Callable[[], _Result]) -> _Result:
         """From another thread. If no frame ends soon, that thread does the work itself."""
@@ -27,7 +30,9 @@ class Interludes:
         return work()
 
     def play_one(self) -> None:
-        """Only one, so that no crowd of readers can stop the frames."""
+        """Then rest, so that no crowd of readers can stop the frames."""
+        if (started := time.perf_counter()) < self._rest_until:
+            return
         try:
             work, result = self._waiting.popleft()
         except IndexError:
@@ -36,3 +41,4 @@ class Interludes:
             result.set_result(work())
         except Exception as error:
             result.set_exception(error)
+        self._rest_until = started + (time.perf_counter() - started) / _SHARE_OF_TIME

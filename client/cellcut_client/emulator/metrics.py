@@ -17,7 +17,7 @@ _FILE_BOUNDS_MBPS = np.array([0.01, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 50, 100, 50
 
 
 class Metrics(Collector):
-    """Reads the tally when it is scraped, which keeps the work off the frame path."""
+    """Reads the tally when it is scraped, so frames pay nothing for it otherwise."""
 
     def __init__(self, tally: Tally) -> None:
         self._tally = tally

@@ -84,7 +84,7 @@ class Stations:
         if report.roster is not self._roster:
             self._follow(report.roster)
         pending = [
-            agent.send(selection.measurements(report), number, timeout_s)
+            agent.report_unchecked(selection.measurements(report), number, timeout_s)
             for agent, selection in zip(self._agents, self._selections, strict=True)
         ]
         return [await subchannel_map for subchannel_map in pending]

@@ -57,13 +57,12 @@ class Channel(ABC):
         roster = self.roster
         if allocation.roster is not roster:
             raise InputError("the allocation was made for another world's or frame's roster")
-        for name, indices, count in (
-            ("subchannel", allocation.subchannel, roster.subchannels),
-            ("mobile", allocation.mobile, len(roster)),
-            ("partner", allocation.partners.items, len(roster)),
-        ):
-            if (k := _first_outside(indices, count)) >= 0:
-                raise InputError(f"a grant's {name} is {indices[k]}, but must be 0 to {count - 1}")
+        grants = (allocation.mobile, allocation.subchannel, allocation.power_dbm)
+        if not _is_sound(*grants, *allocation.partners, len(roster), roster.subchannels):
+            raise InputError(
+                f"each grant needs a subchannel from 0 to {roster.subchannels - 1}, a power, and a "
+                f"mobile and partners from 0 to {len(roster) - 1}"
+            )
 
     def noise_rise(self, sent_mw: Floats | Singles) -> Singles:
         """[mobile, subchannel], linear: what other cells send, plus noise, over noise.
@@ -108,11 +107,24 @@ def reportable(level_db: Floats | Singles) -> Singles:
 
 
 @kernel
-def _first_outside(indices: Ints, count: int) -> int:
-    for k, index in enumerate(indices):
-        if not 0 <= index < count:
-            return k
-    return -1
+def _is_sound(
+    mobile: Ints,
+    subchannel: Ints,
+    power_dbm: Singles,
+    start: Ints,
+    partner: Ints,
+    mobiles: int,
+    subchannels: int,
+) -> bool:
+    if not len(mobile) == len(subchannel) == len(power_dbm) == len(start) - 1:
+        return False
+    sound = start[0] == 0 and start[-1] == len(partner)
+    for grant in range(len(mobile)):
+        sound &= 0 <= mobile[grant] < mobiles and 0 <= subchannel[grant] < subchannels
+        sound &= start[grant] <= start[grant + 1]
+    for m in partner:
+        sound &= 0 <= m < mobiles
+    return bool(sound)
 
 
 @kernel

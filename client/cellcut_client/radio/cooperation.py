@@ -19,7 +19,7 @@ def cooperating_grants(allocation: Allocation) -> Ragged:
 def _mutual(
     partner_start: Ints, partner: Ints, mobile: Ints, subchannel: Ints, mobiles: int
 ) -> tuple[Ints, Ints]:
-    latest, earlier = np.full(mobiles, -1), np.empty_like(mobile)  # each mobile's grants, linked
+    latest, earlier = np.full(mobiles, -1), np.full(len(mobile), -1)  # a list for each mobile
     for grant, m in enumerate(mobile):
         earlier[grant], latest[m] = latest[m], grant
 

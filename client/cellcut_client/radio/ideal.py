@@ -25,10 +25,14 @@ class IdealChannel(Channel):
         shape = (*mean.shape, self.roster.subchannels)
         if self.fade is None:
             return np.broadcast_to(mean[..., None], shape)
-        return self.fade.across_band(mean.ravel(), np.arange(mean.size)).reshape(shape)
+        return self._across_band(np.arange(mean.size)).reshape(shape)
 
     def anchor_gain(self) -> Singles:
-        mean, links = self.placement.reception.gain.ravel(), self.placement.anchor_links
+        return self._across_band(self.placement.anchor_links)
+
+    def _across_band(self, links: Ints) -> Singles:
+        """[link, subchannel]"""
+        mean = self.placement.reception.gain.ravel()
         if self.fade is None:
             return mean[links, None].repeat(self.roster.subchannels, axis=1)
         return self.fade.across_band(mean, links)
@@ -39,7 +43,9 @@ class IdealChannel(Channel):
         subchannel = allocation.subchannel[grant]
         mobile = allocation.mobile[grant]
         slot = self.placement.reception.slots(mobile, cell)
-        arriving = allocation.power_mw * self.link_gain[mobile, slot, subchannel] * (slot >= 0)
+        slots = self.placement.reception.cells.shape[1]
+        gain = self._across_band(mobile * slots + np.arange(slots))
+        arriving = allocation.power_mw * gain[slot, subchannel] * (slot >= 0)
         joint = np.zeros(len(allocation), bool)
         joint[[grant, *cooperating_grants(allocation).row(grant)]] = True
         interferes = (allocation.subchannel == subchannel) & (cell != cell[grant]) & ~joint

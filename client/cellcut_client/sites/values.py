@@ -22,7 +22,8 @@ _ANGLE = re.compile(
     )?\ ?(?P<after>[NSEWO])?""",
     re.VERBOSE | re.IGNORECASE,
 )
-_HEMISPHERE = re.compile(r"[NSW]|(?<!D)E(?![+-]?\d+$)|^E")  # not the E of DEG, nor of 1E-05
+# Not the S of 10SE, which is for seconds, nor the E of DEG or of 1E-05.
+_HEMISPHERE = re.compile(r"[NW]|S(?! ?[NSEW])|^E|(?<!D)E(?![+-]?\d+$)")
 _LOOKALIKES = str.maketrans(
     "\u00ba\u02da\u2212\u2013\u2032\u2019\u2018\u00b4\u2033\u201d\u201c", "°°--''''\"\"\""
 )

@@ -48,7 +48,7 @@ class Result:
     report_bytes: float  # of a cell, in one frame
     fallback_frames: int  # in which the scheme failed, and `local` served
     handovers_per_minute: float | None  # of a mobile; None if mobiles stand still
-    traffic: TrafficFigures | None = field(compare=False)  # None with full buffers
+    traffic: TrafficFigures | None = field(compare=False)  # None without queues or throughput
     measures_throughput: bool  # false if drops are too short; then the delivery figures are NaN
     problem: str  # the scheme's first failure
     sinr: Distribution = field(repr=False, compare=False)

@@ -35,6 +35,7 @@ class Gathering:
         self._missing = self._voters = self._votes = 0
         self._deadline: asyncio.TimerHandle | None = None
         self._due_at = 0.0
+        self._excused: set[Member] = set()
         self._patience: asyncio.TimerHandle | None = None
 
     def add(self, member: Member) -> None:
@@ -62,9 +63,10 @@ class Gathering:
         self._count(member)
         self._review()
 
-    def postpone(self, busy_s: float) -> None:
-        """The time that the coordinator could not listen does not count towards the deadline."""
-        if self._deadline is not None:
+    def postpone(self, member: Member, busy_s: float) -> None:
+        """Add the time spent on a member's roster to the deadline, once for each member."""
+        if self._deadline is not None and member not in self._excused:
+            self._excused.add(member)
             self._deadline.cancel()
             self._due_at += busy_s
             self._deadline = asyncio.get_running_loop().call_at(self._due_at, self._close_frame)
@@ -137,3 +139,4 @@ class Gathering:
             if timer is not None:
                 timer.cancel()
         self._deadline = self._patience = None
+        self._excused.clear()

@@ -115,7 +115,7 @@ class Service:
         self._coordinator.check_room(member, len(message.mobiles))
         roster = wire.decode_roster(message, self._coordinator.subchannels)
         roster.check_anchors(member.cells)
-        self._coordinator.gathering.postpone(time.perf_counter() - started)
+        self._coordinator.gathering.postpone(member, time.perf_counter() - started)
         return roster
 
     async def _watch(self, _request: bytes, context: _Context) -> None:

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -96,6 +97,7 @@ class Scheduler:
         frame = Frame.from_mobiles(mobiles, subchannels=2)
         if self.name in SCHEMES:
             self.schedule(frame)
+            self.schedule(replace(frame, noise_rise_db=frame.snr_db, backlog_bytes=np.ones(2)))
             self.reset()
         else:  # a user's scheme gets no made-up frame
             check_allocation(Local().schedule(frame))
