@@ -50,6 +50,8 @@ def main(rounds):
         "Echo, tuned as `demo`": partial(echo, "--tuned"),
         "`bsc2`": partial(demo, paper, "bsc2"),
         "`joint`": partial(demo, paper, "joint"),
+        "`bsc2`, `--no-busy-poll`": partial(demo, paper, "bsc2", "--no-busy-poll"),
+        "`joint`, `--no-busy-poll`": partial(demo, paper, "joint", "--no-busy-poll"),
         "`joint`, `subband`, 10 a cell": partial(demo, light, "joint"),
         "`joint-pf`, `throughput`": partial(demo, load_scenario("throughput"), "joint-pf"),
         "`bsc2`, 217 cells on 4 streams": partial(

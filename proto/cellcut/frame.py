@@ -129,7 +129,7 @@ class Frame:
             )
 
     def _check_db(self, name: str, values: Singles, cells: Ragged | None = None) -> None:
-        if np.abs(values).max(initial=0) <= limits.MAX_ABS_DB:
+        if max(values.max(initial=0), -values.min(initial=0)) <= limits.MAX_ABS_DB:
             return
         position = np.argwhere(~(np.abs(values) <= limits.MAX_ABS_DB))[0]
         mobile = row = position[0]

@@ -36,7 +36,10 @@ def read_frames(
         yield from _frames_in(whole, name, first[0])
     else:
         for number, line in lines:
-            yield from _frames_in(line.rstrip(), name, number)
+            for frame in _frames_in(line.rstrip(), name, number):
+                yield frame
+                if isinstance(frame, InputError):
+                    break  # one error a line, so that a caller can pair lines with answers
 
 
 def _frames_in(text: str, name: str, first_line: int) -> Iterator[Frame | InputError]:

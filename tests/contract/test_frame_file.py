@@ -66,3 +66,9 @@ def test_a_file_that_is_too_large_is_refused(monkeypatch):
     for text in (LINE, PRETTY):
         with pytest.raises(InputError, match="more than 50 characters"):
             read(text)
+
+
+def test_a_bad_line_gets_one_error_however_much_is_wrong_with_it():
+    stream = io.BufferedReader(io.BytesIO(b'{"id": "m1"}, {"id": "m2"}]}\n'))
+    [error] = read_frames(stream, "<stdin>", live=True)
+    assert isinstance(error, InputError)

@@ -47,7 +47,10 @@ def _print_version(asked: bool) -> None:
 @app.callback()
 def _cellcut(
     _version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, allow_from_autoenv=False, help="Show the version."
+        ),
     ] = False,
 ) -> None:
     """A multi-cell OFDMA downlink scheduler. Start with: cellcut demo"""

@@ -171,9 +171,15 @@ class Coordinator:
             )
         if skipped and self._gaps.worth_telling():
             log.warning(
-                "the %d frames before frame %d were not planned, so agents scheduled them locally "
-                "(%d such gaps so far); planning %d mobiles takes %.1f ms",
-                *(skipped, plan.number, self._gaps.count, len(plan.frame.roster), solve_s * 1e3),
+                "frames %d to %d were not planned, so agents scheduled them locally "
+                "(gap number %d); planning %d mobiles takes %.1f ms",
+                *(
+                    plan.number - skipped,
+                    plan.number - 1,
+                    self._gaps.count,
+                    len(plan.frame.roster),
+                    solve_s * 1e3,
+                ),
             )
         if not skipped and all(maps.merger is plan.maps.merger for maps in self._recent):
             self.planner.scheduler.look_ahead(plan.frame)  # in vain, unless frames run steadily

@@ -44,6 +44,9 @@ def drop_map(snapshot: Snapshot, subchannel: int | None = None) -> Figure:
     mobiles = _draw_mobiles(axes, snapshot, shown, named=subchannel is not None)
     figure.colorbar(mobiles, label="SINR (dB)", shrink=0.5, extend="both", pad=0.01)
 
+    served = len(np.unique(allocation.mobile[shown]))
+    numbers = ", with its subchannel" + " (x4: four of them)" * (served < int(shown.sum()))
+
     def key(label: str, **look: object) -> Line2D:
         return Line2D([], [], label=label, **{"linestyle": "", **look})  # type: ignore[arg-type]
 
@@ -56,9 +59,7 @@ def drop_map(snapshot: Snapshot, subchannel: int | None = None) -> Figure:
             markersize=7,
         ),
         key(
-            "Mobile"
-            + ", with its subchannel (x4: four of them)"
-            * (_dot_size(len(np.unique(allocation.mobile[shown]))) > _LEGIBLE),
+            "Mobile" + numbers * (_dot_size(served) > _LEGIBLE),
             marker="o",
             color=canvas.BLACK,
             fillstyle="none",
