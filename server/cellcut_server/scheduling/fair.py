@@ -12,6 +12,7 @@ from cellcut_server.scheduling.fast_math import from_db, log2_1p
 
 _MEMORY = 0.98  # of the average rate, from frame to frame: about 50 frames
 _LEAST_AVERAGE = 1e-30
+_BLOCK = 256 * WIDTH  # values that stay in the processor's cache
 _FULL_BUFFERS = np.zeros(0)
 
 
@@ -67,20 +68,24 @@ class ProportionalFair:
 
 def measured_rate(frame: Frame) -> Singles:
     """[mobile, subchannel]: at nominal power, if the interference stays as it was measured."""
-    return _rate(frame.snr_db, frame.noise_rise_db)
+    rise_db = None if frame.noise_rise_db is None else frame.noise_rise_db.reshape(1, -1)
+    return _rate(frame.snr_db.reshape(1, -1), rise_db).reshape(frame.snr_db.shape)
 
 
 @kernel
 def _rate(snr_db: Singles, noise_rise_db: Singles | None) -> Singles:
-    """The fast twin of `cellcut.rate.efficiency`, from dB."""
-    rate = np.empty(snr_db.shape, np.float32)
-    for m in range(len(rate)):
-        for n in range(0, snr_db.shape[1], WIDTH):
-            sinr_db = load(snr_db, m, n)
+    """The fast twin of `cellcut.rate.efficiency`, from dB. One long row has no idle lanes."""
+    rate = np.empty_like(snr_db)
+    for first in range(0, snr_db.size, _BLOCK):
+        block = range(first, min(first + _BLOCK, snr_db.size), WIDTH)
+        # Two short loops run faster than one with a long chain of dependent steps.
+        for k in block:
+            sinr_db = load(snr_db, 0, k)
             if noise_rise_db is not None:
-                sinr_db -= larger(load(noise_rise_db, m, n), 0)
-            bits = log2_1p(from_db(sinr_db) * (1 / SHANNON_GAP))
-            store(rate, m, n, smaller(bits, MAX_EFFICIENCY))
+                sinr_db -= larger(load(noise_rise_db, 0, k), 0)
+            store(rate, 0, k, from_db(sinr_db) * (1 / SHANNON_GAP))
+        for k in block:
+            store(rate, 0, k, smaller(log2_1p(load(rate, 0, k)), MAX_EFFICIENCY))
     return rate
 
 

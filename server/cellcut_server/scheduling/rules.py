@@ -5,7 +5,7 @@ from enum import IntEnum, auto
 import numpy as np
 
 from cellcut import Allocation, InputError, limits
-from cellcut.arrays import Bools, Ints, Ragged, Singles
+from cellcut.arrays import Bools, Ints, Singles
 from cellcut.errors import quoted
 from cellcut.jit import kernel
 
@@ -40,10 +40,10 @@ def check_allocation(allocation: Allocation) -> None:
         allocation.mobile,
         allocation.subchannel,
         allocation.power_dbm,
-        allocation.partners,
+        *allocation.partners,
         roster.anchor,
-        roster.neighbors,
-        roster.sdma_with,
+        *roster.neighbors,
+        *roster.sdma_with,
         roster.power_dbm,
         roster.antennas,
         roster.allowed,
@@ -62,10 +62,13 @@ def _first_breach(
     mobile: Ints,
     subchannel: Ints,
     power_dbm: Singles,
-    partners: Ragged,
+    partner_start: Ints,
+    partners: Ints,
     anchor: Ints,
-    neighbors: Ragged,
-    sdma_with: Ragged,
+    neighbor_start: Ints,
+    neighbors: Ints,
+    sdma_start: Ints,
+    sdma_with: Ints,
     nominal_dbm: Singles,
     antennas: Ints,
     allowed: Bools,
@@ -86,24 +89,24 @@ def _first_breach(
         other = earlier[grant] = latest[anchor[m], n]
         latest[anchor[m], n], group = grant, 1
         while other >= 0:
-            if _count(sdma_with.start, sdma_with.items, m, mobile[other]) == 0:
+            if _count(sdma_start, sdma_with, m, mobile[other]) == 0:
                 return grant, _Breach.SHARED.value
             other, group = earlier[other], group + 1
         if group > antennas[anchor[m]]:
             return grant, _Breach.CROWDED.value
 
     for grant in range(len(mobile)):
-        for k in range(partners.start[grant], partners.start[grant + 1]):
-            m, partner = mobile[grant], partners.items[k]
+        for k in range(partner_start[grant], partner_start[grant + 1]):
+            m, partner = mobile[grant], partners[k]
             if not 0 <= partner < len(anchor):
                 return grant, _Breach.STRANGER.value
-            heard = _count(neighbors.start, neighbors.items, m, anchor[partner])
-            if not heard or _count(partners.start, partners.items, grant, partner) > 1:
+            heard = _count(neighbor_start, neighbors, m, anchor[partner])
+            if not heard or _count(partner_start, partners, grant, partner) > 1:
                 return grant, _Breach.STRANGER.value
             other = latest[anchor[partner], subchannel[grant]]
             while other >= 0 and mobile[other] != partner:
                 other = earlier[other]
-            if other < 0 or _count(partners.start, partners.items, other, m) == 0:
+            if other < 0 or _count(partner_start, partners, other, m) == 0:
                 return grant, _Breach.ONE_SIDED.value
     return -1, -1
 
