@@ -44,7 +44,7 @@ def main():
     row("Scheme", "ms at 1,027 cells", "MB", *steps, "Cells in 5 ms")
     for scheme in sys.argv[1:] or SCHEMES:
         schedulers = {cells: Scheduler(scheme) for cells in CELLS}
-        seconds = race({n: partial(schedulers[n].schedule, frames[n]) for n in CELLS}, 15, 3)
+        seconds = race({n: partial(schedulers[n].schedule, frames[n]) for n in CELLS}, 60, 3)
         assert not any(scheduler.problem for scheduler in schedulers.values())
         memory = {cells: peak_bytes(scheme, frame) for cells, frame in frames.items()}
         medians = np.array([np.median(seconds[cells]) for cells in CELLS])

@@ -54,7 +54,7 @@ def proportional_fair():
         ),
     ):
         with torch.no_grad():
-            show(f"`pf` and Sionna, 19 x 25, {work}", race({"ours": ours, "theirs": theirs}))
+            show(f"`pf` and Sionna, 19 x 25, {work}", race({"ours": ours, "theirs": theirs}, 1000))
     assert not scheduler.problem
 
 
