@@ -35,8 +35,7 @@ class Fairness:
         roster, wanted = frame.roster, self._wanted(frame)
         holder = _share_out(*roster.members, roster.allowed, rate, weights, wanted)
         holds = holder[roster.anchor] == np.arange(len(roster))[:, None]
-        left = wanted  # _share_out has taken its grants off
-        return np.asarray(holds | (left > 0)[:, None])
+        return np.asarray(holds | (wanted > 0)[:, None])  # _share_out took its grants off `wanted`
 
     def serve(self, frame: Frame, rate: Singles, usable: Bools) -> Allocation:
         """Give each `usable` subchannel of a cell to its mobile with the largest weighted rate.
