@@ -83,6 +83,15 @@ async def test_while_a_cell_has_no_agent_frames_count_as_unknown(caplog):
     assert "cell c6 has no agent" in caplog.text
 
 
+async def test_traffic_of_unknown_frames_reaches_the_blind_baseline_too():
+    emulator = emulator_for(range(6), SEVEN.changed(traffic={"model": "constant"}))
+    async with coordinator(subchannels=30) as at:
+        await emulator.run(at.listen, 5, lockstep=False)
+    ours, blind = (run.report(4).backlog_bytes for run in (emulator._on_air, emulator._beside))
+    assert ours.min() > 0
+    np.testing.assert_array_equal(blind, ours)
+
+
 async def test_halves_of_different_worlds_are_pointed_out(caplog):
     parts = [emulator_for([0]), emulator_for(range(1, 7), SEVEN.changed(seed=2))]
     async with coordinator(subchannels=30) as at:
