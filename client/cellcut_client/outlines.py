@@ -13,10 +13,10 @@ _STEP_DEG = 15
 def cell_outlines(world: World) -> list[Points]:
     """A polygon around each cell's part of the map."""
     network, on_grid = world.network, not world.scenario.cells
-    corner_m = world.scenario.layout.site_spacing_m / 3**0.5
     cells = zip(network.positions, network.azimuth_deg, network.reach_m, strict=True)
     return [
-        middle + (corner_m if on_grid else reach_m) * _rim(azimuth_deg, on_grid)
+        middle
+        + (world.scenario.layout.corner_m if on_grid else reach_m) * _rim(azimuth_deg, on_grid)
         for middle, azimuth_deg, reach_m in cells
     ]
 

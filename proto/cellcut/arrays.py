@@ -13,7 +13,7 @@ Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Complexes = NDArray[np.complexfloating]
 
-_LOG2_PER_DB = np.float32(np.log2(10) / 10)
+OCTAVES_PER_DB = np.float32(np.log2(10) / 10)
 
 
 class Ragged(NamedTuple):
@@ -71,6 +71,6 @@ def ranges(firsts: Ints, lengths: Ints) -> Ints:
 
 def linear(level_db: Singles, out: Singles | None = None) -> Singles:
     """The power ratios that these dB values stand for: in `out`, or in a new array."""
-    ratio: Singles = np.multiply(level_db, _LOG2_PER_DB, out=out)
+    ratio: Singles = np.multiply(level_db, OCTAVES_PER_DB, out=out)
     np.exp2(ratio, out=ratio)
     return ratio

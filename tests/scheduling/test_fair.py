@@ -8,6 +8,7 @@ from cellcut_client.radio import Run, World
 from cellcut_client.scenario import load_scenario
 from cellcut_client.study import compare
 from cellcut_server.scheduling import power_search
+from cellcut_server.scheduling.fair import measured_rate
 from cellcut_server.scheduling.links import LinkModel
 from tests.schedulers import Scheduler
 
@@ -115,3 +116,9 @@ def test_a_mobile_drowned_in_interference_does_not_pass_for_the_best():
     scheduler = Scheduler("joint-pf")
     served = [grant.mobile for _ in range(20) for grant in scheduler.schedule(frame).grants]
     assert served.count("a") >= 40
+
+
+def test_the_measured_rate_is_the_efficiency_of_the_reported_sinr():
+    frame = Run(World(load_scenario("throughput"))).report(0)
+    sinr = 10 ** ((frame.snr_db.astype(float) - frame.noise_rise_db) / 10)
+    np.testing.assert_allclose(measured_rate(frame), efficiency(sinr), rtol=1e-5)

@@ -120,10 +120,11 @@ class Agent:
         return result
 
     def _measurements(self, mobiles: Iterable[Mobile] | Frame) -> Measurements:
-        if not isinstance(mobiles, Frame):
-            mobiles = Frame.from_mobiles(mobiles, self.subchannels, self._cells)
-        report = Measurements.of(mobiles.conformed())
-        report.check()
+        if isinstance(mobiles, Frame):
+            report = Measurements.of(mobiles.conformed())
+            report.check()
+        else:
+            report = Measurements.of(Frame.from_mobiles(mobiles, self.subchannels, self._cells))
         if report.roster is not self._checked:
             if report.roster.subchannels != self.subchannels:
                 raise InputError(

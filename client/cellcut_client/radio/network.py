@@ -78,7 +78,7 @@ class Network:
             reach_m = np.maximum(natural_reach_m(self.positions), 2 * mobiles.min_distance_m)
             return np.minimum(reach_m, layout.cell_radius_m)
         if self._scenario.fills_hexagons:
-            return np.full(len(self), layout.site_spacing_m / 3**0.5)
+            return np.full(len(self), layout.corner_m)
         return np.full(len(self), layout.cell_radius_m)
 
     def nearby(self, positions: Points) -> tuple[Ints, Points]:

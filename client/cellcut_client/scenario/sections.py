@@ -39,6 +39,11 @@ class Layout(Section):
     def site_spacing_m(self) -> float:
         return self.spacing_ratio * math.sqrt(3) * self.cell_radius_m
 
+    @property
+    def corner_m(self) -> float:
+        """From a site to the corners of its hexagon."""
+        return self.site_spacing_m / math.sqrt(3)
+
 
 class Place(Section):
     """On the globe, or in metres from the middle of the network."""

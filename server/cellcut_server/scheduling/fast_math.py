@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy import float32
 
+from cellcut.arrays import OCTAVES_PER_DB
 from cellcut.jit import inner
 from cellcut.lanes import Lanes, floor, larger, octave, power_of_two, where, within_octave
 from cellcut.polynomials import evaluate, fit
 
-_OCTAVES_PER_DB = float32(np.log2(10) / 10)
 _LOWEST_OCTAVE = -126  # of a float32
 _EXP2 = fit(np.exp2, 5)
 _LOG2_1P_OVER_X = fit(lambda x: np.log2(1 + x) / x, 8)
@@ -34,6 +34,6 @@ def log2_1p(x: Lanes) -> Lanes:
 @inner
 def from_db(level_db: Lanes) -> Lanes:
     """The power ratio, to five digits, from -370 to 380 dB."""
-    octaves = larger(level_db * _OCTAVES_PER_DB, _LOWEST_OCTAVE)
+    octaves = larger(level_db * OCTAVES_PER_DB, _LOWEST_OCTAVE)
     ratio: Lanes = power_of_two(floor(octaves)) * evaluate(_EXP2, octaves - floor(octaves))
     return ratio
