@@ -3,13 +3,16 @@ BIN := .venv/bin
 READY := .venv/.ready
 STUBS_OUT := proto
 
-.PHONY: demo test lint format stubs check-stubs check-install crosscheck bench borders calibration optimality schemes recovery soak clean
+.PHONY: demo test lint format stubs check-stubs check-release check-install crosscheck bench borders calibration optimality schemes recovery soak clean
 
 demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
 
 test: $(READY)  ## Run the tests
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m 'not against_release'
+
+check-release: $(READY)  ## Check that what worked with the release still works
+	$(BIN)/pytest --numprocesses=2 -m against_release tests/released
 
 lint: $(READY) check-stubs  ## Run ruff, mypy and buf, and check that the stubs are current
 	$(BIN)/ruff check
