@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 STUBS_OUT := proto
 
-.PHONY: demo test lint format stubs check-stubs check-release check-install crosscheck bench borders calibration optimality schemes recovery soak clean
+.PHONY: demo test lint format stubs check-stubs check-release check-install crosscheck bench borders calibration optimality schemes recovery soak
 
 demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
@@ -14,10 +14,11 @@ test: $(READY)  ## Run the tests
 check-release: $(READY)  ## Check that what worked with the release still works
 	$(BIN)/pytest --numprocesses=2 -m against_release tests/released
 
-lint: $(READY) check-stubs  ## Run ruff, mypy and buf, and check that the stubs are current
+lint: $(READY) check-stubs  ## Run ruff, mypy, import-linter and buf, and check that the stubs are current
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/buf lint proto
 
 format: $(READY)
@@ -64,9 +65,6 @@ soak: $(READY)  ## Run 100,000 frames, and watch the coordinator's memory
 
 crosscheck: .venv-peers/.ready  ## Check against other people's simulators
 	.venv-peers/bin/pytest --verbose --capture=no crosscheck
-
-clean:  ## Forget the compiled kernels
-	find proto server client -name __pycache__ -prune -exec rm -r {} +
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.networks import grid_for
 from benchmarks.timing import row
 from cellcut_client.scenario import scenario_to_toml
-from tests.processes import run_json, served
+from tests.support.processes import run_json, served
 
 
 def main():

@@ -14,9 +14,9 @@ import grpc
 import numpy as np
 import uvloop
 
-from cellcut.transport import CHANNEL_OPTIONS, SERVER_OPTIONS
-from cellcut_client.cli.polling import start_polling
-from cellcut_client.cli.processor import split_cores, take_turns
+from cellcut.net.channel import CHANNEL_OPTIONS, SERVER_OPTIONS
+from cellcut_client.cli.busy_poll import start_polling
+from cellcut_client.cli.os_tuning import split_cores, use_batch_policy
 
 TUNED = "--tuned" in sys.argv
 STREAMS, FRAME_S = 19, 0.005
@@ -70,7 +70,7 @@ async def measure(target, frames):
 
 def main(frames):
     if TUNED:
-        take_turns()
+        use_batch_policy()
     command = [sys.executable, "-m", "benchmarks.echo", "serve", *sys.argv[2:]]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
         if TUNED:

@@ -14,8 +14,8 @@ import numpy as np
 from benchmarks.networks import grid_for
 from benchmarks.timing import row, spread
 from cellcut_client.scenario import load_scenario, scenario_to_toml
-from tests.network import fetch
-from tests.processes import page_of, started
+from tests.support.network import fetch
+from tests.support.processes import page_of, started
 
 FRAMES = 800
 POLL_S = 0.5  # as the live page

@@ -5,7 +5,7 @@ import logging
 
 import numpy as np
 
-from tests.faults.faults import FAULTS
+from tests.support.faults.catalog import FAULTS
 
 REPEATS = 5
 

@@ -5,11 +5,11 @@ import pytest
 import torch
 from sionna.sys import HexGrid, PFSchedulerSUMIMO
 
+from cellcut.local.measured_rate import measured_rate
 from cellcut_client.radio import Run, World
-from cellcut_client.radio.network import Network
+from cellcut_client.radio.topology.network import Network
 from cellcut_client.scenario import load_scenario
 from cellcut_server.scheduling import Scheduler
-from cellcut_server.scheduling.fair import measured_rate
 
 
 def points(locations):

@@ -5,8 +5,8 @@ import pytest
 import torch
 from sionna.phy.channel.tr38901 import PanelArray, UMaScenario, UMiScenario
 
-from cellcut_client.radio.path_loss import URBAN_MODELS, Path
-from cellcut_client.radio.pattern import sector_gain_db
+from cellcut_client.radio.propagation.antenna_pattern import sector_gain_db
+from cellcut_client.radio.propagation.path_loss import URBAN_MODELS, Path
 
 MOBILES = 2000
 

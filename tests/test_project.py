@@ -5,25 +5,17 @@ import tomllib
 
 import pytest
 
-from tests.frames import ROOT
+from tests.support.frames import ROOT
 
 
-@pytest.mark.parametrize(
-    ("folder", "forbidden"),
-    [
-        ("proto/cellcut", "cellcut_server|cellcut_client"),
-        ("server/cellcut_server", "cellcut_client"),
-        ("server/cellcut_server/scheduling", r"grpc|time|asyncio|cellcut_server\.coordinator"),
-        *[
-            (f"client/cellcut_client/{part}", "cellcut_server")
-            for part in ("agent", "radio", "emulator", "scenario", "sites")
-        ],
-    ],
-)
-def test_imports_point_one_way(folder, forbidden):
+@pytest.mark.parametrize("folder", ["tests", "benchmarks", "crosscheck"])
+def test_tests_and_benchmarks_share_code_only_through_support(folder):
+    """import-linter holds the source's layers, but cannot see into folders that are no packages."""
+    others = "|".join({"benchmarks", "crosscheck"} - {folder})
+    own = "support|released" if folder == "tests" else "support"
+    pattern = re.compile(rf"^\s*(from|import) ({others}|tests(?!\.({own})))\b", re.MULTILINE)
     files = list((ROOT / folder).rglob("*.py"))
     assert files
-    pattern = re.compile(rf"^\s*(from|import) ({forbidden})\b", re.MULTILINE)
     assert [file.name for file in files if pattern.search(file.read_text())] == []
 
 

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
-from cellcut.errors import InputError, quoted
+from cellcut.errors import InputError
 from cellcut.roster import Roster
+from cellcut.text.phrases import quoted
 
 
 @dataclass(frozen=True)

@@ -1,43 +1,5 @@
-"""The error for bad input, and the phrases that its messages share."""
-
-import difflib
-import json
-from collections.abc import Iterable
-
-_LONGEST_QUOTE = 140
+"""The error for bad input."""
 
 
 class InputError(ValueError):
     """A file, report or setting is wrong. The message says what, and where."""
-
-
-def quoted(value: object) -> str:
-    """Show a user's value on one short line, with control characters escaped."""
-    text = json.dumps(value, ensure_ascii=False, default=str)
-    if len(text) > _LONGEST_QUOTE:
-        text = text[:_LONGEST_QUOTE] + "..."
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-
-
-def unknown(kind: str, name: str, known: Iterable[str]) -> str:
-    """Say that `name` is not among `known`, and suggest the nearest."""
-    choices = list(known)
-    typed = name.strip().lower()
-    nearest = difflib.get_close_matches(typed, choices, n=1) or [
-        choice for choice in choices if typed and typed in choice
-    ]
-    if nearest:
-        return f"unknown {kind} {quoted(name)}; did you mean {quoted(nearest[0])}?"
-    return f"unknown {kind} {quoted(name)}; choose from {', '.join(choices)}"
-
-
-class Recurring:
-    """Counts a trouble that may come back in every frame."""
-
-    def __init__(self) -> None:
-        self.count = 0
-
-    def worth_telling(self) -> bool:
-        """Count it once more. True ever more seldom: the 1st, 2nd, 4th, 8th time and so on."""
-        self.count += 1
-        return self.count.bit_count() == 1

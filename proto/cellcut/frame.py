@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from cellcut import limits
 from cellcut.arrays import Bools, Floats, Ragged, Singles, linear
-from cellcut.errors import InputError, quoted
+from cellcut.errors import InputError
 from cellcut.roster import Cell, Entry, Roster
 from cellcut.roster_builder import build_roster
+from cellcut.text.phrases import quoted
 
 Numbers = Sequence[float] | NDArray[np.floating]
 

@@ -7,9 +7,10 @@ from typing import Any
 
 from cellcut.allocation import Allocation
 from cellcut.arrays import Singles
-from cellcut.errors import InputError, quoted, unknown
+from cellcut.errors import InputError
 from cellcut.frame import Frame, Mobile
 from cellcut.roster import Cell, Entry
+from cellcut.text.phrases import quoted, unknown
 
 _FRAME_KEYS = ("subchannels", "mobiles", "cells")
 _COUNTS = ("subchannels", "antennas", "blocked_subchannels")
@@ -112,3 +113,12 @@ def _shortest(values: Singles) -> Any:
 def allocation_to_json(allocation: Allocation) -> dict[str, Any]:
     grants = [{**vars(grant), "partners": list(grant.partners)} for grant in allocation.grants]
     return {"grants": grants, "unserved": allocation.unserved}
+
+
+def without_nan(value: object) -> object:
+    """The same, with None for each NaN in it, because JSON has no NaN."""
+    if isinstance(value, dict):
+        return {key: without_nan(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [without_nan(item) for item in value]
+    return None if isinstance(value, float) and math.isnan(value) else value

@@ -2,7 +2,8 @@
 
 from numbers import Integral, Real
 
-from cellcut.errors import InputError, quoted
+from cellcut.errors import InputError
+from cellcut.text.phrases import quoted
 
 MAX_SUBCHANNELS = 1024
 MAX_CELLS = 10_000

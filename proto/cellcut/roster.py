@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
-from cellcut.errors import InputError, quoted
+from cellcut.errors import InputError
+from cellcut.text.phrases import quoted
 
 CENTER_POWER_DBM = 40.0
 EDGE_POWER_DBM = 46.0

@@ -7,8 +7,9 @@ import numpy as np
 
 from cellcut import limits
 from cellcut.arrays import Ragged
-from cellcut.errors import InputError, quoted
+from cellcut.errors import InputError
 from cellcut.roster import CENTER_POWER_DBM, DEFAULT_ANTENNAS, EDGE_POWER_DBM, Cell, Entry, Roster
+from cellcut.text.phrases import quoted
 
 
 def build_roster(entries: Sequence[Entry], subchannels: int, cells: Sequence[Cell] = ()) -> Roster:

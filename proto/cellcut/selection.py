@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from cellcut.arrays import Ints, Ragged
+from cellcut.codec.report_bytes import Measurements
 from cellcut.frame import Frame
-from cellcut.measurements import Measurements
 from cellcut.roster import Roster
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import grpc
 
 from cellcut.errors import InputError
-from cellcut.text import open_file
+from cellcut.text.reading import open_file
 
 
 @dataclass(frozen=True)

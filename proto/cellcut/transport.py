@@ -1,39 +1,13 @@
-"""gRPC settings that both ends must agree on, and its errors in plain words."""
+"""How a call to the coordinator fails, in plain words."""
 
 from collections.abc import Awaitable
 from typing import TypeVar
 
 import grpc
 
-from cellcut.limits import MAX_MESSAGE_BYTES
 from cellcut.tls import Tls
 
-_PING_MS = 5000
 _Response = TypeVar("_Response")
-
-_BOTH_ENDS = (
-    ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
-    # Pings uncover a peer that vanished without closing its connection.
-    ("grpc.keepalive_time_ms", _PING_MS),
-    ("grpc.keepalive_timeout_ms", _PING_MS),
-    ("grpc.http2.ping_timeout_ms", _PING_MS),
-    ("grpc.http2.max_pings_without_data", 0),
-)
-
-SERVER_OPTIONS = (
-    *_BOTH_ENDS,
-    ("grpc.so_reuseport", 0),  # or two coordinators would silently share a port
-    ("grpc.http2.min_ping_interval_without_data_ms", _PING_MS // 2),
-)
-
-CHANNEL_OPTIONS = (
-    *_BOTH_ENDS,
-    ("grpc.use_local_subchannel_pool", 1),  # one connection an agent, even within one process
-    ("grpc.enable_http_proxy", 0),  # proxy variables would capture loopback
-    ("grpc.enable_retries", 0),
-    ("grpc.initial_reconnect_backoff_ms", 100),
-    ("grpc.max_reconnect_backoff_ms", 400),  # the default grows to two minutes
-)
 
 
 class RefusedError(ConnectionError):
@@ -42,12 +16,6 @@ class RefusedError(ConnectionError):
     def __init__(self, code: grpc.StatusCode, reason: str) -> None:
         super().__init__(f"the coordinator refused ({code.name}): {reason}")
         self.code = code
-
-
-def open_channel(target: str, tls: Tls | None = None) -> grpc.aio.Channel:
-    if tls is None:
-        return grpc.aio.insecure_channel(target, CHANNEL_OPTIONS)
-    return grpc.aio.secure_channel(target, tls.for_client(), CHANNEL_OPTIONS)
 
 
 def unreachable(target: str, details: str | None, tls: Tls | None) -> ConnectionError:

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 
-from cellcut.errors import InputError, quoted, unknown
+from cellcut.errors import InputError
 from cellcut.limits import check_number
+from cellcut.text.phrases import quoted, unknown
 
 _LARGEST = 1e12
 

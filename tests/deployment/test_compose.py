@@ -17,9 +17,9 @@ from urllib.parse import urlencode
 import pytest
 import yaml
 
-from tests.frames import ROOT
-from tests.network import fetch
-from tests.processes import free_port, needs, wait_until
+from tests.support.frames import ROOT
+from tests.support.network import fetch
+from tests.support.processes import free_port, needs, wait_until
 
 pytestmark = [needs("prometheus", "promtool", "wget"), pytest.mark.xdist_group("compose")]
 

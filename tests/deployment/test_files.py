@@ -6,8 +6,8 @@ from pathlib import Path
 
 import yaml
 
-from tests.frames import ROOT
-from tests.processes import needs
+from tests.support.frames import ROOT
+from tests.support.processes import needs
 
 BIN = Path(sys.executable).parent
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())

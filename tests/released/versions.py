@@ -13,8 +13,8 @@ from pathlib import Path
 
 import pytest
 
-from tests import processes
-from tests.frames import ROOT
+from tests.support import processes
+from tests.support.frames import ROOT
 
 RELEASE = "a165c7c8b3e5"
 PROGRAMS = Path(__file__).parent / "programs"

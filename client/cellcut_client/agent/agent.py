@@ -6,12 +6,13 @@ from contextlib import suppress
 from functools import partial
 from typing import Self
 
-from cellcut import Cell, Frame, InputError, Mobile, Roster, limits, wire
-from cellcut.local import Local
-from cellcut.measurements import Measurements
+from cellcut import Cell, Frame, InputError, Mobile, Roster, limits
+from cellcut.codec import messages
+from cellcut.codec.report_bytes import Measurements
+from cellcut.local.max_snr import Local
 from cellcut.tls import Tls
 from cellcut.v1 import coordinator_pb2 as pb
-from cellcut_client.agent.link import Link
+from cellcut_client.agent.stream import Stream
 from cellcut_client.agent.subchannel_map import SubchannelMap
 
 
@@ -45,7 +46,7 @@ class Agent:
         self._hello = pb.Hello(
             cells=[cell.id for cell in self._cells], subchannels=subchannels, lockstep=lockstep
         )
-        self._link: Link | None = None
+        self._stream: Stream | None = None
         self._checked: Roster | None = None
         self._local = Local()
 
@@ -66,17 +67,17 @@ class Agent:
         After an error the agent keeps trying until it is closed. If it was given `subchannels`,
         it can be used meanwhile.
         """
-        link = self._link = self._link or Link(self._coordinator, self._hello, self._tls)
+        stream = self._stream = self._stream or Stream(self._coordinator, self._hello, self._tls)
         with suppress(TimeoutError):
-            await asyncio.wait_for(link.settled.wait(), timeout_s)
-        if link.welcome is None:
-            raise link.failure
-        self._hello.subchannels = link.welcome.subchannels
+            await asyncio.wait_for(stream.settled.wait(), timeout_s)
+        if stream.welcome is None:
+            raise stream.failure
+        self._hello.subchannels = stream.welcome.subchannels
 
     async def close(self) -> None:
-        if self._link is not None:
-            await self._link.close()
-            self._link = None
+        if self._stream is not None:
+            await self._stream.close()
+            self._stream = None
 
     @property
     def subchannels(self) -> int:
@@ -86,7 +87,7 @@ class Agent:
     @property
     def next_frame(self) -> int:
         """The next frame to close, when the coordinator last answered."""
-        return 0 if self._link is None else self._link.next_frame
+        return 0 if self._stream is None else self._stream.next_frame
 
     def report(
         self,
@@ -101,7 +102,7 @@ class Agent:
         timeout_s: how long to wait before scheduling locally. None waits while connected.
         Raises InputError, naming the mobile and the field, and then sends nothing.
         """
-        if self._link is None or not self.subchannels:
+        if self._stream is None or not self.subchannels:
             raise RuntimeError("connect the agent first: async with Agent(...) as agent")
         if frame is not None and not (type(frame) is int and 0 <= frame <= limits.MAX_FRAME_NUMBER):
             limits.check_count(frame, "frame", 0, limits.MAX_FRAME_NUMBER)
@@ -111,12 +112,12 @@ class Agent:
         self, report: Measurements, frame: int | None, timeout_s: float | None
     ) -> asyncio.Future[SubchannelMap]:
         """For the emulator, whose radio makes only valid reports. It is not public."""
-        assert self._link is not None
+        assert self._stream is not None
         loop = asyncio.get_running_loop()
         result: asyncio.Future[SubchannelMap] = loop.create_future()
         settle = partial(self._settle, result, report, frame)
-        if (obstacle := self._link.send(report, frame, timeout_s, settle)) is not None:
-            loop.call_soon(settle, obstacle)  # not at once: the link needs turns to recover
+        if (obstacle := self._stream.send(report, frame, timeout_s, settle)) is not None:
+            loop.call_soon(settle, obstacle)  # not at once: the stream needs turns to recover
         return result
 
     def _measurements(self, mobiles: Iterable[Mobile] | Frame) -> Measurements:
@@ -164,5 +165,5 @@ class Agent:
 
     def _local_map(self, report: Measurements, frame: int | None, problem: str) -> SubchannelMap:
         number = self.next_frame if frame is None else frame
-        grants = wire.encode_grants(self._local.schedule(report.frame()))
+        grants = messages.encode_grants(self._local.schedule(report.frame()))
         return SubchannelMap(number, False, "local", problem, report.roster, grants)

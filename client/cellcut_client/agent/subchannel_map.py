@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from cellcut import Grant, Roster, wire
+from cellcut import Grant, Roster
+from cellcut.codec import messages
 from cellcut.v1 import coordinator_pb2 as pb
 
 
@@ -20,7 +21,7 @@ class SubchannelMap:
 
     @cached_property
     def grants(self) -> list[Grant]:
-        return wire.decode_grants(self.message, self.roster)
+        return messages.decode_grants(self.message, self.roster)
 
     @property
     def partner_cells(self) -> dict[str, str]:

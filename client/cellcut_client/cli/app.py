@@ -11,20 +11,20 @@ from typing import Annotated
 import typer
 
 from cellcut import InputError
-from cellcut_client.cli.compare import compare
-from cellcut_client.cli.demo import demo
-from cellcut_client.cli.emulate import emulate
-from cellcut_client.cli.explain import explain
-from cellcut_client.cli.frames import frames
-from cellcut_client.cli.graph import graph
-from cellcut_client.cli.import_sites import import_sites
-from cellcut_client.cli.map import draw_map
-from cellcut_client.cli.replay import replay
-from cellcut_client.cli.reproduce import reproduce
-from cellcut_client.cli.schedule import schedule
-from cellcut_client.cli.serve import serve
-from cellcut_client.cli.set import set_settings
-from cellcut_client.cli.status import status
+from cellcut_client.cli.commands.compare import compare
+from cellcut_client.cli.commands.demo import demo
+from cellcut_client.cli.commands.emulate import emulate
+from cellcut_client.cli.commands.explain import explain
+from cellcut_client.cli.commands.frames import frames
+from cellcut_client.cli.commands.graph import graph
+from cellcut_client.cli.commands.import_sites import import_sites
+from cellcut_client.cli.commands.map import draw_map
+from cellcut_client.cli.commands.replay import replay
+from cellcut_client.cli.commands.reproduce import reproduce
+from cellcut_client.cli.commands.schedule import schedule
+from cellcut_client.cli.commands.serve import serve
+from cellcut_client.cli.commands.set import set_settings
+from cellcut_client.cli.commands.status import status
 from cellcut_client.cli.terminal import print_error, start_logging
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from cellcut import Weights
-from cellcut.address import Address
+from cellcut.net.address import Address
 from cellcut_client.cli.terminal import results
 
 if TYPE_CHECKING:
@@ -21,7 +21,8 @@ def call(
     tls: "Tls | None",
     make: Callable[["CoordinatorServiceAsyncStub"], Awaitable[_Response]],
 ) -> _Response:
-    from cellcut.transport import answer_of, open_channel
+    from cellcut.net.channel import open_channel
+    from cellcut.transport import answer_of
     from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
 
     target = str(Address.parse(coordinator))

@@ -7,13 +7,13 @@ import numpy as np
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from cellcut import InputError
-from cellcut.address import Address
 from cellcut.arrays import Ints
-from cellcut.errors import quoted
+from cellcut.net.address import Address
+from cellcut.net.http import serve_pages
+from cellcut.text.phrases import quoted
 from cellcut.tls import Tls
-from cellcut.web import serve_pages
+from cellcut_client.cli.event_loop import run_until_stopped
 from cellcut_client.cli.options import Clock
-from cellcut_client.cli.running import run_until_stopped
 from cellcut_client.cli.terminal import messages, number, plain_table, print_json, results
 from cellcut_client.emulator.emulator import Emulator
 from cellcut_client.emulator.live import live_pages
@@ -31,7 +31,7 @@ def prepare(scenario: Scenario, cells: str = "", agents: int | None = None) -> E
     """An emulator whose kernels are compiled, so that its first frame is like any other."""
     world = World(scenario)
     own_cells = _cells(cells, world.roster.cell_ids) if cells else None
-    Emulator(world, Scheduler("blind").schedule).rehearse()
+    Emulator(world, Scheduler("blind").schedule).warm_up()
     return Emulator(world, Scheduler("blind", seed=scenario.seed).schedule, own_cells, agents)
 
 
@@ -73,7 +73,7 @@ def run_and_summarize(
             await asyncio.wait([display])
 
     pages = live_pages(emulator)
-    with serve_pages(emulator.metrics.registry, metrics, pages, emulator.interludes.call) as url:
+    with serve_pages(emulator.metrics.registry, metrics, pages, emulator.idle_tasks.call) as url:
         if url:
             log.info("live page at %s/ and metrics at %s/metrics", url, url)
         run_until_stopped(run(), busy_poll)

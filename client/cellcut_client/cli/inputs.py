@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from cellcut import Frame, InputError
-from cellcut.frame_file import read_frames
-from cellcut.text import open_file
+from cellcut.codec.frame_file import read_frames
+from cellcut.text.reading import open_file
 from cellcut_client.cli.terminal import messages
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cellcut import InputError
-from cellcut.address import Address
+from cellcut.net.address import Address
 from cellcut_client.cli.terminal import LogFormat
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-from cellcut_client.jsonable import without_nan
+from cellcut.json_form import without_nan
 
 # Without markup, brackets in users' text are printed as they are.
 results = Console(markup=False, highlight=False, emoji=False)

@@ -12,13 +12,13 @@ from cellcut.arrays import Floats, Ints
 from cellcut.tls import Tls
 from cellcut_client.agent import RefusedError
 from cellcut_client.emulator.clock import Clock, Lockstep, Realtime
-from cellcut_client.emulator.interludes import Interludes
+from cellcut_client.emulator.idle_tasks import IdleTasks
 from cellcut_client.emulator.metrics import Metrics
-from cellcut_client.emulator.others import Others
+from cellcut_client.emulator.remote_cells import RemoteCells
 from cellcut_client.emulator.stations import Stations, share_out
 from cellcut_client.emulator.tally import Tally
 from cellcut_client.radio import Run, World
-from cellcut_client.radio.channel import Channel
+from cellcut_client.radio.channel.base import Channel
 
 _CONNECT_S = 5.0
 _LONGEST_CATCH_UP_FRAMES = 2000  # of moving mobiles, when the frame number jumps
@@ -53,15 +53,15 @@ class Emulator:
         self.cells = np.arange(len(world.roster.cell_ids)) if cells is None else cells
         self._agents = share_out(self.cells, world.network.site, agents)
         self._blind = blind
-        self._on_air, self._beside = Run(world), Run(world)
+        self._on_air, self._blind_run = Run(world), Run(world)
         self._frame_s = world.scenario.carrier.frame_ms / 1e3
-        self._others: Others | None = None
+        self._remote: RemoteCells | None = None
         self.tally = Tally(world.scenario, world.roster, self.cells, len(self._agents))
         self.metrics = Metrics(self.tally)
         self.latest: OnAir | None = None
-        self.interludes = Interludes()
+        self.idle_tasks = IdleTasks()
 
-    def rehearse(self) -> None:
+    def warm_up(self) -> None:
         """Measure one frame without a coordinator, which loads the kernels and spoils the tally."""
         self._measure(0, self._blind(self._on_air.report(0), 0), {})
         self.tally.summary()
@@ -80,15 +80,15 @@ class Emulator:
             stations = Stations(roster, self._agents, coordinator, lockstep, tls)
             stack.push_async_callback(stations.close)
             if len(self.cells) < len(roster.cell_ids):
-                self._others = Others(roster, self.cells, coordinator, tls)
-                stack.push_async_callback(self._others.close)
+                self._remote = RemoteCells(roster, self.cells, coordinator, tls)
+                stack.push_async_callback(self._remote.close)
             try:
                 await stations.connect(_CONNECT_S if lockstep else 1.0)
             except ConnectionError as error:
                 if lockstep or isinstance(error, RefusedError | ConnectionAbortedError):
                     raise
-            if lockstep and self._others is not None:
-                await self._others.wait_for_all()
+            if lockstep and self._remote is not None:
+                await self._remote.wait_for_all()
 
             clock: Clock = Lockstep() if lockstep else Realtime(self._frame_s)
             started, number = time.perf_counter(), -1
@@ -99,7 +99,7 @@ class Emulator:
                 loop_s = await self._frame(stations, number, clock.timeout_s)
                 if lockstep and self.tally.fallback_frames:
                     await stations.connect(timeout_s=0)  # raises if the coordinator is gone
-                self.interludes.play_one()
+                self.idle_tasks.run_one()
                 await clock.finish_frame(loop_s)
                 self.tally.elapsed_s = time.perf_counter() - started
 
@@ -113,18 +113,18 @@ class Emulator:
         coordinated = [m for m in maps if m.coordinated]
 
         measured = True
-        if self._others is None:
+        if self._remote is None:
             self._measure(number, own, {})
-        elif known := await self._others.frame(
+        elif known := await self._remote.frame(
             number, report.roster, (timeout_s or _CONNECT_S) * bool(coordinated)
         ):
-            foreign, cast = known
-            if cast.aliases:  # some partners may be an outside agent's mobiles
-                own = stations.on_air(maps, cast.by_id)
-            self._measure(number, own.joined(foreign), cast.aliases)
+            foreign, mapping = known
+            if mapping.aliases:  # some partners may be an outside agent's mobiles
+                own = stations.on_air(maps, mapping.by_id)
+            self._measure(number, own.joined(foreign), mapping.aliases)
         else:
             measured = False
-            self._beside.report(number)  # its queues fill too, or the comparison would be unfair
+            self._blind_run.report(number)  # its queues fill too, or the comparison would be unfair
 
         if coordinated:
             self.tally.scheme = coordinated[0].scheme
@@ -135,6 +135,6 @@ class Emulator:
     def _measure(self, number: int, on_air: Allocation, aliases: dict[str, str]) -> None:
         outcome = self._on_air.transmit(on_air)
         self.tally.on_air.add(on_air, outcome)
-        blind = self._blind(self._beside.report(number), number)
-        self.tally.blind.add(blind, self._beside.transmit(blind))
+        blind = self._blind(self._blind_run.report(number), number)
+        self.tally.blind.add(blind, self._blind_run.transmit(blind))
         self.latest = OnAir(number, self.world.channel(number), on_air, outcome.sinr_db, aliases)

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from cellcut.web import Page
+from cellcut.json_form import without_nan
+from cellcut.net.http import Page
 from cellcut_client.emulator.emulator import Emulator
-from cellcut_client.globe import Points
-from cellcut_client.jsonable import without_nan
-from cellcut_client.outlines import cell_outlines
 from cellcut_client.radio.breakdown import break_down
-from cellcut_client.radio.cooperation import cooperating_grants
-from cellcut_client.radio.geometry import as_pairs
-from cellcut_client.radio.placement import Placement
+from cellcut_client.radio.channel.comp import cooperating_grants
+from cellcut_client.radio.mobiles.placement import Placement
+from cellcut_client.radio.topology.globe import Points
+from cellcut_client.radio.topology.hexagons import as_pairs
+from cellcut_client.radio.topology.outlines import cell_outlines
 
 _FILES = {
     "/": ("index.html", "text/html"),
@@ -54,7 +54,9 @@ def _network(emulator: Emulator) -> dict[str, Any]:
         "cells": roster.cell_ids,
         "own_cells": emulator.cells.tolist(),
         "sites_m": _metres(world.network.positions),
-        "outlines_m": [_metres(outline) for outline in cell_outlines(world)],
+        "outlines_m": [
+            _metres(outline) for outline in cell_outlines(world.scenario, world.network)
+        ],
         "mobiles": roster.mobile_ids,
         **_places(world.placements.first),
         "subchannels": roster.subchannels,

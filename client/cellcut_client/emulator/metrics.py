@@ -8,7 +8,7 @@ from prometheus_client import CollectorRegistry, Histogram, Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
 from prometheus_client.registry import Collector
 
-from cellcut.web import DURATION_BUCKETS_S
+from cellcut.net.http import DURATION_BUCKETS_S
 from cellcut_client.emulator.tally import Tally
 
 _SINR_BOUNDS_DB = np.array([-40, -30, *range(-24, 32, 2), 35, 40, 50, 60], float)

@@ -7,11 +7,11 @@ import numpy as np
 
 from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Ints, Ragged
+from cellcut.codec.grants.joining import Directory, join_grants
 from cellcut.selection import Selection
 from cellcut.tls import Tls
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_client.agent import Agent, SubchannelMap
-from cellcut_client.emulator.joining import Directory, join_grants
 
 _MOST_AGENTS = 19  # by default: one process keeps pace with no more streams than that
 

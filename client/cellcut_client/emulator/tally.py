@@ -8,11 +8,11 @@ import numpy as np
 
 from cellcut import Allocation, Roster
 from cellcut.arrays import Bools, Floats, Ints
-from cellcut.jit import kernel
-from cellcut_client.distribution import Distribution, Magnitudes
+from cellcut.simd.jit import kernel
+from cellcut_client.figures.distribution import Distribution, Magnitudes
+from cellcut_client.figures.traffic import TrafficFigures, TrafficTally
 from cellcut_client.radio import Outcome
 from cellcut_client.scenario import Scenario
-from cellcut_client.traffic_tally import TrafficFigures, TrafficTally
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cellcut import Allocation, InputError
-from cellcut.errors import quoted
-from cellcut_client.radio.channel import Channel
-from cellcut_client.radio.cooperation import cooperating_grants
+from cellcut.text.phrases import quoted
+from cellcut_client.radio.channel.base import Channel
+from cellcut_client.radio.channel.comp import cooperating_grants
 from cellcut_client.radio.world import World
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from cellcut import Allocation, Frame
 from cellcut.arrays import Bools, Floats, Singles
 from cellcut.rate import efficiency
-from cellcut_client.radio.link_adaptation import LinkAdaptation
-from cellcut_client.radio.traffic import Flow, Queues
+from cellcut_client.radio.link.adaptation import LinkAdaptation
+from cellcut_client.radio.link.traffic import Flow, Queues
 from cellcut_client.radio.world import World
 
 

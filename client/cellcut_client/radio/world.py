@@ -4,15 +4,14 @@ import numpy as np
 
 from cellcut import Frame
 from cellcut.arrays import Singles
-from cellcut_client.radio.channel import Channel, reportable
-from cellcut_client.radio.fading import PROFILES, Fading, doppler_hz
-from cellcut_client.radio.fields import link_keys, secrets
-from cellcut_client.radio.ideal import IdealChannel
-from cellcut_client.radio.network import Network
-from cellcut_client.radio.placement import Placement, Placements
-from cellcut_client.radio.precoded import PrecodedChannel
-from cellcut_client.radio.rays import Keys
-from cellcut_client.radio.spectrum import subchannel_frequencies_hz
+from cellcut_client.radio.channel.base import Channel, reportable
+from cellcut_client.radio.channel.fading import PROFILES, Fading, doppler_hz
+from cellcut_client.radio.channel.ideal import IdealChannel
+from cellcut_client.radio.channel.precoded import PrecodedChannel
+from cellcut_client.radio.channel.spectrum import subchannel_frequencies_hz
+from cellcut_client.radio.mobiles.placement import Placement, Placements
+from cellcut_client.radio.propagation.random_fields import Keys, hash_seeds, link_keys
+from cellcut_client.radio.topology.network import Network
 from cellcut_client.scenario import Scenario
 
 
@@ -32,8 +31,8 @@ class World:
 
         antennas, carrier, scattering = scenario.antennas, scenario.carrier, self.rng("fading")
         pairs = (antennas.receive, antennas.transmit) if antennas.model == "precoded" else (1, 1)
-        self._mobile_secrets = secrets((len(self.roster), 1, *pairs), scattering)
-        self._cell_secrets = secrets((len(self.network), 1, 1), scattering)
+        self._mobile_seeds = hash_seeds((len(self.roster), 1, *pairs), scattering)
+        self._cell_seeds = hash_seeds((len(self.network), 1, 1), scattering)
         self._fading = None
         if profile := PROFILES.get(scenario.propagation.fading):
             doppler = doppler_hz(scenario.mobiles.speed_kmh, carrier.frequency_ghz)
@@ -86,8 +85,8 @@ class World:
         if self._fading is None:
             return IdealChannel(placement, noise_mw, None)
         if self._keys is None or self._keys[0] is not placement:
-            cell_secrets = self._cell_secrets[placement.reception.cells]
-            self._keys = placement, link_keys(self._mobile_secrets, cell_secrets)
+            cell_seeds = self._cell_seeds[placement.reception.cells]
+            self._keys = placement, link_keys(self._mobile_seeds, cell_seeds)
         keys = self._keys[1]
         fade = self._fading.at(keys.ravel(), int(frame))
         if self.scenario.antennas.model == "ideal":

@@ -6,8 +6,8 @@ from pathlib import Path
 import tomli_w
 
 from cellcut import InputError
-from cellcut.errors import unknown
-from cellcut.text import check_decoded, join_lines, open_file, read_lines
+from cellcut.text.phrases import unknown
+from cellcut.text.reading import check_decoded, join_lines, open_file, read_lines
 from cellcut_client.scenario.settings import Scenario
 
 _BUILTIN = Path(__file__).parent / "builtin"

@@ -6,9 +6,9 @@ from typing import Any, Literal, Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from cellcut import InputError, Weights, limits
-from cellcut.errors import quoted
+from cellcut.text.phrases import quoted
 from cellcut_client.scenario import sections
-from cellcut_client.scenario.mistakes import explain, unknown_key
+from cellcut_client.scenario.validation_errors import explain, unknown_key
 
 FORMAT_VERSION = 1
 

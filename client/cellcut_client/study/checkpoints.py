@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from cellcut_client.distribution import Distribution, Magnitudes
+from cellcut_client.figures.distribution import Distribution, Magnitudes
+from cellcut_client.figures.traffic import TrafficTally
 from cellcut_client.study.drops import Batch, Measurement, Measurements
-from cellcut_client.traffic_tally import TrafficTally
 from cellcut_server.scheduling.schemes import source_of
 
 # All that a checkpoint may hold. It is JSON, and not a pickle, so that reading one runs no code.

@@ -7,10 +7,10 @@ import numpy as np
 
 from cellcut import Allocation, Frame
 from cellcut.arrays import Floats
-from cellcut_client.distribution import Distribution
+from cellcut_client.figures.distribution import Distribution
+from cellcut_client.figures.traffic import TrafficTally
 from cellcut_client.radio import Outcome, Run, World
 from cellcut_client.scenario import Scenario
-from cellcut_client.traffic_tally import TrafficTally
 from cellcut_server.scheduling import Scheduler
 
 

@@ -10,7 +10,7 @@ from cellcut_client.scenario import Scenario
 from cellcut_client.study.comparison import PAPER_SCHEMES, Case, Progress, run_cases
 from cellcut_client.study.drops import draw_number, scheduler_for
 from cellcut_client.study.result import Result
-from cellcut_server.scheduling.reference import interference_graph
+from cellcut_server.scheduling.paper.reference import interference_graph
 
 LOADS = (5, 10, 15, 20, 25, 30)
 CDF_FIGURES = {5: 25, 6: 15, 7: 5}  # figure number: mobiles a cell

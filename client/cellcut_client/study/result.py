@@ -10,10 +10,10 @@ import numpy as np
 from scipy.special import stdtrit
 
 from cellcut.arrays import Floats
-from cellcut_client.distribution import Distribution
+from cellcut_client.figures.distribution import Distribution
+from cellcut_client.figures.traffic import TrafficFigures
 from cellcut_client.scenario import Scenario
 from cellcut_client.study.drops import Measurement
-from cellcut_client.traffic_tally import TrafficFigures
 
 _NO_FIGURES = ("traffic", "measures_throughput", "problem", "sinr")
 _DELIVERY = (

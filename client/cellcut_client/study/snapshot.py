@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from cellcut import Allocation, InputError
 from cellcut.arrays import Floats
 from cellcut_client.radio import World
-from cellcut_client.radio.placement import Placement
+from cellcut_client.radio.mobiles.placement import Placement
 from cellcut_client.scenario import Scenario
 from cellcut_client.study.drops import Trial
 

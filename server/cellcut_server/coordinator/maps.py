@@ -3,10 +3,10 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+from cellcut.codec.grants.packing import Packed, field
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.member import Member
 from cellcut_server.coordinator.merger import Merger
-from cellcut_server.coordinator.packing import Packed, field
 
 _GRANTS = pb.SubchannelMap.GRANTS_FIELD_NUMBER
 
@@ -33,7 +33,7 @@ class Maps(NamedTuple):
         return member.report.roster is self.merger.rosters[place]
 
     def of(self, member: Member) -> bytes:
-        """For a member that it covers: the fields of its SubchannelMap that the plan decides."""
+        """For a member that it covers: the fields of its SubchannelMap that the scheme decides."""
         place = self.places[member]
         problem = self.failure or self.merger.problems[place]
         grants = field(_GRANTS, self.grants.grants_of(place))

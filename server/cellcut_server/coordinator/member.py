@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import grpc
 
-from cellcut.errors import quoted
-from cellcut.measurements import Measurements
+from cellcut.codec.report_bytes import Measurements
+from cellcut.text.phrases import quoted
 
 # How many frames a silent agent's cells are still planned from its last report.
 STALE_FRAMES = 3
@@ -18,6 +18,10 @@ class Refusal(Exception):
     def __init__(self, code: grpc.StatusCode, reason: str) -> None:
         super().__init__(reason)
         self.code = code
+
+
+def exhausted(reason: str) -> Refusal:
+    return Refusal(grpc.StatusCode.RESOURCE_EXHAUSTED, reason)
 
 
 @dataclass(eq=False)

@@ -7,11 +7,11 @@ import numpy as np
 
 from cellcut import Frame, Roster
 from cellcut.arrays import Ints, Ragged
-from cellcut.errors import quoted
-from cellcut.measurements import Measurements, joined
+from cellcut.codec.grants.packing import Packer
+from cellcut.codec.report_bytes import Measurements, joined
 from cellcut.roster import DEFAULT_ANTENNAS
 from cellcut.selection import Selection
-from cellcut_server.coordinator.packing import Packer
+from cellcut.text.phrases import quoted
 
 
 class Merger:

@@ -6,10 +6,9 @@ import numpy as np
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 
 from cellcut import Allocation
-from cellcut.web import DURATION_BUCKETS_S
+from cellcut.net.http import DURATION_BUCKETS_S
 from cellcut_server.coordinator.member import Member
-from cellcut_server.coordinator.planner import Plan
-from cellcut_server.coordinator.recorder import Recorder
+from cellcut_server.coordinator.planner import PlannedFrame
 
 _REFUSALS = (
     *("INVALID_ARGUMENT", "FAILED_PRECONDITION", "ALREADY_EXISTS", "OUT_OF_RANGE", "ABORTED"),
@@ -20,7 +19,7 @@ _REFUSALS = (
 class Metrics:
     """Gauges are worked out when they are scraped, which keeps them off the frame path."""
 
-    def __init__(self, members: list[Member], recorder: Recorder | None) -> None:
+    def __init__(self, members: list[Member]) -> None:
         self.registry = CollectorRegistry()
         self._latest: Allocation | None = None
 
@@ -53,10 +52,10 @@ class Metrics:
         )
         for code in _REFUSALS:  # a series that is born at 1 shows no increase
             self.refusals.labels(code)
-        gauge(
-            "recording_failed",
+        self.recording_failed = Gauge(
+            "cellcut_coordinator_recording_failed",
             "1 once a recording had to stop",
-            lambda: bool(recorder and not recorder.active),
+            registry=self.registry,
         )
         gauge(
             "silent_agents", "Connected, but left out", lambda: sum(not m.live for m in members[:])
@@ -72,15 +71,15 @@ class Metrics:
             lambda a: int(np.count_nonzero(a.partners.lengths)),
         )
 
-    def record(self, plan: Plan, solve_s: float, skipped: int) -> None:
-        self._latest = plan.allocation
-        self._frames.labels(plan.settings.scheme).inc()
+    def record(self, planned: PlannedFrame, solve_s: float, skipped: int) -> None:
+        self._latest = planned.allocation
+        self._frames.labels(planned.settings.scheme).inc()
         self._solve.observe(solve_s)
         if skipped:
             self._skipped.inc(skipped)
-        if plan.maps.merger.contested:
+        if planned.maps.merger.contested:
             self._contested.inc()
-        if plan.maps.failure:
+        if planned.maps.failure:
             self._failures.inc()
-        if plan.late_cells:
-            self._stale.inc(len(plan.late_cells))
+        if planned.late_cells:
+            self._stale.inc(len(planned.late_cells))

@@ -5,8 +5,8 @@ from dataclasses import asdict
 from typing import NamedTuple
 
 from cellcut import Allocation, Frame, Mobile
-from cellcut.local import Local
-from cellcut.measurements import Measurements
+from cellcut.codec.report_bytes import Measurements
+from cellcut.local.max_snr import Local
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.maps import Maps
 from cellcut_server.coordinator.member import Member
@@ -14,7 +14,7 @@ from cellcut_server.coordinator.merger import Merger
 from cellcut_server.scheduling import Scheduler
 
 
-class Plan(NamedTuple):
+class PlannedFrame(NamedTuple):
     """One closed frame."""
 
     epoch: int
@@ -22,7 +22,7 @@ class Plan(NamedTuple):
     settings: pb.Settings  # a new object whenever the scheme is replaced
     frame: Frame
     allocation: Allocation
-    looks: int | None  # at the clock, before the time budget cut the search short
+    clock_checks: int | None  # that passed, before the time budget cut the search short
     late_cells: list[str]  # planned from an earlier report
     maps: Maps
 
@@ -47,7 +47,7 @@ class Planner:
             symbols_per_grant=scheduler.symbols_per_grant,
         )
 
-    def plan(self, epoch: int, number: int, members: list[Member], stop_at: float) -> Plan:
+    def plan(self, epoch: int, number: int, members: list[Member], stop_at: float) -> PlannedFrame:
         """`members` holds a live member with a report. `stop_at` is a time.perf_counter()."""
         reports = {m: m.report for m in members if m.live and m.report is not None}
         late = [member for member in reports if member.missed]
@@ -62,7 +62,7 @@ class Planner:
         allocation = self.scheduler.schedule(frame, number, out_of_time)
         grants = merger.packer.pack(allocation)
         places = {member: place for place, member in enumerate(reports)}
-        return Plan(
+        return PlannedFrame(
             epoch,
             number,
             self.settings,

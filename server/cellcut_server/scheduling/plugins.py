@@ -15,7 +15,7 @@ import numpy as np
 
 from cellcut import Allocation, Frame, InputError, Roster
 from cellcut.arrays import Ints, Ragged
-from cellcut.errors import quoted
+from cellcut.text.phrases import quoted
 
 ENTRY_POINT_GROUP = "cellcut.schemes"
 

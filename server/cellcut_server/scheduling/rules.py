@@ -6,8 +6,8 @@ import numpy as np
 
 from cellcut import Allocation, InputError, limits
 from cellcut.arrays import Bools, Ints, Singles
-from cellcut.errors import quoted
-from cellcut.jit import kernel
+from cellcut.simd.jit import kernel
+from cellcut.text.phrases import quoted
 
 
 class _Breach(IntEnum):

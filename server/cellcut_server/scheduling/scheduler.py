@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from cellcut import Allocation, Frame, Mobile, Roster, Weights, limits
-from cellcut.errors import quoted
-from cellcut.local import Local
+from cellcut.local.max_snr import Local
 from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
-from cellcut_server.scheduling.foresight import Finish, Foresighted
+from cellcut.text.phrases import quoted
+from cellcut_server.scheduling.look_ahead import Finish, LooksAhead
 from cellcut_server.scheduling.plugins import describe
 from cellcut_server.scheduling.rules import check_allocation
 from cellcut_server.scheduling.schemes import SCHEMES, Setup, find_scheme
@@ -75,7 +75,7 @@ class Scheduler:
 
     def look_ahead(self, last: Frame) -> None:
         """Use idle time for the part of the next frame that needs no reports. No result changes."""
-        if isinstance(self._scheme, Foresighted) and last.backlog_bytes is None:
+        if isinstance(self._scheme, LooksAhead) and last.backlog_bytes is None:
             finish = self._scheme.begin(last.roster, None, self._rng_for(self._next_number))
             self._begun = self._next_number, last.roster, finish
 

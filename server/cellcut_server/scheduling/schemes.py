@@ -6,19 +6,19 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from cellcut import Allocation, Frame, InputError, Weights
-from cellcut.errors import unknown
-from cellcut.local import Local
-from cellcut_server.scheduling.blind import Blind
-from cellcut_server.scheduling.fair import ProportionalFair
-from cellcut_server.scheduling.joint import Joint
-from cellcut_server.scheduling.joint_pf import JointProportionalFair
+from cellcut.local.max_snr import Local
+from cellcut.local.proportional_fair import ProportionalFair
+from cellcut.text.phrases import unknown
+from cellcut_server.scheduling.baselines.reuse import Reuse3, SoftFractional, StrictFractional
+from cellcut_server.scheduling.joint.joint import Joint
+from cellcut_server.scheduling.joint.joint_pf import JointProportionalFair
+from cellcut_server.scheduling.paper.ici_blind import Blind
+from cellcut_server.scheduling.paper.two_phase import TwoPhase
 from cellcut_server.scheduling.plugins import Plugin, installed_schemes, module_source
-from cellcut_server.scheduling.reuse import Reuse3, SoftFractional, StrictFractional
-from cellcut_server.scheduling.two_phase import TwoPhase
 
 
 class Scheme(Protocol):
-    """Turns reports into grants. One instance sees every frame of a run, in order."""
+    """RoundRobin reports into grants. One instance sees every frame of a run, in order."""
 
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
         """Plan one frame, drawing any random numbers from `rng`."""

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from cellcut.arrays import Bools
-from cellcut_client.globe import towards
-from cellcut_client.outlines import cell_outlines
 from cellcut_client.radio import World
-from cellcut_client.radio.cooperation import cooperating_grants
-from cellcut_client.radio.geometry import as_pairs
+from cellcut_client.radio.channel.comp import cooperating_grants
+from cellcut_client.radio.topology.globe import towards
+from cellcut_client.radio.topology.hexagons import as_pairs
+from cellcut_client.radio.topology.outlines import cell_outlines
 from cellcut_client.study.pictures import canvas
 from cellcut_client.study.snapshot import Snapshot
 
@@ -33,7 +33,8 @@ def drop_map(snapshot: Snapshot, subchannel: int | None = None) -> Figure:
         if subchannel is None
         else allocation.subchannel == subchannel
     )
-    extent = np.ptp(as_pairs(np.concatenate(cell_outlines(snapshot.world))), axis=0)
+    outlines = cell_outlines(snapshot.world.scenario, snapshot.world.network)
+    extent = np.ptp(as_pairs(np.concatenate(outlines)), axis=0)
     figure = Figure(figsize=(10, float(np.clip(1.6 + 8.4 * extent[1] / extent[0], 5, 10))))
     axes = figure.subplots()
     _draw_cells(axes, snapshot.world)
@@ -85,7 +86,10 @@ def drop_map(snapshot: Snapshot, subchannel: int | None = None) -> Figure:
 def _draw_cells(axes: Axes, world: World) -> None:
     """A sector also gets a stroke along its boresight."""
     network = world.network
-    sites, outlines = network.positions / 1000, [o / 1000 for o in cell_outlines(world)]
+    sites, outlines = (
+        network.positions / 1000,
+        [o / 1000 for o in cell_outlines(world.scenario, network)],
+    )
     look: dict[str, Any] = {
         "facecolors": to_rgba("0.6", 0.08),
         "edgecolors": "0.75",

@@ -1,0 +1,49 @@
+"""cellcut emulate"""
+
+from typing import Annotated
+
+import typer
+
+from cellcut.net.address import DEFAULT_COORDINATOR, Address
+from cellcut_client.cli import inputs, network, options
+from cellcut_client.cli.terminal import LogFormat, start_logging
+
+
+def emulate(
+    scenario: Annotated[
+        str,
+        typer.Argument(
+            envvar="CELLCUT_EMULATE_SCENARIO", help="A built-in scenario, or a TOML file."
+        ),
+    ] = "paper",
+    coordinator: network.Coordinator = DEFAULT_COORDINATOR,
+    metrics: network.MetricsAddress = "127.0.0.1:9465",
+    cells: Annotated[
+        str,
+        typer.Option(
+            show_default="all", help="Those to run here, by id or number, as in c00,c05 or 0-9."
+        ),
+    ] = "",
+    agents: options.Agents = None,
+    frames: options.Frames = 0,
+    seed: options.ScenarioSeed = None,
+    clock: options.ClockChoice = options.Clock.REALTIME,
+    busy_poll: options.BusyPoll = False,
+    log_format: network.Logs = LogFormat.TEXT,
+    insecure: network.Insecure = False,
+    tls: network.UseTls = False,
+    tls_ca: network.TlsCa = None,
+    tls_cert: network.TlsCert = None,
+    tls_key: network.TlsKey = None,
+    json: options.Json = False,
+) -> None:
+    """Run base-station agents and their radio against a coordinator."""
+    start_logging(log_format)
+    resolved = inputs.resolve_scenario(scenario, seed)
+    target, web = Address.parse(coordinator), network.metrics_address(metrics, insecure)
+    credentials = network.tls_from(tls, tls_ca, tls_cert, tls_key)
+
+    from cellcut_client.cli.emulation import prepare, run_and_summarize
+
+    emulator = prepare(resolved, cells, agents)
+    run_and_summarize(emulator, str(target), web, frames, clock, busy_poll, json, credentials)

@@ -1,0 +1,52 @@
+"""cellcut replay"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cellcut_client.cli import options
+from cellcut_client.cli.terminal import messages, print_error, print_json
+
+
+def replay(
+    file: Annotated[Path, typer.Argument(help="A recording of `serve --record`.")],
+    scheme: Annotated[
+        str | None, typer.Option(show_default="as recorded", help="Another scheme.")
+    ] = None,
+    weights: options.WeightChanges = "",
+    json: Annotated[bool, typer.Option("--json", help="Print only a summary.")] = False,
+) -> None:
+    """Schedule a recording's frames again, and print one allocation a line.
+
+    Fails if the recorded settings now give another allocation.
+    """
+    from cellcut import Weights
+    from cellcut.codec.recording import RecordReader
+    from cellcut.json_form import allocation_to_json
+    from cellcut.text.reading import open_file
+    from cellcut_server.recording import replay as recordings
+    from cellcut_server.scheduling import Scheduler
+
+    Scheduler(scheme or "blind", weights=Weights().updated(weights))  # refuses wrong options first
+    frames = same = unexpected = 0
+    problem = ""
+    with open_file(file) as stream:
+        reader = RecordReader(stream, str(file))
+        for played in recordings.replay(reader, str(file), scheme, weights):
+            frames += 1
+            same += played.same
+            unexpected += played.comparable and not played.same
+            problem = problem or played.problem
+            if not json:
+                header = {"epoch": played.epoch, "frame": played.frame, "scheme": played.scheme}
+                print_json(header | allocation_to_json(played.allocation))
+    if json:
+        print_json({"frames": frames, "same_frames": same, "cut_short": reader.cut_short})
+    ending = " The file ends within one more." * reader.cut_short
+    messages.print(f"Replayed {frames} frames; {same} came out as recorded.{ending}")
+    if problem:
+        print_error(f"{problem}; local served in its place")
+    if unexpected:
+        print_error(f"{unexpected} frames differ from the recording, under the same settings")
+    raise typer.Exit(1 if problem or unexpected else 0)

@@ -1,0 +1,104 @@
+"""cellcut serve"""
+
+import logging
+import os
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cellcut import Weights, limits
+from cellcut.net.address import DEFAULT_COORDINATOR
+from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
+from cellcut_client.cli import network, options
+from cellcut_client.cli.terminal import LogFormat, print_json, start_logging
+
+log = logging.getLogger("cellcut.coordinator")
+
+
+def serve(
+    listen: Annotated[
+        str, typer.Option(metavar="HOST:PORT", help="Where agents connect; port 0 picks one.")
+    ] = DEFAULT_COORDINATOR,
+    metrics: network.MetricsAddress = "127.0.0.1:9464",
+    scheme: options.Scheme = options.DEFAULT_SCHEME,
+    weights: options.WeightChanges = "",
+    seed: options.SchemeSeed = 1,
+    subchannels: Annotated[
+        int, typer.Option(min=1, max=limits.MAX_SUBCHANNELS, help="Subchannels in a frame.")
+    ] = 30,
+    deadline_ms: Annotated[
+        float, typer.Option(help="How long a frame stays open once half of the cells reported.")
+    ] = 2.0,
+    budget_ms: Annotated[
+        float, typer.Option(help="How long joint and joint-pf may search, except in lockstep.")
+    ] = 2.0,
+    symbols_per_grant: options.SymbolsPerGrant = DEFAULT_SYMBOLS_PER_GRANT,
+    record: Annotated[
+        Path | None, typer.Option(help="Append every frame to this recording.")
+    ] = None,
+    busy_poll: options.BusyPoll = False,
+    log_format: network.Logs = LogFormat.TEXT,
+    insecure: network.Insecure = False,
+    tls_ca: network.TlsCa = None,
+    tls_cert: network.TlsCert = None,
+    tls_key: network.TlsKey = None,
+    json: Annotated[
+        bool, typer.Option("--json", help="Once ready, print the addresses as JSON.")
+    ] = False,
+    child: Annotated[bool, typer.Option(hidden=True, allow_from_autoenv=False)] = False,
+) -> None:
+    """Run the coordinator."""
+    start_logging(log_format)
+    if child:
+        _follow_parent()
+
+    import asyncio
+
+    from cellcut_client.cli.event_loop import run_until_stopped
+    from cellcut_server.coordinator.rpc.server import serving
+    from cellcut_server.scheduling import Scheduler
+
+    limits.check_number(deadline_ms, "--deadline-ms", 0, 60_000)
+    limits.check_number(budget_ms, "--budget-ms", 0, 60_000)
+    tls = network.tls_from(False, tls_ca, tls_cert, tls_key)
+    address = network.listening_address(listen, "--listen", insecure or tls is not None)
+    metrics_address = network.metrics_address(metrics, insecure)
+    scheduler = Scheduler(
+        scheme, seed=seed, weights=Weights().updated(weights), symbols_per_grant=symbols_per_grant
+    )
+    scheduler.warm_up()
+
+    async def run() -> None:
+        async with serving(
+            scheduler,
+            address,
+            subchannels=subchannels,
+            deadline_s=deadline_ms / 1e3,
+            budget_s=budget_ms / 1e3,
+            metrics=metrics_address,
+            tls=tls,
+            record=record,
+        ) as endpoints:
+            log.info("serving %s on %s", scheme, endpoints.listen)
+            if endpoints.metrics:
+                log.info("metrics at %s", endpoints.metrics)
+            if json:
+                print_json(endpoints._asdict())
+            await asyncio.Event().wait()
+
+    run_until_stopped(run(), busy_poll)
+
+
+def _follow_parent() -> None:
+    """As a child of `demo`: keep quiet, and stop when the parent's pipe closes, however it died."""
+    logging.getLogger("cellcut").setLevel(logging.WARNING)
+
+    def wait_for_end() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=wait_for_end, daemon=True).start()

@@ -1,0 +1,1 @@
+"""Result figures, for studies and the emulator alike."""

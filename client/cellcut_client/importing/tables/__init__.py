@@ -1,0 +1,1 @@
+"""Reads any table: its format, its header and columns, and the values in it."""

@@ -1,0 +1,93 @@
+"""From SINR to delivered bits."""
+
+import numpy as np
+
+from cellcut import Allocation, Frame
+from cellcut.arrays import Floats, Ints, Singles
+from cellcut.rate import SHANNON_GAP
+from cellcut.simd.jit import inner, kernel
+
+# Bits a symbol of CQI 1 to 15: 3GPP TS 36.213, Table 7.2.3-1.
+CQI_EFFICIENCY = np.array([
+    0.1523, 0.2344, 0.3770, 0.6016, 0.8770, 1.1758, 1.4766, 1.9141,
+    2.4063, 2.7305, 3.3223, 3.9023, 4.5234, 5.1152, 5.5547,
+])  # fmt: skip
+# The standard gives no thresholds. Here each CQI needs 3 dB more than Shannon's bound, as in
+# `cellcut.rate`, so the two link models differ by adaptation alone.
+CQI_THRESHOLD_DB = 10 * np.log10(SHANNON_GAP * (2**CQI_EFFICIENCY - 1))
+
+_TARGET_LOSS = 0.1
+_STEP_DOWN_DB = 1.0
+_STEP_UP_DB = _STEP_DOWN_DB * _TARGET_LOSS / (1 - _TARGET_LOSS)
+_FIRST_MARGIN_DB = 5.0
+_LARGEST_MARGIN_DB = 15.0  # or a mobile below CQI 1 would wind the loop up for ever
+_SMOOTHING = 0.1
+_ERROR_SMOOTHING = 0.02
+
+
+class LinkAdaptation:
+    """Each base station picks a CQI for each grant, before it knows the grant's SINR.
+
+    It predicts the SINR from the report, adds what the mobile's past grants got beyond their
+    predictions, and subtracts a margin. An outer loop steers that margin to lose one grant in ten.
+
+    The last noise rise predicts well only under a scheme that keeps the interference steady. So
+    there are two predictors, without and with it, and each mobile uses the one that has erred less.
+    """
+
+    def __init__(self, mobiles: int) -> None:
+        self._bias_db = np.full((mobiles, 2), np.nan)  # [mobile, predictor]
+        self._error = np.zeros((mobiles, 2))
+        self._margin_db = np.full(mobiles, _FIRST_MARGIN_DB)
+
+    def deliver(self, report: Frame, allocation: Allocation, sinr_db: Floats) -> Floats:
+        """[grant]: bits a symbol; 0 where the CQI needs more than the true SINR."""
+        grants = (allocation.mobile, allocation.subchannel, allocation.power_dbm)
+        reported = (report.snr_db, report.noise_rise_db, report.roster.power_dbm)
+        return _deliver(*grants, *reported, sinr_db, self._bias_db, self._error, self._margin_db)
+
+
+@kernel
+def _deliver(
+    mobile: Ints,
+    subchannel: Ints,
+    power_dbm: Singles,
+    snr_db: Singles,
+    noise_rise_db: Singles | None,
+    nominal_dbm: Singles,
+    sinr_db: Floats,
+    bias_db: Floats,
+    error: Floats,
+    margin_db: Floats,
+) -> Floats:
+    """All grants of a frame are sent before any of them is learned from."""
+    predicted_db, bits = np.empty((len(mobile), 2)), np.empty(len(mobile))
+    for grant, m in enumerate(mobile):
+        plain_db = snr_db[m, subchannel[grant]] + power_dbm[grant] - nominal_dbm[m]
+        predicted_db[grant, 0] = predicted_db[grant, 1] = plain_db
+        if noise_rise_db is not None:
+            predicted_db[grant, 1] -= noise_rise_db[m, subchannel[grant]]
+        better = int(error[m, 1] <= error[m, 0])
+        cqi = _cqi_for(predicted_db[grant, better] + bias_db[m, better] - margin_db[m])
+        bits[grant] = CQI_EFFICIENCY[cqi] * (sinr_db[grant] >= CQI_THRESHOLD_DB[cqi])
+
+    for grant, m in enumerate(mobile):
+        for predictor in range(2):
+            surprise_db = sinr_db[grant] - predicted_db[grant, predictor]
+            if np.isnan(bias_db[m, predictor]):
+                bias_db[m, predictor] = surprise_db
+            miss_db = surprise_db - bias_db[m, predictor]
+            bias_db[m, predictor] += _SMOOTHING * miss_db
+            error[m, predictor] += _ERROR_SMOOTHING * (miss_db**2 - error[m, predictor])
+        step_db = -_STEP_UP_DB if bits[grant] else _STEP_DOWN_DB
+        margin_db[m] = min(max(margin_db[m] + step_db, 0.0), _LARGEST_MARGIN_DB)
+    return bits
+
+
+@inner
+def _cqi_for(expected_db: float) -> int:
+    """Counted from 0. That is the safest, and what NaN gets in a mobile's first frame."""
+    cqi = 0
+    for k in range(1, len(CQI_THRESHOLD_DB)):
+        cqi += expected_db >= CQI_THRESHOLD_DB[k]
+    return cqi

@@ -1,0 +1,75 @@
+"""What follows for the roster from what mobiles receive: diversity sets, powers, measured cells."""
+
+import numpy as np
+
+from cellcut import InputError, Roster, limits
+from cellcut.arrays import Bools, Ints, Ragged
+from cellcut.text.phrases import quoted
+from cellcut_client.radio.mobiles.sdma import propose_groups
+from cellcut_client.radio.propagation.reception import Reception
+from cellcut_client.radio.topology.network import Network, numbered
+from cellcut_client.scenario import Scenario
+
+_MOST_NEIGHBORS = 8  # where levels decide
+
+
+def roster_of(scenario: Scenario, network: Network, anchor: Ints, reception: Reception) -> Roster:
+    """anchor: [mobile]"""
+    settings, power, reports = scenario.mobiles, scenario.power, scenario.reports
+    own: Bools = reception.cells == anchor[:, None]
+    others_dbm = np.where(own, -np.inf, reception.level_dbm)
+
+    def strongest(count: int) -> Bools:
+        """[mobile, slot]: which are among that many of the strongest other cells."""
+        chosen = np.zeros_like(own)
+        np.put_along_axis(chosen, np.argsort(-others_dbm, axis=1)[:, :count], True, axis=1)
+        return chosen & ~own
+
+    def cells(chosen: Bools) -> Ragged:
+        return Ragged.from_lengths(chosen.sum(axis=1), reception.cells[chosen])
+
+    def measured_cells(levels: str) -> Ragged:
+        return (
+            cells(strongest(reports.cells)) if reports.levels == levels else Ragged.empty(len(own))
+        )
+
+    if scenario.goes_by_level:
+        below_db = reception.level_dbm[own][:, None] - others_dbm
+        edge = below_db.min(axis=1) < settings.edge_margin_db
+        neighbors = cells((below_db < settings.neighbor_margin_db) & strongest(_MOST_NEIGHBORS))
+    else:
+        distance_m = np.abs(reception.offsets)
+        edge = distance_m[own] > settings.center_radius_m
+        neighbors = cells((distance_m <= settings.neighbor_range_m) & ~own)
+        most = min(limits.MAX_LISTED, own.shape[1] - 2 * (own.shape[1] < len(network)))
+        if neighbors.lengths.max(initial=0) > most:
+            raise InputError(
+                f"a mobile has more than {most} neighbors; lower mobiles.neighbor_range_m"
+            )
+
+    power_dbm = network.power_dbm[anchor] - ~edge * (power.edge_dbm - power.center_dbm)  # eq. (1)
+    return Roster(
+        mobile_ids=numbered("m", len(anchor)),
+        cell_ids=network.cell_ids,
+        anchor=anchor,
+        neighbors=neighbors,
+        edge=edge,
+        power_dbm=power_dbm.clip(*limits.POWER_RANGE_DBM).astype(np.float32),
+        sdma_with=propose_groups(anchor, np.angle(reception.offsets[own], deg=True), scenario.sdma),
+        wideband_cells=measured_cells("wideband"),
+        subband_cells=measured_cells("subband"),
+        antennas=np.full(len(network), scenario.antennas.transmit),
+        allowed=_allowed(scenario, network.cell_ids),
+    )
+
+
+def _allowed(scenario: Scenario, cell_ids: tuple[str, ...]) -> Bools:
+    allowed = np.ones((len(cell_ids), scenario.carrier.subchannels), bool)
+    for cell_id, blocked in scenario.blocked_subchannels.items():
+        if cell_id not in cell_ids:
+            raise InputError(
+                f"[blocked_subchannels]: there is no cell {quoted(cell_id)}; "
+                f"this network has {quoted(cell_ids[0])} to {quoted(cell_ids[-1])}"
+            )
+        allowed[cell_ids.index(cell_id), blocked] = False
+    return allowed

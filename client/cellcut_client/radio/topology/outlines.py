@@ -1,0 +1,31 @@
+"""The shape that the live page and the pictures draw for each cell."""
+
+import numpy as np
+
+from cellcut_client.radio.topology.globe import Points, towards
+from cellcut_client.radio.topology.hexagons import DIRECTIONS
+from cellcut_client.radio.topology.network import SECTOR_WIDTH_DEG, Network
+from cellcut_client.scenario import Scenario
+
+_STEP_DEG = 15
+
+
+def cell_outlines(scenario: Scenario, network: Network) -> list[Points]:
+    """A polygon around each cell's part of the map."""
+    on_grid = not scenario.cells
+    cells = zip(network.positions, network.azimuth_deg, network.reach_m, strict=True)
+    return [
+        middle + (scenario.layout.corner_m if on_grid else reach_m) * _rim(azimuth_deg, on_grid)
+        for middle, azimuth_deg, reach_m in cells
+    ]
+
+
+def _rim(azimuth_deg: float, hexagonal: bool) -> Points:
+    """Within the unit circle. An omnidirectional cell's azimuth is NaN."""
+    if np.isnan(azimuth_deg):
+        return towards(np.arange(30.0, 390.0, 60 if hexagonal else _STEP_DEG))
+    sweep_deg = np.arange(0, SECTOR_WIDTH_DEG + 1, _STEP_DEG) - SECTOR_WIDTH_DEG / 2
+    rim = towards(azimuth_deg + sweep_deg)
+    if hexagonal:
+        rim *= 3**0.5 / 2 / (rim[:, None] / DIRECTIONS).real.max(axis=1)
+    return np.append(rim, 0)

@@ -1,1 +1,0 @@
-"""From a list of sites, as people have them on disk, to a scenario. See docs/sites.md."""

@@ -1,0 +1,1 @@
+"""Frames and allocations as bytes: protobuf messages, recordings and files of frames."""

@@ -1,0 +1,83 @@
+"""Puts a coordinator on a socket, with gRPC health and reflection and /metrics."""
+
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager, closing
+from pathlib import Path
+from typing import NamedTuple
+
+import grpc
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+
+from cellcut import InputError
+from cellcut.net.address import Address
+from cellcut.net.channel import SERVER_OPTIONS
+from cellcut.net.http import serve_pages
+from cellcut.tls import Tls
+from cellcut_server.coordinator.coordinator import Coordinator
+from cellcut_server.coordinator.rpc.access import Access
+from cellcut_server.coordinator.rpc.control import Control
+from cellcut_server.coordinator.rpc.service import SERVICE_NAME, Service
+from cellcut_server.recording.recorder import Recorder
+from cellcut_server.scheduling import Scheduler
+
+# For the last maps to leave. Idle streams never end by themselves, so all of it may be used.
+_GRACE_S = 0.1
+
+
+class Endpoints(NamedTuple):
+    """Where a running coordinator can be reached."""
+
+    listen: str
+    metrics: str | None
+
+
+@asynccontextmanager
+async def serving(
+    scheduler: Scheduler,
+    listen: Address,
+    *,
+    subchannels: int,
+    deadline_s: float,
+    budget_s: float,
+    metrics: Address | None = None,
+    tls: Tls | None = None,
+    record: Path | None = None,
+) -> AsyncIterator[Endpoints]:
+    """Serve, with a scheduler that is warmed up, until the block ends. Port 0 picks a free port."""
+    async with AsyncExitStack() as stack:
+        coordinator = Coordinator(scheduler, subchannels, deadline_s, budget_s)
+        recorder = None if record is None else stack.enter_context(closing(Recorder(record)))
+        if recorder is not None:
+            coordinator.subscribers.append(recorder.add)
+            coordinator.metrics.recording_failed.set_function(lambda: not recorder.active)
+        url = stack.enter_context(serve_pages(coordinator.metrics.registry, metrics))
+
+        access = Access(by_certificate=bool(tls and tls.ca))
+        service = Service(coordinator, access, Control(coordinator, recorder))
+        server = grpc.aio.server(handlers=[service.handler()], options=SERVER_OPTIONS)
+        status = health.aio.HealthServicer()
+        await status.set(SERVICE_NAME, health_pb2.HealthCheckResponse.SERVING)
+        health_pb2_grpc.add_HealthServicer_to_server(status, server)
+        services = [SERVICE_NAME, health.SERVICE_NAME, reflection.SERVICE_NAME]
+        reflection.enable_server_reflection(services, server)
+        port = _bind(server, listen, tls)
+        await server.start()
+        try:
+            yield Endpoints(str(Address(listen.host, port)), url and f"{url}/metrics")
+        finally:
+            await status.enter_graceful_shutdown()
+            coordinator.drain()
+            await server.stop(_GRACE_S)
+
+
+def _bind(server: grpc.aio.Server, listen: Address, tls: Tls | None) -> int:
+    try:
+        if tls is None:
+            return server.add_insecure_port(str(listen))
+        return server.add_secure_port(str(listen), tls.for_server())
+    except RuntimeError:
+        raise InputError(
+            f"cannot listen on {listen}: the port is taken, or the host is not this machine; "
+            "choose another with --listen"
+        ) from None

@@ -1,0 +1,58 @@
+"""Hands each closed frame to the watch streams."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager
+
+from prometheus_client import Counter
+
+from cellcut import Roster
+from cellcut.codec import messages
+from cellcut.v1 import coordinator_pb2 as pb
+from cellcut_server.coordinator.planner import PlannedFrame
+
+_BACKLOG_FRAMES = 16
+
+
+class Watchers:
+    """Each watcher has a short queue. When it is full, its oldest frame is dropped."""
+
+    def __init__(self, missed_frames: Counter) -> None:
+        self._missed_frames = missed_frames
+        self._queues: set[asyncio.Queue[PlannedFrame]] = set()
+
+    def publish(self, planned: PlannedFrame) -> None:
+        for queue in self._queues:
+            if queue.full():
+                queue.get_nowait()
+                self._missed_frames.inc()
+            queue.put_nowait(planned)
+
+    @contextmanager
+    def subscribe(self) -> Iterator[AsyncIterator[pb.WatchResponse]]:
+        """The frames that close from now on."""
+        queue: asyncio.Queue[PlannedFrame] = asyncio.Queue(_BACKLOG_FRAMES)
+        self._queues.add(queue)
+        try:
+            yield _encoded(queue)
+        finally:
+            self._queues.remove(queue)
+
+
+async def _encoded(queue: asyncio.Queue[PlannedFrame]) -> AsyncIterator[pb.WatchResponse]:
+    sent: Roster | None = None
+    while True:
+        planned = await queue.get()
+        roster = planned.allocation.roster
+        yield pb.WatchResponse(
+            epoch=planned.epoch,
+            frame=planned.number,
+            roster=None if roster is sent else messages.encode_roster(roster),
+            cells=() if roster is sent else planned.maps.cells,
+            grants=messages.encode_grants(planned.allocation),
+            scheme=planned.settings.scheme,
+            subchannels=roster.subchannels,
+            fallback=bool(planned.maps.failure),
+            late_cells=planned.late_cells,
+        )
+        sent = roster

@@ -1,0 +1,1 @@
+"""Writes a coordinator's frames to a file, and runs them again."""

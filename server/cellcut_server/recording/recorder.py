@@ -1,0 +1,109 @@
+"""Appends each frame to a recording, from a thread, so that the disk never holds up a frame."""
+
+import logging
+import os
+import queue
+import sys
+import threading
+from pathlib import Path
+
+from cellcut import InputError
+from cellcut.codec import messages
+from cellcut.codec.recording import HEADER, RecordReader, framed
+from cellcut.codec.report_bytes import Measurements
+from cellcut.v1 import recording_pb2
+from cellcut_server.coordinator.planner import PlannedFrame
+
+log = logging.getLogger("cellcut.coordinator")
+
+_BACKLOG_BYTES = 64 * 2**20
+_BACKLOG_FRAMES = 2000
+_CLOSE_S = 0.4
+
+
+class Recorder:
+    """Stops for good at the first frame that it cannot write: a gap would spoil the replay."""
+
+    def __init__(self, path: Path) -> None:
+        """An existing recording is continued after its last whole frame."""
+        self.active = True
+        self._path = path
+        try:
+            self._file = path.open("ab")
+        except OSError as error:
+            raise InputError(f"cannot record to {path}: {error.strerror}") from None
+        try:
+            self._lead = self._prepare()
+        except BaseException:
+            self._file.close()
+            raise
+        self._queue: queue.SimpleQueue[PlannedFrame | None] = queue.SimpleQueue()
+        self._thread = threading.Thread(target=self._write, daemon=True)
+        self._thread.start()
+
+    def _prepare(self) -> bytes:
+        """What must be written before the first record."""
+        if not self._path.is_file():  # a pipe or a device
+            return HEADER
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"another coordinator is recording to {self._path}") from None
+        with self._path.open("rb") as stream:
+            reader = RecordReader(stream, str(self._path))
+            for _ in reader:
+                pass
+        os.ftruncate(self._file.fileno(), reader.whole_bytes)
+        return b"" if reader.whole_bytes else HEADER
+
+    def add(self, planned: PlannedFrame) -> None:
+        if not self.active:
+            return
+        waiting = self._queue.qsize()
+        if waiting > _BACKLOG_FRAMES or waiting * planned.frame.nbytes > _BACKLOG_BYTES:
+            self._stop("the disk is too slow")
+        else:
+            self._queue.put(planned)
+
+    def close(self) -> None:
+        self._queue.put(None)
+        self._thread.join(_CLOSE_S)
+
+    def _write(self) -> None:
+        previous = None
+        try:
+            with self._file:
+                self._file.write(self._lead)
+                for planned in iter(self._queue.get, None):
+                    self._file.write(framed(_record(planned, previous).SerializeToString()))
+                    self._file.flush()
+                    previous = planned
+        except OSError as error:
+            self._stop(error.strerror)
+
+    def _stop(self, reason: str | None) -> None:
+        self.active = False
+        log.error("stopped recording to %s: %s; the service goes on", self._path, reason)
+
+
+def _record(planned: PlannedFrame, previous: PlannedFrame | None) -> recording_pb2.Record:
+    record = recording_pb2.Record(
+        epoch=planned.epoch,
+        grants=messages.encode_grants(planned.allocation),
+        looks=planned.clock_checks,
+    )
+    afresh = (
+        previous is None
+        or previous.settings is not planned.settings
+        or previous.epoch != planned.epoch
+    )
+    if afresh:
+        record.settings.CopyFrom(planned.settings)
+    if afresh or (previous is not None and previous.frame.roster is not planned.frame.roster):
+        record.report.roster.CopyFrom(messages.encode_roster(planned.frame.roster))
+    record.report.frame = planned.number
+    Measurements.of(planned.frame).write(record.report)
+    return record

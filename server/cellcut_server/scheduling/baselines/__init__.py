@@ -1,0 +1,1 @@
+"""Static frequency reuse, the classical ICIC that coordination has to beat."""

@@ -1,0 +1,103 @@
+"""Static frequency reuse: the classical ways to avoid interference, with no coordination by frame.
+
+Within its part of the band, each cell solves its max-SNR assignment exactly, as `local` does.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+import numpy as np
+
+from cellcut import Allocation, Frame, Roster
+from cellcut.arrays import Bools, Ints, Singles
+from cellcut.local.max_snr import Local
+from cellcut_server.scheduling.baselines.coloring import COLORS, color_cells
+
+_SOFT_BACKOFF_DB = 3.0  # 6 dB costs the 5th percentile 1.4 dB at high load, and gains nothing
+_EDGE_PRIORITY = 100.0  # more bits than any choice of subchannel is worth
+
+
+class _Reuse(ABC):
+    """Works out its band plan once for each roster."""
+
+    def __init__(self) -> None:
+        self._local = Local()
+        self._roster: Roster | None = None
+
+    def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
+        if frame.roster is not self._roster:
+            self._roster = frame.roster
+            self._plan(frame.roster, color_cells(frame.roster))
+        return replace(self._assign(frame), roster=frame.roster)
+
+    @abstractmethod
+    def _plan(self, roster: Roster, color: Ints) -> None: ...
+
+    @abstractmethod
+    def _assign(self, frame: Frame) -> Allocation: ...
+
+
+class Reuse3(_Reuse):
+    """Each cell keeps to its third of the band."""
+
+    def _plan(self, roster: Roster, color: Ints) -> None:
+        own = roster.allowed & _thirds(color, roster.subchannels)
+        stranded = ~own.any(axis=1, keepdims=True)  # its mask leaves nothing of its third
+        self._banded = replace(roster, allowed=np.where(stranded, roster.allowed, own))
+
+    def _assign(self, frame: Frame) -> Allocation:
+        return self._local.assign(self._banded, frame.rate(), frame.idle)
+
+
+class StrictFractional(Reuse3):
+    """Center mobiles of all cells share one part of the band. Edge mobiles get thirds of the rest.
+
+    The split gives center and edge mobiles equally many turns, on the network's average.
+    """
+
+    def _plan(self, roster: Roster, color: Ints) -> None:
+        subchannels, at_edge = roster.subchannels, int(roster.edge.sum())
+        in_center = len(roster) - at_edge
+        third = round(subchannels * at_edge / max(COLORS * at_edge + in_center, 1))
+        third = min(max(third, at_edge > 0), (subchannels - (in_center > 0)) // COLORS)
+        common = np.ones(subchannels, bool)
+        # Each part is spread over the band, which leaves the cell the widest choice of fading.
+        reserved = np.linspace(0, subchannels, COLORS * third, endpoint=False).astype(int)
+        common[reserved] = False
+        edge_band = np.zeros_like(roster.allowed)
+        edge_band[:, reserved] = _thirds(color, len(reserved))
+        bands = np.stack([roster.allowed & common, roster.allowed & edge_band], axis=1)
+
+        # Each zone is scheduled as a cell of its own, unless a mask has left one of them nothing.
+        zone = roster.edge.astype(np.int64)
+        starved = ~bands[roster.anchor, zone].any(axis=1)
+        merged = np.isin(roster.anchor, roster.anchor[starved])
+        bands[roster.anchor[starved], 0] = roster.allowed[roster.anchor[starved]]
+        self._banded = replace(
+            roster,
+            cell_ids=tuple(cell for cell in roster.cell_ids for _ in range(2)),
+            anchor=2 * roster.anchor + zone * ~merged,
+            allowed=bands.reshape(-1, subchannels),
+        )
+
+
+class SoftFractional(_Reuse):
+    """Each cell uses the whole band, but full power only on its third. Edge mobiles get that."""
+
+    def _plan(self, roster: Roster, color: Ints) -> None:
+        highest_dbm = roster.highest_dbm
+        lowered_dbm = np.minimum(roster.power_dbm, highest_dbm[roster.anchor] - _SOFT_BACKOFF_DB)
+        own = _thirds(color, roster.subchannels)[roster.anchor]
+        self._power_dbm: Singles = np.where(own, roster.power_dbm[:, None], lowered_dbm[:, None])
+        self._priority = np.float32(_EDGE_PRIORITY) * (own & roster.edge[:, None])
+
+    def _assign(self, frame: Frame) -> Allocation:
+        snr_db = frame.snr_db + self._power_dbm - frame.roster.power_dbm[:, None]
+        value = Frame(frame.roster, snr_db).rate() + self._priority
+        grants = self._local.assign(frame.roster, value, frame.idle)
+        return replace(grants, power_dbm=self._power_dbm[grants.mobile, grants.subchannel])
+
+
+def _thirds(color: Ints, subchannels: int) -> Bools:
+    """[cell, subchannel]: every third subchannel, which leaves the widest choice of fading."""
+    return np.asarray(np.arange(subchannels) % COLORS == color[:, None])

@@ -1,0 +1,1 @@
+"""`joint` and `joint-pf`: searches for subchannels and powers, on a model of the interference."""

@@ -1,0 +1,61 @@
+"""How strongly each cell reaches each mobile: as reported where possible, and by priors elsewhere.
+
+With P[c, n] for what cell c sends on subchannel n, a mobile m without partners is predicted to get
+
+    SINR = own[m, n] P[anchor, n] / (1 + sum over its links l of level[l, n] P[cell of l, n]
+                                       + far[m] x the sum of P[c, n] over all other cells)
+
+where level[l, n] = mean[l] shape[row[l], n]. docs/schemes.md works through an example.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cellcut import Frame, Roster
+from cellcut.arrays import Floats, Singles, linear
+from cellcut_server.scheduling.adjacency import cell_relations
+from cellcut_server.scheduling.joint.interference_priors import InterferencePriors
+from cellcut_server.scheduling.joint.links import find_links
+from cellcut_server.scheduling.joint.search import visit_order
+
+
+class Levels(NamedTuple):
+    """Received power over noise, for each milliwatt sent."""
+
+    own: Singles  # [mobile, subchannel]: from the anchor
+    mean: Singles  # [link]
+    shape: Singles  # [row, subchannel]: a factor on `mean`. Row 0 is flat
+    far: Singles  # [mobile]: from each cell that it has no link to
+
+
+class InterferenceModel:
+    """Serves for one roster."""
+
+    def __init__(self, roster: Roster) -> None:
+        self.roster = roster
+        self.nominal_mw: Floats = 10 ** (roster.power_dbm.astype(float) / 10)
+        relations = cell_relations(roster)
+        self.visit_order = visit_order(roster, relations)
+        self.links, kinds = find_links(roster, relations)
+        self._priors = InterferencePriors.of(roster, self.links.cells, kinds)
+        self._wideband, self._subband = kinds.wideband, kinds.subband
+        self._per_mw = linear(-roster.power_dbm)
+        self._wideband_per_mw = self._per_mw[self.links.mobile[self._wideband]]
+        self._subband_per_mw = self._per_mw[self.links.mobile[self._subband]]
+        self._own = np.empty((len(roster), roster.subchannels), np.float32)
+        self._shape = np.ones((1 + len(self._subband), roster.subchannels), np.float32)
+
+    @classmethod
+    def of(cls, roster: Roster, earlier: "InterferenceModel | None") -> "InterferenceModel":
+        return earlier if earlier is not None and earlier.roster is roster else cls(roster)
+
+    def levels(self, frame: Frame) -> Levels:
+        """They hold until the next call, which uses the same memory."""
+        mean, far = self._priors.levels(self._own, frame.snr_db, self._per_mw)
+        if frame.wideband_inr_db is not None:
+            mean[self._wideband] = linear(frame.wideband_inr_db) * self._wideband_per_mw
+        if frame.subband_inr_db is not None:
+            linear(frame.subband_inr_db, self._shape[1:])
+            mean[self._subband] = self._subband_per_mw
+        return Levels(self._own, mean, self._shape, far)

@@ -1,0 +1,85 @@
+"""The levels that the paper's reports leave out, guessed from diversity sets and SNR."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import float32
+
+from cellcut import Roster
+from cellcut.arrays import Bools, Ints, Ragged, Singles, linear
+from cellcut.simd.jit import inner, kernel
+from cellcut.simd.logarithms import from_db, log2
+from cellcut.simd.vectors import WIDTH, filled, load, store, total
+from cellcut_server.scheduling.joint.links import LinkKinds
+
+# Relative to the level at a cell's border. They are near the means on a hexagonal grid; being 3 dB
+# off in any of them moves the mean SINR of a loaded network by about 0.2 dB.
+_NEIGHBOR_DB = 0.0  # in the mobile's diversity set
+_BESIDE_DB = -9.0  # adjacent to its anchor
+_BEHIND_DB = -15.0  # the same, but on the far side from its neighbors
+_FAR_DB = -17.0  # each of the other cells...
+_FAR_CELLS = 12  # ...of which this many matter
+_BORDER_SPREAD_DB = 6.0  # how far a mobile with neighbors may be from the border's level
+
+
+class InterferencePriors(NamedTuple):
+    first_link: Ints  # [mobile + 1]
+    near: Singles  # [link]: linear, and relative to the border
+    far: Singles  # [mobile]: the same, for each cell that it has no link to
+    at_border: Bools  # [mobile]: whether it has neighbors
+    border_mobiles: Ints  # those whose own levels stand for the level at a border
+
+    @classmethod
+    def of(cls, roster: Roster, links: Ragged, kinds: LinkKinds) -> "InterferencePriors":
+        lengths, at_border = links.lengths.astype(int), roster.neighbors.lengths > 0
+        behind = at_border.repeat(lengths) & ~kinds.near_neighbor
+        near_db = np.select([kinds.is_neighbor, behind], [_NEIGHBOR_DB, _BEHIND_DB], _BESIDE_DB)
+        unlinked = np.maximum(len(roster.serving_cells) - 1 - lengths, 1)
+        far = 10 ** (_FAR_DB / 10) * np.minimum(_FAR_CELLS / unlinked, 1).astype(float32)
+        border_mobiles = np.flatnonzero(at_border if at_border.any() else roster.edge)
+        return cls(links.start, linear(near_db.astype(float32)), far, at_border, border_mobiles)
+
+    def levels(self, own: Singles, snr_db: Singles, per_mw: Singles) -> tuple[Singles, Singles]:
+        """Fill in Levels.own, and return `mean` and `far`. per_mw: [mobile], 1 / nominal power."""
+        return _levels(own, snr_db, per_mw, *self)
+
+
+@kernel
+def _levels(
+    own: Singles,
+    snr_db: Singles,
+    per_mw: Singles,
+    first_link: Ints,
+    near: Singles,
+    far: Singles,
+    at_border: Bools,
+    border_mobiles: Ints,
+) -> tuple[Singles, Singles]:
+    level = np.empty(len(own), float32)
+    for m in range(len(own)):
+        summed = filled(float32(0))
+        for n in range(0, own.shape[1], WIDTH):
+            store(own, m, n, from_db(load(snr_db, m, n)) * per_mw[m])
+            summed += load(own, m, n)
+        level[m] = total(summed) / own.shape[1]
+    if len(border_mobiles):
+        _pull_to_border(level, at_border, border_mobiles)
+    elif len(own):
+        level[:] = level.min()
+
+    mean = np.empty_like(near)
+    for m in range(len(own)):
+        for link in range(first_link[m], first_link[m + 1]):
+            mean[link] = level[m] * near[link]
+    return mean, level * far
+
+
+@inner
+def _pull_to_border(level: Singles, at_border: Bools, border_mobiles: Ints) -> None:
+    """Turn each mobile's own level into that of the border near it."""
+    logarithms = 0.0
+    for m in border_mobiles:
+        logarithms += log2(level[m])
+    typical, spread = 2 ** (logarithms / len(border_mobiles)), 10 ** (_BORDER_SPREAD_DB / 10)
+    for m in range(len(level)):
+        level[m] = min(max(typical, level[m] / spread * at_border[m]), level[m] * spread)

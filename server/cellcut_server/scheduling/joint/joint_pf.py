@@ -1,0 +1,95 @@
+"""`joint-pf`: proportional fairness across cells, which lower their power for each other."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from cellcut import Allocation, Frame, Roster
+from cellcut.arrays import Floats, Singles, linear
+from cellcut.local.proportional_fair import ProportionalFair
+from cellcut_server.scheduling.joint import joint_pf_search as search
+from cellcut_server.scheduling.joint.interference import InterferenceModel
+from cellcut_server.scheduling.joint.search import lowered_dbm, sweep
+
+# Without per-subchannel levels the effect of a change is a rough guess, while every change spoils
+# the neighbors' link adaptation. So a change must be worth this share of the subchannel.
+_INERTIA = 0.15
+
+
+class JointProportionalFair:
+    """Starts from the powers of the last frame, under which the noise rise was measured.
+
+    One sweep a frame is enough, because each frame goes on where the last one stopped.
+    """
+
+    def __init__(self, symbols_per_grant: float, out_of_time: Callable[[], bool]) -> None:
+        self._pf = ProportionalFair(symbols_per_grant)
+        self._out_of_time = out_of_time
+        self._model: InterferenceModel | None = None
+        self._last: Allocation | None = None
+        # Kept, because fresh memory for a large network would take longer than the search.
+        self._tables = np.empty((4, 0, 0), np.float32)
+
+    def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
+        roster = frame.roster
+        model = self._model = InterferenceModel.of(roster, self._model)
+        if self._tables.shape[1:] != frame.snr_db.shape:
+            self._tables = np.empty((4, *frame.snr_db.shape), np.float32)
+        rate, noise, floor, scale = self._tables
+        if frame.noise_rise_db is None:
+            noise[:] = 1
+        else:
+            linear(frame.noise_rise_db, noise)
+        levels, last_sent_mw = model.levels(frame), self._last_sent_mw(roster)
+        state = search.State(last_sent_mw.copy(), last_sent_mw, noise, floor, scale)
+        search.explain_noise(state, model.links, levels)
+
+        nominal_mw = model.nominal_mw.astype(np.float32)
+        receivers = (roster.anchor, nominal_mw, levels.own, noise)
+        search.fill_rates(rate, np.full_like(last_sent_mw, np.inf), *receivers)
+        weights = self._pf.weights(roster, rate)
+        problem = search.Problem(
+            roster.anchor,
+            roster.members,
+            roster.allowed.astype(np.float32),
+            nominal_mw,
+            linear(roster.highest_dbm),
+            weights,
+            self._needs(frame, rate, weights),
+            _INERTIA if frame.subband_inr_db is None else 0.0,
+            model.links,
+            levels,
+        )
+        for cells in sweep(model.visit_order, rng):
+            if self._out_of_time():
+                break
+            search.visit(cells, state, problem)
+
+        search.fill_rates(rate, state.sent_mw, *receivers)
+        usable = roster.allowed & (state.sent_mw > 0)
+        granted = self._pf.serve(frame, rate, usable)
+        power_mw = state.sent_mw[roster.anchor[granted.mobile], granted.subchannel]
+        power_dbm = lowered_dbm(
+            granted.mobile, power_mw.astype(float), model.nominal_mw, roster.power_dbm
+        )
+        self._last = replace(granted, power_dbm=power_dbm)
+        return self._last
+
+    def _needs(self, frame: Frame, rate: Singles, weights: Floats) -> Singles:
+        """A mobile whose whole backlog fits is worth sparing only on the subchannels that takes."""
+        if frame.backlog_bytes is None:
+            return np.ones((1, frame.subchannels), np.float32)
+        return self._pf.needs(frame, rate, weights).astype(np.float32)
+
+    def _last_sent_mw(self, roster: Roster) -> Singles:
+        """[cell, subchannel]. A cell that was not in the last frame starts at full power."""
+        if self._last is not None and self._last.roster is roster:
+            return self._last.sent_mw().astype(np.float32)
+        sent_mw = roster.full_power_mw()
+        if self._last is not None and self._last.roster.subchannels == roster.subchannels:
+            earlier, earlier_mw = self._last.roster, self._last.sent_mw()
+            known = {earlier.cell_ids[cell]: earlier_mw[cell] for cell in earlier.serving_cells}
+            for cell in roster.serving_cells:
+                sent_mw[cell] = known.get(roster.cell_ids[cell], sent_mw[cell])
+        return sent_mw.astype(np.float32)

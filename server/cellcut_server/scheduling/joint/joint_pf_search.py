@@ -1,0 +1,207 @@
+"""The kernels of `joint-pf`: one cell at a time sets its power on each subchannel.
+
+It takes the power that gives the largest sum of weighted rates, over itself and the cells that it
+reaches. Each of those is assumed to give the subchannel to whichever mobile is then its best.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import float32
+
+from cellcut.arrays import Floats, Ints, Ragged, Singles
+from cellcut.rate import MAX_EFFICIENCY, SHANNON_GAP
+from cellcut.simd.jit import inner, kernel
+from cellcut.simd.logarithms import log2
+from cellcut.simd.vectors import WIDTH, Vector, count, filled, larger, load, smaller, store, where
+from cellcut_server.scheduling.joint.interference import Levels
+from cellcut_server.scheduling.joint.links import Links
+
+# Of the cell's highest nominal power. Among equally good ones the first, the lowest, is taken.
+_SHARES = np.array([0, 1 / 32, 1 / 10, 1 / 4, 1 / 2, 1], float32)
+_BETWEEN = np.array([-1, *(_SHARES[:-1] + _SHARES[1:]) / 2, np.inf], float32)
+# Errors can make the known levels explain all of a noise rise. This much of the guess for far
+# cells is believed anyway.
+_LEAST_FAR_SHARE = float32(0.3)
+_LARGEST_SCALE = 1e30  # within float32
+
+
+class Problem(NamedTuple):
+    anchor: Ints  # [mobile]
+    members: Ragged  # cell -> mobiles
+    allowed: Singles  # [cell, subchannel]: 1 or 0
+    nominal_mw: Singles  # [mobile]
+    highest_mw: Singles  # [cell]: of its mobiles' nominal powers
+    weight: Floats  # [mobile]: what a bit is worth
+    needs: Singles  # [mobile, subchannel]: 1 where it counts, else 0. One row stands for all
+    inertia: float  # a power changes only for more than this share of the subchannel's worth
+    links: Links
+    levels: Levels
+
+
+class State(NamedTuple):
+    """Received powers are in units of the noise. The first two are [cell, subchannel]."""
+
+    sent_mw: Singles
+    measured_under_mw: Singles  # what was sent when the noise rise was measured
+    noise: Singles  # [mobile, subchannel]: with all interference, under `sent_mw`
+    floor: Singles  # the same: what would be left if all its links fell silent
+    scale: Singles  # the same: what the measurement says of its rough links, as a factor
+
+
+@kernel
+def explain_noise(state: State, links: Links, levels: Levels) -> None:
+    """Split the interference that mobiles measured among the cells that sent it.
+
+    At first `state.noise` holds the noise rise, linear; 1 or less if a mobile measured nothing.
+    Per-subchannel levels are taken at their word. Wideband and guessed ones lack the fading, so
+    they only say in what proportions to split the rest.
+    """
+    mobiles, subchannels = levels.own.shape
+    load_mw = state.sent_mw.sum(axis=0).reshape(1, subchannels)
+    for m in range(mobiles):
+        measured = False
+        for n in range(0, subchannels, WIDTH):
+            measured |= count(load(state.noise, m, n) > 1) > 0
+        for n in range(0, subchannels, WIDTH):
+            rough = exact = filled(float32(0))
+            for link in range(links.cells.start[m], links.cells.start[m + 1]):
+                level = levels.mean[link] * load(levels.shape, links.row[link], n)
+                heard = level * load(state.sent_mw, links.cells.items[link], n)
+                rough, exact = (rough, exact + heard) if links.row[link] else (rough + heard, exact)
+            far = levels.far[m] * load(load_mw, 0, n)
+            guessed = rough + far
+            rest = larger(load(state.noise, m, n) - 1 - exact, _LEAST_FAR_SHARE * far)
+            scale = smaller(rest / guessed, _LARGEST_SCALE) if measured else filled(float32(1))
+            scale = where(guessed > 0, scale, 1)
+            floor = 1 + where(guessed > 0, far * scale, rest)
+            store(state.scale, m, n, scale)
+            store(state.floor, m, n, floor)
+            store(state.noise, m, n, floor + rough * scale + exact)
+
+
+@kernel
+def fill_rates(
+    rate: Singles,
+    limit_mw: Singles,
+    anchor: Ints,
+    nominal_mw: Singles,
+    own: Singles,
+    noise: Singles,
+) -> None:
+    """rate: [mobile, subchannel], at its nominal power or at `limit_mw`: [cell, subchannel]."""
+    for m in range(len(rate)):
+        for n in range(0, rate.shape[1], WIDTH):
+            power_mw = smaller(load(limit_mw, anchor[m], n), nominal_mw[m])
+            store(rate, m, n, _rate(power_mw * load(own, m, n) / load(noise, m, n)))
+
+
+@kernel
+def visit(cells: Ints, state: State, problem: Problem) -> None:
+    """Let each of `cells`, in turn, set its powers. Subchannels do not affect each other."""
+    worth = np.empty((len(_SHARES), WIDTH), float32)
+    links, best = problem.links, np.empty_like(worth)
+    for cell in cells:
+        reaching = links.of_cell.items[links.of_cell.start[cell] : links.of_cell.start[cell + 1]]
+        for n in range(0, problem.levels.own.shape[1], WIDTH):
+            _set_own_worth(worth, cell, n, state, problem)
+            _add_others_worth(worth, best, cell, n, reaching, state, problem)
+            most, power_mw = load(worth, 0, 0), filled(float32(0))
+            for choice in range(1, len(_SHARES)):
+                here, choice_mw = load(worth, choice, 0), _SHARES[choice] * problem.highest_mw[cell]
+                most, power_mw = larger(here, most), where(here > most, choice_mw, power_mw)
+            power_mw *= load(problem.allowed, cell, n)
+            change_mw = power_mw - load(state.sent_mw, cell, n)
+            store(state.sent_mw, cell, n, power_mw)
+            for link in reaching:
+                m = links.mobile[link]
+                noise = load(state.noise, m, n) + _level(link, n, state, problem) * change_mw
+                store(state.noise, m, n, larger(noise, load(state.floor, m, n)))
+
+
+@inner
+def _set_own_worth(worth: Singles, cell: int, n: int, state: State, problem: Problem) -> None:
+    """worth: [choice, lane]. It is the weighted rate of the cell's best mobile."""
+    worth[:] = 0
+    highest_mw = problem.highest_mw[cell]
+    for m in problem.members.items[problem.members.start[cell] : problem.members.start[cell + 1]]:
+        per_mw = load(problem.levels.own, m, n) / load(state.noise, m, n)
+        for choice in range(len(_SHARES)):
+            power_mw = min(_SHARES[choice] * highest_mw, problem.nominal_mw[m])
+            here = _weight(m, n, problem) * _rate(power_mw * per_mw)
+            store(worth, choice, 0, larger(here, load(worth, choice, 0)))
+
+    inertia, share = (
+        problem.inertia * load(worth, len(_SHARES) - 1, 0),
+        load(state.sent_mw, cell, n) / highest_mw,
+    )
+    for choice in range(len(_SHARES)):
+        present = where(
+            share > _BETWEEN[choice], where(share > _BETWEEN[choice + 1], 0, inertia), 0
+        )
+        store(worth, choice, 0, load(worth, choice, 0) + present)
+
+
+@inner
+def _add_others_worth(
+    worth: Singles,
+    best: Singles,
+    cell: int,
+    n: int,
+    reaching: Ints,
+    state: State,
+    problem: Problem,
+) -> None:
+    """Add the same for each other cell that the links in `reaching` lead to. `best` is scratch."""
+    links, k = problem.links, 0
+    while k < len(reaching):  # they are sorted as the members of one cell after another are
+        other = problem.anchor[links.mobile[reaching[k]]]
+        best[:] = 0
+        unmoved = filled(float32(0))  # the best of the mobiles that it does not reach
+        for m in problem.members.items[
+            problem.members.start[other] : problem.members.start[other + 1]
+        ]:
+            signal = smaller(load(state.sent_mw, other, n), problem.nominal_mw[m]) * load(
+                problem.levels.own, m, n
+            )
+            weight, noise = _weight(m, n, problem), load(state.noise, m, n)
+            if k == len(reaching) or links.mobile[reaching[k]] != m:
+                unmoved = larger(weight * _rate(signal / noise), unmoved)
+                continue
+            level, floor = _level(reaching[k], n, state, problem), load(state.floor, m, n)
+            k += 1
+            for choice in range(len(_SHARES)):
+                change_mw = _SHARES[choice] * problem.highest_mw[cell] - load(
+                    state.sent_mw, cell, n
+                )
+                here = weight * _rate(signal / larger(noise + level * change_mw, floor))
+                store(best, choice, 0, larger(here, load(best, choice, 0)))
+        for choice in range(len(_SHARES)):
+            store(worth, choice, 0, load(worth, choice, 0) + larger(load(best, choice, 0), unmoved))
+
+
+@inner
+def _level(link: int, n: int, state: State, problem: Problem) -> Vector:
+    """For each milliwatt. The measurement says nothing of a cell that was silent."""
+    links, levels = problem.links, problem.levels
+    if links.row[link]:
+        factor = load(levels.shape, links.row[link], n)
+    else:
+        was_heard = load(state.measured_under_mw, links.cells.items[link], n) > 0
+        factor = where(was_heard, load(state.scale, links.mobile[link], n), 1)
+    level: Vector = factor * levels.mean[link]
+    return level
+
+
+@inner
+def _weight(m: int, n: int, problem: Problem) -> Vector:
+    stake: Vector = load(problem.needs, min(m, len(problem.needs) - 1), n) * problem.weight[m]
+    return stake
+
+
+@inner
+def _rate(sinr: Vector) -> Vector:
+    """The twin of `cellcut.rate.efficiency`."""
+    x = sinr * (1 / SHANNON_GAP)
+    # Below 0.01, adding 1 would lose a weak mobile's rate to rounding.
+    return where(x < 0.01, x * (1 / np.log(2)), smaller(log2(1 + x), MAX_EFFICIENCY))

@@ -1,0 +1,115 @@
+"""The allocation that `joint` works on, with the running sums that predict each SINR."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import float32
+
+from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
+from cellcut.simd.jit import inner, kernel
+from cellcut.simd.reductions import find, least_of
+from cellcut.simd.vectors import WIDTH, larger, load, padded, store
+from cellcut_server.scheduling.joint.interference import Levels
+from cellcut_server.scheduling.joint.links import Links
+
+
+class Problem(NamedTuple):
+    anchor: Ints  # [mobile]
+    due: Ragged  # cell -> the mobiles to serve
+    allowed: Bools  # [cell, subchannel]
+    nominal_mw: Floats  # [mobile]
+    links: Links
+    levels: Levels
+
+
+class State(NamedTuple):
+    """Between two moves, always a valid allocation. Received powers are in units of the noise."""
+
+    subchannel: Ints  # [mobile], or -1
+    power_mw: Floats  # [mobile]
+    cooperates: Bools  # [link]: whether that cell's grant is the mobile's partner
+    sent_mw: Singles  # [cell, subchannel]
+    load_mw: Singles  # [1, subchannel]: the sum over cells
+    signal: Floats  # [mobile]: from its anchor and its partners' anchors
+    senders: Floats  # [mobile]: 1 + its partners
+    near: Floats  # [mobile]: the interference over its links
+
+
+@kernel
+def start(problem: Problem) -> State:
+    """Each mobile takes the best subchannel that its cell has left, at its nominal power."""
+    links, levels = problem.links, problem.levels
+    cells, subchannels = problem.allowed.shape
+    mobiles = len(problem.anchor)
+    state = State(
+        np.full(mobiles, -1),
+        problem.nominal_mw.copy(),
+        np.zeros(len(links.mobile), np.bool_),
+        np.zeros((cells, subchannels), float32),
+        np.zeros((1, subchannels), float32),
+        np.zeros(mobiles),
+        np.ones(mobiles),
+        np.zeros(mobiles),
+    )
+    closed = np.full((1, padded(subchannels)), np.inf, float32)
+    cost = closed.copy()
+    for cell in range(cells):
+        for n in range(subchannels):
+            closed[0, n] = 0 if problem.allowed[cell, n] else np.inf
+        for m in problem.due.items[problem.due.start[cell] : problem.due.start[cell + 1]]:
+            for n in range(0, subchannels, WIDTH):
+                store(cost, 0, n, load(closed, 0, n) - load(levels.own, m, n))
+            n = state.subchannel[m] = find(cost, 0, least_of(cost, 0), 0.0)
+            closed[0, n] = np.inf
+            state.signal[m] = state.power_mw[m] * levels.own[m, n]
+            state.sent_mw[cell, n] = state.power_mw[m]
+            state.load_mw[0, n] += state.sent_mw[cell, n]
+    for cell in range(cells):
+        spread(cell, 1.0, state, problem)
+    return state
+
+
+@kernel
+def grants(state: State, problem: Problem) -> tuple[Ints, Ints, Floats, Ints, Ints]:
+    """The mobile, subchannel and power of each grant, and the Ragged of their partners."""
+    links, served = problem.links, np.flatnonzero(state.subchannel >= 0)
+    holder = np.empty(state.sent_mw.shape, np.int64)
+    for m in served:
+        holder[problem.anchor[m], state.subchannel[m]] = m
+    start, found = np.zeros(len(served) + 1, np.int64), 0
+    partners = np.empty(len(links.candidates.items) + 1, np.int64)
+    for grant, m in enumerate(served):
+        for link in range(links.cells.start[m], links.cells.start[m + 1]):
+            partners[found] = holder[links.cells.items[link], state.subchannel[m]]
+            found += state.cooperates[link]
+        start[grant + 1] = found
+    return served, state.subchannel[served], state.power_mw[served], start, partners[:found]
+
+
+@inner
+def spread(cell: int, sign: float, state: State, problem: Problem) -> None:
+    """Add what the cell sends to those who receive it or, with sign -1, take it away again."""
+    links = problem.links
+    for k in range(links.of_cell.start[cell], links.of_cell.start[cell + 1]):
+        link = links.of_cell.items[k]
+        m = links.mobile[link]
+        n = state.subchannel[m]
+        if n >= 0:
+            change = sign * level_of(link, n, problem) * state.sent_mw[cell, n]
+            if state.cooperates[link]:
+                state.signal[m] = larger(state.signal[m] + change, 0)
+                state.senders[m] += sign
+                state.cooperates[link] = sign > 0
+            else:
+                state.near[m] = larger(state.near[m] + change, 0)
+
+
+@inner
+def level_of(link: int, n: int, problem: Problem) -> Any:
+    return problem.levels.mean[link] * problem.levels.shape[problem.links.row[link], n]
+
+
+@inner
+def noise_of(m: int, n: int, state: State, levels: Levels) -> Any:
+    """With all interference, for a mobile that has subchannel n."""
+    return 1 + state.near[m] + levels.far[m] * larger(state.load_mw[0, n] - state.power_mw[m], 0)

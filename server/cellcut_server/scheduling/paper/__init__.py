@@ -1,0 +1,1 @@
+"""The five schemes of the paper's Table VI."""

@@ -1,0 +1,52 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.processes import CELLCUT, run, started
+
+
+@pytest.mark.parametrize("command", [[], ["demo"], ["import-sites"]])
+def test_help_imports_nothing_heavy(command):
+    traced = [sys.executable, "-X", "importtime", *CELLCUT[1:], *command, "--help"]
+    lines = subprocess.run(traced, capture_output=True, text=True, check=True).stderr.splitlines()
+    imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in lines}
+    assert "typer" in imported
+    assert imported.isdisjoint({"numba", "grpc", "matplotlib", "scipy"})
+
+
+def cache_log(**options):
+    """What numba prints in a coordinator and in an emulator, from their start to their end."""
+    with started("serve", "--scheme=joint", "--listen=:0", "--metrics=off", **options) as server:
+        address = next(line for line in server.stderr if "serving" in line).split()[-1]
+        brief = ("--frames=3", "--clock=lockstep", "--metrics=off")
+        emulator = run("emulate", "--coordinator", address, *brief, **options)
+        assert emulator.returncode == 0
+        server.terminate()
+        return server.stdout.read(), emulator.stdout
+
+
+def test_no_report_makes_a_warm_scheme_load_a_kernel():
+    script = """
+from cellcut_client.radio import Run, World
+from cellcut_client.scenario import load_scenario
+from cellcut_server.scheduling import SCHEMES, Scheduler
+frames = [Run(World(load_scenario(name))).report(0) for name in ("throughput", "urban-traffic")]
+for name in SCHEMES:
+    Scheduler(name).warm_up()
+print("warm")
+for name in SCHEMES:
+    for frame in frames:
+        Scheduler(name).schedule(frame)
+"""
+    loud = os.environ | {"NUMBA_DEBUG_CACHE": "1"}
+    log = subprocess.check_output([sys.executable, "-c", script], env=loud, text=True)
+    assert "[cache]" in log
+    assert log.endswith("warm\n")
+
+
+def test_a_second_start_compiles_nothing():
+    cache_log()
+    for log in cache_log(env=os.environ | {"NUMBA_DEBUG_CACHE": "1"}):
+        assert ("data loaded" in log, "saved" in log) == (True, False)

@@ -1,0 +1,101 @@
+"""Dask, and going on after an interruption."""
+
+import json
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from contextlib import ExitStack, contextmanager
+
+import pytest
+
+from cellcut_client.scenario import load_scenario
+from cellcut_client.study import cluster, compare
+from tests.support.processes import run_json, started, wait_until
+
+SMALL = load_scenario("urban-macro").changed(
+    layout={"rings": 1}, traffic={"model": "constant"}, study={"drops": 24, "frames": 12}
+)
+SCHEMES = ["bsc2", "local"]
+
+
+def figures(results):
+    return [result.figures() for result in results]
+
+
+@contextmanager
+def dask(part, *arguments):
+    command = [sys.executable, "-m", f"distributed.cli.dask_{part}", "--host=127.0.0.1"]
+    own_page = ["--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    with subprocess.Popen([*command, *own_page, *arguments], stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def test_a_cluster_gives_the_local_numbers_also_when_a_worker_is_killed_halfway(tmp_path):
+    import distributed
+
+    expected, file = figures(compare(SMALL, SCHEMES)), tmp_path / "scheduler.json"
+    with ExitStack() as stack:
+        stack.enter_context(dask("scheduler", "--port=0", f"--scheduler-file={file}"))
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        options = (address, "--no-nanny", "--nthreads=1", f"--local-directory={tmp_path}")
+        workers = [stack.enter_context(dask("worker", *options)) for _ in range(2)]
+        with distributed.Client(address) as client:
+            client.wait_for_workers(2, timeout=90)
+        assert figures(compare(SMALL, SCHEMES, cluster=address)) == expected
+
+        # Frozen before the study ends, it still holds batches when it is killed.
+        finished = []
+
+        def progress(drops):
+            finished.append(drops)
+            if len(finished) == 2:
+                workers[0].send_signal(signal.SIGSTOP)
+                threading.Timer(0.5, workers[0].kill).start()
+
+        assert figures(compare(SMALL, SCHEMES, cluster=address, progress=progress)) == expected
+        assert (workers[0].wait(10), sum(finished)) == (-signal.SIGKILL, 24)
+
+
+def test_a_missing_scheduler_is_named(monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_S", 0.2)
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        with pytest.raises(ConnectionError, match="no Dask scheduler answers at 127"):
+            compare(SMALL, SCHEMES, cluster=f"127.0.0.1:{unheard.getsockname()[1]}")
+
+
+def test_a_study_resumes_with_only_the_drops_that_are_missing(tmp_path):
+    def interrupt(_):
+        if len(list(tmp_path.glob("*/*"))) == 10:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        compare(SMALL, SCHEMES, folder=tmp_path, progress=interrupt)
+    damaged = next(tmp_path.glob("*/*"))
+    damaged.write_bytes(damaged.read_bytes()[:-9])
+
+    steps = []
+    compare(SMALL.changed(seed=2), SCHEMES, folder=tmp_path, progress=steps.append)
+    assert steps == [1] * 24  # another study takes nothing over, and removes nothing
+    steps.clear()
+    resumed = compare(SMALL, SCHEMES, folder=tmp_path, progress=steps.append)
+    assert steps == [9] + [1] * 15
+    assert figures(resumed) == figures(compare(SMALL, SCHEMES))
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_the_command_resumes_after_it_was_killed(tmp_path):
+    study = ("compare", "--schemes=bsc2", "--drops=64", "--frames=20", "--workers=1")
+    with started(*study, "--out", tmp_path) as process:
+        wait_until(lambda: len(list(tmp_path.glob("unfinished/*"))) > 1)
+        process.kill()
+    with started(*study, "--out", tmp_path, "--json") as process:
+        printed, told = process.communicate()
+    assert "resuming" in told
+    assert json.loads(printed) == run_json(*study)

@@ -1,0 +1,33 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cellcut.codec import messages
+from cellcut.codec.report_bytes import Measurements
+from cellcut.json_form import frame_from_json, frame_to_json
+from cellcut.selection import Selection
+from cellcut.v1 import coordinator_pb2 as pb
+from cellcut_server.coordinator.merger import Merger
+from tests.support.frames import any_frames
+from tests.support.schedulers import Scheduler
+
+
+@given(any_frames(), st.lists(st.integers(0, 2), min_size=7, max_size=7))
+def test_the_frame_is_the_same_however_cells_are_spread_over_agents(frame, agent_of_cell):
+    agent = np.array(agent_of_cell)[frame.roster.anchor]
+    selections = [Selection(frame.roster, np.flatnonzero(agent == k)) for k in range(3)]
+    parts = [selection.of(frame) for selection in selections]
+    assert [s.measurements(frame) for s in selections] == [Measurements.of(p) for p in parts]
+    reports = [frame_from_json(frame_to_json(part)) for part in parts]  # each numbers its own cells
+    merger = Merger([report.roster for report in reports], [False] * 3, previous=None)
+    merged = merger.merge([Measurements.of(report) for report in reports])
+
+    expected = frame_to_json(frame)
+    expected["mobiles"].sort(key=lambda mobile: mobile["anchor"])
+    assert frame_to_json(merged) == expected
+
+    allocation = Scheduler("bsc2").schedule(merged)
+    for k, report in enumerate(reports):
+        message = pb.Grants.FromString(merger.packer.pack(allocation).grants_of(k))
+        own = [g for g in allocation.grants if g.mobile in report.roster.mobile_ids]
+        assert messages.decode_grants(message, report.roster) == own
