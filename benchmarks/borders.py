@@ -9,7 +9,7 @@ from benchmarks.networks import grid_for
 from benchmarks.timing import row
 from cellcut import Allocation
 from cellcut.arrays import Ragged
-from cellcut.selection import Selection
+from cellcut.subsets import Selection
 from cellcut_client.radio import World
 from cellcut_server.scheduling import Scheduler
 

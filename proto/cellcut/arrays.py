@@ -37,6 +37,12 @@ class Ragged(NamedTuple):
     def empty(cls, rows: int) -> "Ragged":
         return cls(np.zeros(rows + 1, np.int64), np.zeros(0, np.int64))
 
+    @classmethod
+    def concatenated(cls, parts: Sequence["Ragged"]) -> "Ragged":
+        """The rows of one part after those of another."""
+        lengths = np.concatenate([part.lengths for part in parts])
+        return cls.from_lengths(lengths, np.concatenate([part.items for part in parts]))
+
     @property
     def lengths(self) -> Ints:
         return self.start[1:] - self.start[:-1]

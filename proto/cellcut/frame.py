@@ -3,16 +3,17 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from numbers import Real
-from typing import Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cellcut import limits
-from cellcut.arrays import Bools, Floats, Ragged, Singles, linear
+from cellcut.arrays import Bools, Floats, Singles, linear
 from cellcut.errors import InputError
-from cellcut.roster import Cell, Entry, Roster
+from cellcut.fields import Measurement, described
+from cellcut.roster import CELL_LISTS, Cell, Entry, Roster
 from cellcut.roster_builder import build_roster
 from cellcut.text.phrases import quoted
 
@@ -21,7 +22,7 @@ Numbers = Sequence[float] | NDArray[np.floating]
 
 @dataclass(frozen=True)
 class Mobile:
-    """One mobile's report, in plain values. The fields are those of the JSON form."""
+    """The report of one mobile (UE), in plain values. The fields are those of the JSON form."""
 
     id: str
     anchor: str
@@ -40,11 +41,22 @@ class Frame:
     """The reports of one frame as arrays: of one agent, or of the whole network."""
 
     roster: Roster
-    snr_db: Singles  # [mobile, subchannel]
-    wideband_inr_db: Singles | None = None  # [wideband_cells item]
-    subband_inr_db: Singles | None = None  # [subband_cells item, subchannel]
-    noise_rise_db: Singles | None = None  # [mobile, subchannel]; 0 where not measured
-    backlog_bytes: Floats | None = None  # [mobile]; infinite for a full buffer
+    # [mobile, subchannel]
+    snr_db: Annotated[Singles, Measurement(per_subchannel=True)]
+    # [wideband_cells item]
+    wideband_inr_db: Annotated[
+        Singles | None, Measurement(cells="wideband_cells", cells_key="inr_db")
+    ] = None
+    # [subband_cells item, subchannel]
+    subband_inr_db: Annotated[
+        Singles | None, Measurement(per_subchannel=True, cells="subband_cells", cells_key="inr_db")
+    ] = None
+    # [mobile, subchannel]
+    noise_rise_db: Annotated[Singles | None, Measurement(per_subchannel=True, missing=0)] = None
+    # [mobile]; infinite for a full buffer
+    backlog_bytes: Annotated[
+        Floats | None, Measurement(dtype="<f8", bounds=(0, math.inf), missing=math.inf)
+    ] = None
 
     @classmethod
     def from_mobiles(
@@ -53,34 +65,14 @@ class Frame:
         """Raise InputError, naming the mobile and the field, if anything is wrong."""
         mobiles = list(mobiles)
         roster = build_roster([_entry(mobile) for mobile in mobiles], subchannels, cells)
-
-        def table(name: str, rows: Sequence[tuple[Mobile, object]]) -> Singles:
-            checked = [_row(values, subchannels, mobile, name) for mobile, values in rows]
-            return _single(checked).reshape(-1, subchannels)
-
-        levels = [(mobile, level) for mobile in mobiles for level in mobile.inr_db.values()]
-        wideband = [level for _, level in levels if _is_number(level)]
-        subband = [(mobile, level) for mobile, level in levels if not _is_number(level)]
-        noise_rise_db = backlog_bytes = None
-        if any(mobile.noise_rise_db is not None for mobile in mobiles):
-            quiet = np.zeros(subchannels)
-            rises = [(m, quiet if m.noise_rise_db is None else m.noise_rise_db) for m in mobiles]
-            noise_rise_db = table("noise_rise_db", rises)
-        if any(mobile.backlog_bytes is not None for mobile in mobiles):
-            backlog_bytes = np.array([_backlog_bytes(mobile) for mobile in mobiles])
-        frame = cls(
-            roster,
-            table("snr_db", [(mobile, mobile.snr_db) for mobile in mobiles]),
-            _single(wideband) if wideband else None,
-            table("inr_db", subband) if subband else None,
-            noise_rise_db,
-            backlog_bytes,
-        )
+        arrays: list[Any] = [_array(measured, mobiles, subchannels) for measured in MEASUREMENTS]
+        frame = cls(roster, *arrays)
         frame.check()
         return frame
 
     @property
     def subchannels(self) -> int:
+        """How many the carrier has."""
         return self.roster.subchannels
 
     @property
@@ -103,7 +95,7 @@ class Frame:
     def conformed(self) -> "Frame":
         """With arrays of the types that kernels take. Raise InputError at one of a wrong shape."""
         converted: dict[str, Any] = {}
-        for name, shape, dtype in self.roster.layout:
+        for name, shape, dtype, _ in layout_of(self.roster.dimensions):
             values = getattr(self, name)
             if values is None:
                 continue
@@ -115,60 +107,100 @@ class Frame:
 
     def check(self) -> None:
         """Raise InputError, naming the mobile and the field, at a value out of range."""
-        self._check_db("snr_db", self.snr_db)
-        if self.wideband_inr_db is not None:
-            self._check_db("inr_db", self.wideband_inr_db, self.roster.wideband_cells)
-        if self.subband_inr_db is not None:
-            self._check_db("inr_db", self.subband_inr_db, self.roster.subband_cells)
-        if self.noise_rise_db is not None:
-            self._check_db("noise_rise_db", self.noise_rise_db)
-        if self.backlog_bytes is not None and not (self.backlog_bytes >= 0).all():
-            mobile = np.argmin(self.backlog_bytes >= 0)
-            raise InputError(
-                f"mobile {quoted(self.roster.mobile_ids[mobile])}: backlog_bytes is "
-                f"{self.backlog_bytes[mobile]:g}, but must be 0 or more"
-            )
+        for measured in MEASUREMENTS:
+            values, (lowest, highest) = getattr(self, measured.name), measured.bounds
+            if values is None or not values.size:
+                continue
+            if not (lowest <= values.min() and values.max() <= highest):
+                raise InputError(self._out_of_range(measured, values))
 
-    def _check_db(self, name: str, values: Singles, cells: Ragged | None = None) -> None:
-        if max(values.max(initial=0), -values.min(initial=0)) <= limits.MAX_ABS_DB:
-            return
-        position = np.argwhere(~(np.abs(values) <= limits.MAX_ABS_DB))[0]
+    def _out_of_range(self, measured: Measurement, values: NDArray[Any]) -> str:
+        name, (lowest, highest) = measured.key, measured.bounds
+        position = np.argwhere(~((lowest <= values) & (values <= highest)))[0]
         mobile = row = position[0]
-        if cells is not None:
+        if measured.cells:
+            cells = getattr(self.roster, measured.cells)
             mobile = cells.owners[row]
             name += f"[{quoted(self.roster.cell_ids[cells.items[row]])}]"
         name += "".join(f"[{subchannel}]" for subchannel in position[1:])
         value = f"{values[tuple(position)]:g}".replace("nan", "NaN")
-        raise InputError(
-            f"mobile {quoted(self.roster.mobile_ids[mobile])}: {name} is {value}, "
-            f"but must be from {-limits.MAX_ABS_DB:g} to {limits.MAX_ABS_DB:g}"
-        )
+        rule = f"from {lowest:g} to {highest:g}" if highest < math.inf else f"{lowest:g} or more"
+        mobile_id = quoted(self.roster.mobile_ids[mobile])
+        return f"mobile {mobile_id}: {name} is {value}, but must be {rule}"
+
+
+MEASUREMENTS = described(Frame, Measurement)
+_BY_CELL = [measured for measured in MEASUREMENTS if measured.cells]
+
+
+class ArrayLayout(NamedTuple):
+    name: str
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    nbytes: int
+
+
+@lru_cache(maxsize=4096)
+def layout_of(dimensions: tuple[int, ...]) -> tuple[ArrayLayout, ...]:
+    """Of each of MEASUREMENTS, in a frame whose roster has these dimensions."""
+    subchannels, *counts = dimensions
+    rows = dict(zip(["", *(listed.name for listed in CELL_LISTS)], counts, strict=True))
+    layout = []
+    for measured in MEASUREMENTS:
+        shape = (rows[measured.cells], *[subchannels] * measured.per_subchannel)
+        dtype = np.dtype(measured.dtype)
+        layout.append(ArrayLayout(measured.name, shape, dtype, math.prod(shape) * dtype.itemsize))
+    return tuple(layout)
 
 
 def _is_number(value: object) -> bool:
     return isinstance(value, float | Real) and not isinstance(value, bool)
 
 
-def _single(values: Sequence[object]) -> Singles:
-    with np.errstate(over="ignore"):  # too large for float32: check() reports the infinity
-        return np.array(values, np.float32)
-
-
 def _entry(mobile: Mobile) -> Entry:
     if not isinstance(mobile, Mobile):
         raise InputError(f"a report is a list of Mobile objects, not of {type(mobile).__name__}")
-    if not isinstance(mobile.inr_db, Mapping):
-        raise InputError(f"mobile {quoted(mobile.id)}: inr_db must map cell ids to levels")
-    return Entry(
-        mobile.id,
-        mobile.anchor,
-        mobile.neighbors,
-        mobile.edge,
-        mobile.power_dbm,
-        mobile.sdma_with,
-        [cell for cell, level in mobile.inr_db.items() if _is_number(level)],
-        [cell for cell, level in mobile.inr_db.items() if not _is_number(level)],
-    )
+    lists: dict[str, Any] = {f.cells: list(_by_cell(f, mobile)) for f in _BY_CELL}
+    return Entry(*[lists[key] if key in lists else getattr(mobile, key) for key in Entry._fields])
+
+
+def _by_cell(measured: Measurement, mobile: Mobile) -> dict[str, object]:
+    """Numbers and lists may stand under one key. Each goes to the measurement of its shape."""
+    levels = getattr(mobile, measured.key)
+    if not isinstance(levels, dict | Mapping):
+        raise InputError(f"mobile {quoted(mobile.id)}: {measured.key} must map cell ids to levels")
+    return {c: level for c, level in levels.items() if _is_number(level) != measured.per_subchannel}
+
+
+def _array(measured: Measurement, mobiles: list[Mobile], subchannels: int) -> NDArray[Any] | None:
+    """None if it is optional, and no mobile has it."""
+    if measured.cells:
+        given = [(m, level) for m in mobiles for level in _by_cell(measured, m).values()]
+    else:
+        given = [(mobile, getattr(mobile, measured.key)) for mobile in mobiles]
+    if measured.optional and not (
+        given if measured.cells else any(v is not None for _, v in given)
+    ):
+        return None
+    shape = [subchannels] * measured.per_subchannel
+    rows: list[Any] = []
+    for mobile, values in given:
+        if values is None and measured.missing is not None:
+            rows.append(np.full(shape, measured.missing))
+        elif measured.per_subchannel:
+            rows.append(_row(values, subchannels, mobile, measured.key))
+        else:
+            rows.append(_number(values, mobile, measured.key))
+    with np.errstate(over="ignore"):  # too large for float32: check() reports the infinity
+        return np.array(rows, measured.dtype).reshape(-1, *shape)
+
+
+def _number(value: object, mobile: Mobile, name: str) -> object:
+    if not _is_number(value):
+        raise InputError(
+            f"mobile {quoted(mobile.id)}: {name} must be a number, not {quoted(value)}"
+        )
+    return value
 
 
 def _row(values: object, subchannels: int, mobile: Mobile, name: str) -> Sequence[object]:
@@ -186,20 +218,5 @@ def _row(values: object, subchannels: int, mobile: Mobile, name: str) -> Sequenc
         )
     if not set(map(type, values)) <= {float, int}:
         for subchannel, value in enumerate(values):
-            if not _is_number(value):
-                raise InputError(
-                    f"mobile {quoted(mobile.id)}: {name}[{subchannel}] must be a number, "
-                    f"not {quoted(value)}"
-                )
+            _number(value, mobile, f"{name}[{subchannel}]")
     return values
-
-
-def _backlog_bytes(mobile: Mobile) -> float:
-    if mobile.backlog_bytes is None:
-        return math.inf
-    if not _is_number(mobile.backlog_bytes):
-        raise InputError(
-            f"mobile {quoted(mobile.id)}: backlog_bytes must be a number, "
-            f"not {quoted(mobile.backlog_bytes)}"
-        )
-    return float(mobile.backlog_bytes)

@@ -1,19 +1,25 @@
 """Frames and allocations as JSON values."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, fields
 from typing import Any
 
+import numpy as np
+
 from cellcut.allocation import Allocation
-from cellcut.arrays import Singles
 from cellcut.errors import InputError
-from cellcut.frame import Frame, Mobile
-from cellcut.roster import Cell, Entry
+from cellcut.fields import Column, plain
+from cellcut.frame import MEASUREMENTS, Frame, Mobile
+from cellcut.roster import CELL_COLUMNS, MOBILE_COLUMNS, Cell
 from cellcut.text.phrases import quoted, unknown
 
+__all__ = ["allocation_to_json", "frame_from_json", "frame_to_json"]
+
 _FRAME_KEYS = ("subchannels", "mobiles", "cells")
-_COUNTS = ("subchannels", "antennas", "blocked_subchannels")
+_COUNTS = {"subchannels", "blocked_subchannels"} | {
+    column.name for column in MOBILE_COLUMNS + CELL_COLUMNS if column.dtype is np.int64
+}
 _MOBILE_KEYS = tuple(field.name for field in fields(Mobile))
 _CELL_KEYS = tuple(field.name for field in fields(Cell))
 
@@ -71,47 +77,52 @@ def _whole(value: object) -> object:
 
 
 def frame_to_json(frame: Frame) -> dict[str, Any]:
-    mobiles = [_mobile_to_json(frame, *numbered) for numbered in enumerate(frame.roster.entries())]
-    value = {"subchannels": frame.subchannels, "mobiles": mobiles}
-    if cells := frame.roster.cell_settings():
-        value["cells"] = [asdict(cell) for cell in cells]
-    return value
-
-
-def _mobile_to_json(frame: Frame, mobile: int, entry: Entry) -> dict[str, Any]:
+    """What `frame_from_json` reads back as an equal frame."""
     roster = frame.roster
-    value: dict[str, Any] = {
-        "id": entry.id,
-        "anchor": entry.anchor,
-        "neighbors": entry.neighbors,
-        "edge": entry.edge,
-        "power_dbm": _shortest(roster.power_dbm[mobile]),
-        "snr_db": _shortest(frame.snr_db[mobile]),
-    }
-    if entry.sdma_with:
-        value["sdma_with"] = entry.sdma_with
-    for cells, levels in (
-        (roster.wideband_cells, frame.wideband_inr_db),
-        (roster.subband_cells, frame.subband_inr_db),
-    ):
-        if levels is not None:
-            for item in range(cells.start[mobile], cells.start[mobile + 1]):
-                cell_id = roster.cell_ids[cells.items[item]]
-                value.setdefault("inr_db", {})[cell_id] = _shortest(levels[item])
-    if frame.noise_rise_db is not None:
-        value["noise_rise_db"] = _shortest(frame.noise_rise_db[mobile])
-    if frame.backlog_bytes is not None and math.isfinite(frame.backlog_bytes[mobile]):
-        value["backlog_bytes"] = float(frame.backlog_bytes[mobile])
+    columns = {column.name: plain(getattr(roster, column.name)) for column in MOBILE_COLUMNS}
+    mobiles: list[dict[str, Any]] = []
+    for k, entry in enumerate(roster.entries()):
+        mobile = {"id": entry.id, "anchor": entry.anchor, "neighbors": entry.neighbors}
+        mobile |= {name: values[k] for name, values in columns.items()}
+        if entry.sdma_with:
+            mobile["sdma_with"] = entry.sdma_with
+        mobiles.append(_without_defaults(mobile, MOBILE_COLUMNS))
+    _add_measurements(mobiles, frame)
+    value = {"subchannels": frame.subchannels, "mobiles": mobiles}
+    if cells := roster.cell_settings():
+        value["cells"] = [_without_defaults(asdict(cell), CELL_COLUMNS) for cell in cells]
     return value
 
 
-def _shortest(values: Singles) -> Any:
-    """The shortest decimals that read back as the same float32."""
-    return values.astype(str).astype(float).tolist()
+def _add_measurements(mobiles: list[dict[str, Any]], frame: Frame) -> None:
+    for measured in MEASUREMENTS:
+        if (values := getattr(frame, measured.name)) is None:
+            continue
+        if measured.cells:
+            cells = getattr(frame.roster, measured.cells)
+            for m, cell, level in zip(cells.owners, cells.items, plain(values), strict=True):
+                mobiles[m].setdefault(measured.key, {})[frame.roster.cell_ids[cell]] = level
+        else:
+            for mobile, value in zip(mobiles, plain(values), strict=True):
+                if value != measured.missing:
+                    mobile[measured.key] = value
+
+
+def _without_defaults(value: dict[str, Any], columns: Sequence[Column]) -> dict[str, Any]:
+    """An optional key is written only where it says something, so earlier releases can read on."""
+    for column in columns:
+        if column.optional and value[column.name] == column.default:
+            del value[column.name]
+    return value
 
 
 def allocation_to_json(allocation: Allocation) -> dict[str, Any]:
-    grants = [{**vars(grant), "partners": list(grant.partners)} for grant in allocation.grants]
+    """Its `grants`, and the ids of the `unserved` mobiles."""
+    grants = [
+        {key: value for key, value in vars(grant).items() if value is not None}
+        | {"partners": list(grant.partners)}
+        for grant in allocation.grants
+    ]
     return {"grants": grants, "unserved": allocation.unserved}
 
 

@@ -4,15 +4,18 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cellcut import limits
 from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
 from cellcut.errors import InputError
+from cellcut.fields import LEFT_OUT, CellList, PerCell, PerMobile, described
 from cellcut.text.phrases import quoted
 
+# Table V
 CENTER_POWER_DBM = 40.0
 EDGE_POWER_DBM = 46.0
 DEFAULT_ANTENNAS = 4
@@ -20,7 +23,7 @@ DEFAULT_ANTENNAS = 4
 
 @dataclass(frozen=True)
 class Cell:
-    """The settings of one cell."""
+    """The settings of one cell (eNB or gNB sector). The fields are those of the JSON form."""
 
     id: str
     antennas: int = DEFAULT_ANTENNAS  # the most mobiles that can share a subchannel by SDMA
@@ -28,7 +31,7 @@ class Cell:
 
 
 class Entry(NamedTuple):
-    """One mobile of a roster, by name instead of by index."""
+    """One mobile of a roster, by name instead of by index. The fields are those of the message."""
 
     id: str
     anchor: str
@@ -38,6 +41,11 @@ class Entry(NamedTuple):
     sdma_with: Sequence[str]
     wideband_cells: Sequence[str]
     subband_cells: Sequence[str]
+
+
+def _paper_power_dbm(entry: Entry) -> float:
+    """Equation (1)."""
+    return EDGE_POWER_DBM if entry.edge else CENTER_POWER_DBM
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,33 +59,34 @@ class Roster:
     mobile_ids: tuple[str, ...]
     cell_ids: tuple[str, ...]  # sorted; includes cells that are only heard
     anchor: Ints  # [mobile]
-    neighbors: Ragged  # mobile -> cells, never its anchor
-    edge: Bools  # [mobile]
-    power_dbm: Singles  # [mobile]
+    neighbors: Annotated[Ragged, CellList()]  # never its anchor
+    edge: Annotated[Bools, PerMobile(np.bool_)]
+    power_dbm: Annotated[Singles, PerMobile(np.float32, limits.POWER_RANGE_DBM, _paper_power_dbm)]
     sdma_with: Ragged  # mobile -> mobiles of its cell; always mutual
-    wideband_cells: Ragged  # mobile -> cells, one for each value of Frame.wideband_inr_db
-    subband_cells: Ragged  # mobile -> cells, one for each row of Frame.subband_inr_db
-    antennas: Ints  # [cell]
+    wideband_cells: Annotated[Ragged, CellList()]  # one for each value of Frame.wideband_inr_db
+    subband_cells: Annotated[Ragged, CellList()]  # one for each row of Frame.subband_inr_db
+    antennas: Annotated[Ints, PerCell(np.int64, (1, limits.MAX_ANTENNAS), DEFAULT_ANTENNAS)]
     allowed: Bools  # [cell, subchannel]
+
+    def __post_init__(self) -> None:
+        for columns, count in ((MOBILE_COLUMNS, len(self)), (CELL_COLUMNS, len(self.cell_ids))):
+            for column in columns:
+                if getattr(self, column.name) is LEFT_OUT:
+                    vars(self)[column.name] = np.full(count, column.default, column.dtype)
 
     def __len__(self) -> int:
         return len(self.mobile_ids)
 
     @property
     def subchannels(self) -> int:
+        """How many the carrier has."""
         return int(self.allowed.shape[1])
 
     @cached_property
-    def layout(self) -> list[tuple[str, tuple[int, ...], np.dtype[Any]]]:
-        """The name, shape and type of each array in a Frame of this roster."""
-        mobiles, single = len(self), np.dtype(np.float32)
-        return [
-            ("snr_db", (mobiles, self.subchannels), single),
-            ("wideband_inr_db", (len(self.wideband_cells.items),), single),
-            ("subband_inr_db", (len(self.subband_cells.items), self.subchannels), single),
-            ("noise_rise_db", (mobiles, self.subchannels), single),
-            ("backlog_bytes", (mobiles,), np.dtype(float)),
-        ]
+    def dimensions(self) -> tuple[int, ...]:
+        """How many subchannels and mobiles there are, and how many items in each of CELL_LISTS."""
+        items = (len(getattr(self, listed.name).items) for listed in CELL_LISTS)
+        return self.subchannels, len(self), *items
 
     @cached_property
     def members(self) -> Ragged:
@@ -104,6 +113,7 @@ class Roster:
 
     @cached_property
     def mobile_index(self) -> dict[str, int]:
+        """The index of each mobile, by its id."""
         return {mobile_id: mobile for mobile, mobile_id in enumerate(self.mobile_ids)}
 
     @cached_property
@@ -129,36 +139,37 @@ class Roster:
         return all(equal(getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
 
     def full_power_mw(self) -> Floats:
-        """[cell, subchannel]: that power, on every subchannel that the cell may use."""
+        """[cell, subchannel]: `highest_dbm`, on every subchannel that the cell may use."""
         return np.asarray(self.allowed * 10 ** (self.highest_dbm[:, None].astype(float) / 10))
 
     def entries(self) -> list[Entry]:
-        """[mobile]"""
+        """[mobile]: all that the roster holds about it."""
 
         def named(listed: Ragged, ids: tuple[str, ...]) -> list[list[str]]:
             names = [ids[item] for item in listed.items.tolist()]
             return [names[first:last] for first, last in pairwise(listed.start.tolist())]
 
-        return list(
-            map(
-                Entry,
-                self.mobile_ids,
-                [self.cell_ids[cell] for cell in self.anchor.tolist()],
-                named(self.neighbors, self.cell_ids),
-                self.edge.tolist(),
-                self.power_dbm.tolist(),
-                named(self.sdma_with, self.mobile_ids),
-                named(self.wideband_cells, self.cell_ids),
-                named(self.subband_cells, self.cell_ids),
-            )
-        )
+        columns = {
+            "id": self.mobile_ids,
+            "anchor": [self.cell_ids[cell] for cell in self.anchor.tolist()],
+            "sdma_with": named(self.sdma_with, self.mobile_ids),
+            **{f.name: named(getattr(self, f.name), self.cell_ids) for f in CELL_LISTS},
+            **{f.name: getattr(self, f.name).tolist() for f in MOBILE_COLUMNS},
+        }
+        return list(map(Entry, *(columns[name] for name in Entry._fields)))
 
     def cell_settings(self) -> list[Cell]:
         """The serving cells whose settings differ from the defaults."""
-        special = (self.antennas != DEFAULT_ANTENNAS) | ~self.allowed.all(axis=1)
+        special = np.asarray(~self.allowed.all(axis=1))
+        for column in CELL_COLUMNS:
+            special |= getattr(self, column.name) != column.default
         return [
-            Cell(self.cell_ids[c], int(self.antennas[c]), np.flatnonzero(~self.allowed[c]).tolist())
-            for c in self.serving_cells[special[self.serving_cells]]
+            Cell(
+                self.cell_ids[cell],
+                blocked_subchannels=np.flatnonzero(~self.allowed[cell]).tolist(),
+                **{f.name: getattr(self, f.name)[cell].item() for f in CELL_COLUMNS},
+            )
+            for cell in self.serving_cells[special[self.serving_cells]]
         ]
 
     def check_anchors(self, own_cells: Collection[str]) -> None:
@@ -169,3 +180,8 @@ class Roster:
                     f"mobile {quoted(self.mobile_ids[self.members.row(cell)[0]])}: anchor "
                     f"{quoted(self.cell_ids[cell])} is not one of this agent's cells"
                 )
+
+
+CELL_LISTS = described(Roster, CellList)
+MOBILE_COLUMNS = described(Roster, PerMobile)
+CELL_COLUMNS = described(Roster, PerCell)

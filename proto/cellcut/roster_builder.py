@@ -2,13 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from cellcut import limits
 from cellcut.arrays import Ragged
 from cellcut.errors import InputError
-from cellcut.roster import CENTER_POWER_DBM, DEFAULT_ANTENNAS, EDGE_POWER_DBM, Cell, Entry, Roster
+from cellcut.fields import Column
+from cellcut.roster import CELL_COLUMNS, CELL_LISTS, MOBILE_COLUMNS, Cell, Entry, Roster
 from cellcut.text.phrases import quoted
 
 
@@ -24,53 +27,54 @@ def build_roster(entries: Sequence[Entry], subchannels: int, cells: Sequence[Cel
         except InputError as error:
             raise InputError(f"mobile {quoted(entry.id)}: {error}") from None
     for cell in cells:
-        _check_cell(cell, subchannels)
+        limits.check_id(cell.id, "a cell's id")
+        try:
+            _check_cell(cell, subchannels)
+        except InputError as error:
+            raise InputError(f"cell {quoted(cell.id)}: {error}") from None
     _check_unique("mobile", [entry.id for entry in entries])
     _check_unique("cell", [cell.id for cell in cells])
 
-    named = {cell.id for cell in cells}
-    for entry in entries:
-        named.update([entry.anchor], entry.neighbors, entry.wideband_cells, entry.subband_cells)
+    listed = {f.name: [getattr(entry, f.name) for entry in entries] for f in CELL_LISTS}
+    listed["neighbors"] = [sorted(set(entry.neighbors) - {entry.anchor}) for entry in entries]
+    named = {cell.id for cell in cells} | {entry.anchor for entry in entries}
+    named.update(*chain(*listed.values()))
     limits.check_count(len(named), "the number of cells", 0, limits.MAX_CELLS)
     index = {cell_id: cell for cell, cell_id in enumerate(sorted(named))}
 
-    antennas = np.full(len(index), DEFAULT_ANTENNAS)
+    arrays: dict[str, Any] = {
+        name: Ragged.from_rows([[index[cell_id] for cell_id in row] for row in rows])
+        for name, rows in listed.items()
+    }
+    for column in MOBILE_COLUMNS:
+        arrays[column.name] = np.array(list(map(column.value_of, entries)), column.dtype)
+    for setting in CELL_COLUMNS:
+        values = arrays[setting.name] = np.full(len(index), setting.default, setting.dtype)
+        for cell in cells:
+            values[index[cell.id]] = setting.value_of(cell)
     allowed = np.ones((len(index), subchannels), bool)
     for cell in cells:
-        antennas[index[cell.id]] = cell.antennas
         allowed[index[cell.id], list(cell.blocked_subchannels)] = False
-
-    def indexed(rows: list[Sequence[str]]) -> Ragged:
-        return Ragged.from_rows([[index[cell_id] for cell_id in row] for row in rows])
 
     return Roster(
         mobile_ids=tuple(entry.id for entry in entries),
         cell_ids=tuple(index),
         anchor=np.array([index[entry.anchor] for entry in entries], np.int64),
-        neighbors=indexed([sorted(set(e.neighbors) - {e.anchor}) for e in entries]),
-        edge=np.array([entry.edge for entry in entries], bool),
-        power_dbm=np.array([_power_dbm(entry) for entry in entries], np.float32),
         sdma_with=_mutual_sdma(entries),
-        wideband_cells=indexed([entry.wideband_cells for entry in entries]),
-        subband_cells=indexed([entry.subband_cells for entry in entries]),
-        antennas=antennas,
         allowed=allowed,
+        **arrays,
     )
 
 
-def _power_dbm(entry: Entry) -> float:
-    """Equation (1), unless the mobile names its own power."""
-    if entry.power_dbm is not None:
-        return entry.power_dbm
-    return EDGE_POWER_DBM if entry.edge else CENTER_POWER_DBM
+def _check_columns(entry: Entry | Cell, columns: Sequence[Column]) -> None:
+    for column in columns:
+        if (value := getattr(entry, column.name)) is not None or column.default is None:
+            column.check(value)
 
 
 def _check_entry(entry: Entry, valid: set[str]) -> None:
     limits.check_id(entry.anchor, "anchor")
-    if not isinstance(entry.edge, bool | np.bool_):
-        raise InputError(f"edge must be true or false, not {quoted(entry.edge)}")
-    if entry.power_dbm is not None:
-        limits.check_number(entry.power_dbm, "power_dbm", *limits.POWER_RANGE_DBM)
+    _check_columns(entry, MOBILE_COLUMNS)
     measured = [*entry.wideband_cells, *entry.subband_cells]
     _check_ids(entry.neighbors, "neighbors", valid)
     _check_ids(entry.sdma_with, "sdma_with", valid)
@@ -93,13 +97,11 @@ def _check_ids(ids: object, field: str, valid: set[str]) -> None:
 
 
 def _check_cell(cell: Cell, subchannels: int) -> None:
-    limits.check_id(cell.id, "a cell's id")
-    where = f"cell {quoted(cell.id)}:"
-    limits.check_count(cell.antennas, f"{where} antennas", 1, limits.MAX_ANTENNAS)
+    _check_columns(cell, CELL_COLUMNS)
     if not isinstance(cell.blocked_subchannels, list | tuple | range):
-        raise InputError(f"{where} blocked_subchannels must be a list of numbers")
+        raise InputError("blocked_subchannels must be a list of numbers")
     for subchannel in cell.blocked_subchannels:
-        limits.check_count(subchannel, f"{where} each of blocked_subchannels", 0, subchannels - 1)
+        limits.check_count(subchannel, "each of blocked_subchannels", 0, subchannels - 1)
 
 
 def _check_unique(kind: str, ids: list[str]) -> None:

@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cellcut import InputError, Weights
-from cellcut.codec import messages
 from cellcut.codec.frame_file import read_frames
 from cellcut.codec.recording import HEADER, RecordReader, framed
-from cellcut.codec.report_bytes import Measurements
+from cellcut.codec.report_bytes import ReportBytes
+from cellcut.codec.rosters import decode_roster, encode_roster
 from cellcut.json_form import frame_to_json
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut.v1 import recording_pb2
@@ -42,8 +42,8 @@ def mutated(draw, data):
 
 
 def report_of(frame):
-    report = pb.Report(roster=messages.encode_roster(frame.roster))
-    Measurements.of(frame).write(report)
+    report = pb.Report(roster=encode_roster(frame.roster))
+    ReportBytes.of(frame).write(report)
     return report
 
 
@@ -75,7 +75,7 @@ def test_the_wire_decoder(frame, data):
     sent = data.draw(st.binary() | mutated(report_of(frame).SerializeToString()))
     try:
         report = pb.Report.FromString(sent)
-        read = Measurements.read(report, messages.decode_roster(report.roster, frame.subchannels))
+        read = ReportBytes.read(report, decode_roster(report.roster, frame.subchannels))
     except (DecodeError, InputError):
         return
     assert_sound(read.frame())

@@ -7,7 +7,7 @@ from hypothesis import given
 
 from cellcut import Frame, InputError, Mobile, Weights
 from cellcut.json_form import frame_from_json, frame_to_json
-from cellcut.selection import Selection
+from cellcut.subsets import Selection
 from tests.support.frames import any_frames
 
 

@@ -7,8 +7,8 @@ from functools import partial
 from typing import Self
 
 from cellcut import Cell, Frame, InputError, Mobile, Roster, limits
-from cellcut.codec import messages
-from cellcut.codec.report_bytes import Measurements
+from cellcut.codec.grants.records import encode_grants
+from cellcut.codec.report_bytes import ReportBytes
 from cellcut.local.max_snr import Local
 from cellcut.tls import Tls
 from cellcut.v1 import coordinator_pb2 as pb
@@ -109,7 +109,7 @@ class Agent:
         return self.report_unchecked(self._measurements(mobiles), frame, timeout_s)
 
     def report_unchecked(
-        self, report: Measurements, frame: int | None, timeout_s: float | None
+        self, report: ReportBytes, frame: int | None, timeout_s: float | None
     ) -> asyncio.Future[SubchannelMap]:
         """For the emulator, whose radio makes only valid reports. It is not public."""
         assert self._stream is not None
@@ -120,12 +120,12 @@ class Agent:
             loop.call_soon(settle, obstacle)  # not at once: the stream needs turns to recover
         return result
 
-    def _measurements(self, mobiles: Iterable[Mobile] | Frame) -> Measurements:
+    def _measurements(self, mobiles: Iterable[Mobile] | Frame) -> ReportBytes:
         if isinstance(mobiles, Frame):
-            report = Measurements.of(mobiles.conformed())
+            report = ReportBytes.of(mobiles)
             report.check()
         else:
-            report = Measurements.of(Frame.from_mobiles(mobiles, self.subchannels, self._cells))
+            report = ReportBytes.of(Frame.from_mobiles(mobiles, self.subchannels, self._cells))
         if report.roster is not self._checked:
             if report.roster.subchannels != self.subchannels:
                 raise InputError(
@@ -139,7 +139,7 @@ class Agent:
     def _settle(
         self,
         result: asyncio.Future[SubchannelMap],
-        report: Measurements,
+        report: ReportBytes,
         frame: int | None,
         answer: pb.SubchannelMap | str,
     ) -> None:
@@ -163,7 +163,7 @@ class Agent:
                 )
             )
 
-    def _local_map(self, report: Measurements, frame: int | None, problem: str) -> SubchannelMap:
+    def _local_map(self, report: ReportBytes, frame: int | None, problem: str) -> SubchannelMap:
         number = self.next_frame if frame is None else frame
-        grants = messages.encode_grants(self._local.schedule(report.frame()))
+        grants = encode_grants(self._local.schedule(report.frame()))
         return SubchannelMap(number, False, "local", problem, report.roster, grants)

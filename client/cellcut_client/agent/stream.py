@@ -9,8 +9,8 @@ from contextlib import suppress
 import grpc
 
 from cellcut import Roster
-from cellcut.codec import messages
-from cellcut.codec.report_bytes import Measurements
+from cellcut.codec.report_bytes import ReportBytes
+from cellcut.codec.rosters import encode_roster
 from cellcut.net.channel import open_channel
 from cellcut.text.log_throttle import LogThrottle
 from cellcut.text.phrases import quoted
@@ -40,7 +40,7 @@ class Stream:
         self._target = target
         self._hello = hello
         self._tls = tls
-        self._outbox: asyncio.Future[tuple[Measurements, int | None]] | None = None
+        self._outbox: asyncio.Future[tuple[ReportBytes, int | None]] | None = None
         self._on_answer: OnAnswer | None = None
         self._deadline = self._alarm_at = math.inf
         self._alarm: asyncio.TimerHandle | None = None
@@ -49,7 +49,7 @@ class Stream:
         self._task = asyncio.create_task(self._keep_connected())
 
     def send(
-        self, report: Measurements, number: int | None, timeout_s: float | None, on_answer: OnAnswer
+        self, report: ReportBytes, number: int | None, timeout_s: float | None, on_answer: OnAnswer
     ) -> str | None:
         """Send a report. Returns None, or else why it cannot be sent."""
         if self.welcome is None or self._outbox is None:
@@ -143,14 +143,14 @@ class Stream:
             self._outbox.set_exception(EOFError())
             self._outbox = None
 
-    def _encode(self, report: Measurements, number: int | None) -> pb.ScheduleRequest:
+    def _encode(self, report: ReportBytes, number: int | None) -> pb.ScheduleRequest:
         request = pb.ScheduleRequest()
         message = request.report
         if number is not None:
             message.frame = number
         if report.roster is not self._roster:
             if self._roster is None or not report.roster.same_as(self._roster):
-                message.roster.CopyFrom(messages.encode_roster(report.roster))
+                message.roster.CopyFrom(encode_roster(report.roster))
             self._roster = report.roster
         report.write(message)
         return request

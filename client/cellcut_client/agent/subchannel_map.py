@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from cellcut import Grant, Roster
-from cellcut.codec import messages
+from cellcut.codec.grants.records import decode_grants
 from cellcut.v1 import coordinator_pb2 as pb
 
 
@@ -21,7 +21,7 @@ class SubchannelMap:
 
     @cached_property
     def grants(self) -> list[Grant]:
-        return messages.decode_grants(self.message, self.roster)
+        return decode_grants(self.message, self.roster)
 
     @property
     def partner_cells(self) -> dict[str, str]:

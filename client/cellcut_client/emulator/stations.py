@@ -8,7 +8,8 @@ import numpy as np
 from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Ints, Ragged
 from cellcut.codec.grants.joining import Directory, join_grants
-from cellcut.selection import Selection
+from cellcut.codec.report_bytes import ReportBytes
+from cellcut.subsets import Selection
 from cellcut.tls import Tls
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_client.agent import Agent, SubchannelMap
@@ -84,7 +85,7 @@ class Stations:
         if report.roster is not self._roster:
             self._follow(report.roster)
         pending = [
-            agent.report_unchecked(selection.measurements(report), number, timeout_s)
+            agent.report_unchecked(ReportBytes.selected(report, selection), number, timeout_s)
             for agent, selection in zip(self._agents, self._selections, strict=True)
         ]
         return [await subchannel_map for subchannel_map in pending]

@@ -404,6 +404,7 @@ class Grants(_message.Message):
     RECORDS_FIELD_NUMBER: _builtins.int
     PARTNERS_FIELD_NUMBER: _builtins.int
     PARTNER_CELLS_FIELD_NUMBER: _builtins.int
+    EXPECTED_SINR_DB_FIELD_NUMBER: _builtins.int
     records: _builtins.bytes
     """12 bytes a grant:
       offset 0  uint32   the mobile's position in the roster
@@ -411,6 +412,8 @@ class Grants(_message.Message):
       offset 6  uint16   how many partners it has
       offset 8  float32  the power in dBm
     """
+    expected_sinr_db: _builtins.bytes
+    """Empty, or one float32 a grant, in dB: the SINR that the scheme expects; NaN where it has none."""
     @_builtins.property
     def partners(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The ids of the partners of grant 0, then those of grant 1, and so on. Partners are mobiles
@@ -427,10 +430,11 @@ class Grants(_message.Message):
         records: _builtins.bytes = ...,
         partners: _abc.Iterable[_builtins.str] | None = ...,
         partner_cells: _abc.Iterable[_builtins.str] | None = ...,
+        expected_sinr_db: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["partner_cells", b"partner_cells", "partners", b"partners", "records", b"records"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["expected_sinr_db", b"expected_sinr_db", "partner_cells", b"partner_cells", "partners", b"partners", "records", b"records"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -31,7 +31,7 @@ class Record(_message.Message):
     epoch: _builtins.int
     """As in the Welcome."""
     looks: _builtins.int
-    """If the time budget cut the scheme's search short: how often it had looked at the clock and
+    """If the time budget cut the scheme's search short: how often it had checked the clock and
     gone on.
     """
     @_builtins.property

@@ -13,7 +13,7 @@ import grpc
 
 from cellcut import limits
 from cellcut.codec.grants.packing import field
-from cellcut.codec.report_bytes import Measurements
+from cellcut.codec.report_bytes import ReportBytes
 from cellcut.text.log_throttle import LogThrottle
 from cellcut.text.phrases import quoted
 from cellcut.v1 import coordinator_pb2 as pb
@@ -103,7 +103,7 @@ class Coordinator:
         """Whether a report for that frame has to wait for all cells, and so cannot be a flood."""
         return self.barrier.lockstep and (number is None or number >= self.barrier.next_frame)
 
-    async def report(self, member: Member, report: Measurements, number: int | None) -> bytes:
+    async def report(self, member: Member, report: ReportBytes, number: int | None) -> bytes:
         """Return the ScheduleResponse with the map for this report, once its frame has closed."""
         if member.refusal is not None:
             raise member.refusal

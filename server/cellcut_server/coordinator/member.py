@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import grpc
 
-from cellcut.codec.report_bytes import Measurements
+from cellcut.codec.report_bytes import ReportBytes
 from cellcut.text.phrases import quoted
 
 # How many frames a silent agent's cells are still planned from its last report.
@@ -30,7 +30,7 @@ class Member:
 
     cells: frozenset[str]
     lockstep: bool = False
-    report: Measurements | None = None  # the latest
+    report: ReportBytes | None = None  # the latest
     number: int | None = None  # the frame that the latest report is for, if it names one
     missed: int = 0  # frames closed since the latest report
     closed: asyncio.Future[int] | None = None  # gets the number of the frame that it waits for

@@ -6,11 +6,10 @@ from itertools import groupby
 import numpy as np
 
 from cellcut import Frame, Roster
-from cellcut.arrays import Ints, Ragged
+from cellcut.arrays import Ragged
 from cellcut.codec.grants.packing import Packer
-from cellcut.codec.report_bytes import Measurements, joined
-from cellcut.roster import DEFAULT_ANTENNAS
-from cellcut.selection import Selection
+from cellcut.codec.report_bytes import ReportBytes, joined
+from cellcut.subsets import Selection, concatenated
 from cellcut.text.phrases import quoted
 
 
@@ -30,7 +29,7 @@ class Merger:
         """
         self.rosters = list(rosters)
         self.problems = [""] * len(rosters)
-        self._joined = _join(rosters)
+        self._joined = concatenated(rosters)
         sizes = Ragged.from_lengths([len(r) for r in rosters], np.arange(len(self._joined)))
         kept = np.ones(len(self._joined), bool)
         self.contested = len(self._joined.mobile_index) < len(self._joined)
@@ -61,41 +60,5 @@ class Merger:
             ) + (f"; the same goes for {len(others)} more" if others else "")
         return losing
 
-    def merge(self, reports: Sequence[Measurements]) -> Frame:
+    def merge(self, reports: Sequence[ReportBytes]) -> Frame:
         return self._selection.of(joined(self._joined, reports))
-
-
-def _join(rosters: Sequence[Roster]) -> Roster:
-    """One roster after another, with their cells numbered anew."""
-    cell_ids = sorted(set[str]().union(*(roster.cell_ids for roster in rosters)))
-    index = {cell_id: cell for cell, cell_id in enumerate(cell_ids)}
-    cells = [np.array([index[c] for c in roster.cell_ids], np.int64) for roster in rosters]
-    ends = np.cumsum([len(roster) for roster in rosters])
-    mobiles = [np.arange(end - len(r), end) for r, end in zip(rosters, ends, strict=True)]
-
-    antennas = np.full(len(cell_ids), DEFAULT_ANTENNAS)
-    allowed = np.ones((len(cell_ids), rosters[0].subchannels), bool)
-    for roster, renumbered in zip(rosters, cells, strict=True):
-        own = roster.serving_cells
-        antennas[renumbered[own]] = roster.antennas[own]
-        allowed[renumbered[own]] = roster.allowed[own]
-
-    def rows(parts: list[Ragged], renumbered: list[Ints]) -> Ragged:
-        return Ragged.from_lengths(
-            np.concatenate([part.lengths for part in parts]),
-            np.concatenate([new[p.items] for p, new in zip(parts, renumbered, strict=True)]),
-        )
-
-    return Roster(
-        mobile_ids=tuple(mobile for roster in rosters for mobile in roster.mobile_ids),
-        cell_ids=tuple(cell_ids),
-        anchor=np.concatenate([new[r.anchor] for r, new in zip(rosters, cells, strict=True)]),
-        neighbors=rows([roster.neighbors for roster in rosters], cells),
-        edge=np.concatenate([roster.edge for roster in rosters]),
-        power_dbm=np.concatenate([roster.power_dbm for roster in rosters]),
-        sdma_with=rows([roster.sdma_with for roster in rosters], mobiles),
-        wideband_cells=rows([roster.wideband_cells for roster in rosters], cells),
-        subband_cells=rows([roster.subband_cells for roster in rosters], cells),
-        antennas=antennas,
-        allowed=allowed,
-    )

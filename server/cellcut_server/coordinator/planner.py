@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import NamedTuple
 
 from cellcut import Allocation, Frame, Mobile
-from cellcut.codec.report_bytes import Measurements
+from cellcut.codec.report_bytes import ReportBytes
 from cellcut.local.max_snr import Local
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.maps import Maps
@@ -73,7 +73,7 @@ class Planner:
             Maps(number, self.scheduler.name, self.scheduler.problem, places, merger, grants),
         )
 
-    def _merger_for(self, reports: dict[Member, Measurements], late: list[Member]) -> Merger:
+    def _merger_for(self, reports: dict[Member, ReportBytes], late: list[Member]) -> Merger:
         rosters = [report.roster for report in reports.values()]
         merger = self._merger
         if merger and merger.rosters == rosters and not (merger.contested and late != self._late):

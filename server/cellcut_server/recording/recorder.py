@@ -8,9 +8,10 @@ import threading
 from pathlib import Path
 
 from cellcut import InputError
-from cellcut.codec import messages
+from cellcut.codec.grants.records import encode_grants
 from cellcut.codec.recording import HEADER, RecordReader, framed
-from cellcut.codec.report_bytes import Measurements
+from cellcut.codec.report_bytes import ReportBytes
+from cellcut.codec.rosters import encode_roster
 from cellcut.v1 import recording_pb2
 from cellcut_server.coordinator.planner import PlannedFrame
 
@@ -92,7 +93,7 @@ class Recorder:
 def _record(planned: PlannedFrame, previous: PlannedFrame | None) -> recording_pb2.Record:
     record = recording_pb2.Record(
         epoch=planned.epoch,
-        grants=messages.encode_grants(planned.allocation),
+        grants=encode_grants(planned.allocation),
         looks=planned.clock_checks,
     )
     afresh = (
@@ -103,7 +104,7 @@ def _record(planned: PlannedFrame, previous: PlannedFrame | None) -> recording_p
     if afresh:
         record.settings.CopyFrom(planned.settings)
     if afresh or (previous is not None and previous.frame.roster is not planned.frame.roster):
-        record.report.roster.CopyFrom(messages.encode_roster(planned.frame.roster))
+        record.report.roster.CopyFrom(encode_roster(planned.frame.roster))
     record.report.frame = planned.number
-    Measurements.of(planned.frame).write(record.report)
+    ReportBytes.of(planned.frame).write(record.report)
     return record

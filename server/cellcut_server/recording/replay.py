@@ -7,8 +7,9 @@ from typing import NamedTuple
 from google.protobuf.message import DecodeError
 
 from cellcut import Allocation, InputError, Roster, Weights
-from cellcut.codec import messages
-from cellcut.codec.report_bytes import Measurements
+from cellcut.codec.grants.records import encode_grants
+from cellcut.codec.report_bytes import ReportBytes
+from cellcut.codec.rosters import decode_roster
 from cellcut.text.phrases import quoted
 from cellcut.v1 import coordinator_pb2, recording_pb2
 from cellcut_server.scheduling import Scheduler
@@ -54,10 +55,10 @@ class _Player:
         if record.HasField("settings"):
             self._start(record.settings)
         if self._scheduler is not None and record.report.HasField("roster"):
-            self._roster = messages.decode_roster(record.report.roster, self._subchannels)
+            self._roster = decode_roster(record.report.roster, self._subchannels)
         if self._scheduler is None or self._roster is None:
             raise InputError("it comes before the settings and the roster")
-        frame = Measurements.read(record.report, self._roster).frame()
+        frame = ReportBytes.read(record.report, self._roster).frame()
         # The search stops where the clock stopped it, whatever this machine's speed.
         hurried = record.HasField("looks") and self._comparable
         out_of_time = _out_of_time_after(record.looks) if hurried else None
@@ -69,7 +70,7 @@ class _Player:
             allocation,
             self._scheduler.problem,
             self._comparable,
-            messages.encode_grants(allocation) == record.grants,
+            encode_grants(allocation) == record.grants,
         )
 
     def _start(self, settings: coordinator_pb2.Settings) -> None:

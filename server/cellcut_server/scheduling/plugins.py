@@ -9,12 +9,10 @@ from contextlib import redirect_stdout
 from dataclasses import replace
 from importlib.metadata import entry_points
 from pkgutil import resolve_name
-from typing import Any
 
 import numpy as np
 
 from cellcut import Allocation, Frame, InputError, Roster
-from cellcut.arrays import Ints, Ragged
 from cellcut.text.phrases import quoted
 
 ENTRY_POINT_GROUP = "cellcut.schemes"
@@ -50,28 +48,7 @@ class Plugin:
             raise InputError(f"it must return an Allocation, not {type(answer).__name__}")
         if answer.roster.mobile_ids != frame.roster.mobile_ids:
             raise InputError("its allocation is for another roster")
-        return _with_sound_arrays(replace(answer, roster=frame.roster))
-
-
-def _with_sound_arrays(allocation: Allocation) -> Allocation:
-    """Kernels trust the types and sizes of their arrays."""
-    mobile, subchannel = _indices(allocation.mobile), _indices(allocation.subchannel)
-    start, items = map(_indices, allocation.partners)
-    power_dbm = np.array(allocation.power_dbm, np.float32)
-    if not mobile.shape == subchannel.shape == power_dbm.shape == (len(start) - 1,):
-        raise InputError("mobile, subchannel, power_dbm and partners need one entry for each grant")
-    if start[0] != 0 or start[-1] != len(items) or (start[1:] < start[:-1]).any():
-        raise InputError("partners.start must rise from 0 to the number of partners.items")
-    return Allocation(allocation.roster, mobile, subchannel, power_dbm, Ragged(start, items))
-
-
-def _indices(values: Any) -> Ints:
-    array = np.asarray(values)
-    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
-        raise InputError(
-            f"indices must be a flat array of integers, not {array.dtype}{array.shape}"
-        )
-    return array.astype(np.int64)
+        return replace(answer, roster=frame.roster).conformed()
 
 
 def describe(error: BaseException) -> str:

@@ -5,6 +5,7 @@ from enum import IntEnum, auto
 import numpy as np
 
 from cellcut import Allocation, InputError, limits
+from cellcut.allocation import GRANT_EXTRAS
 from cellcut.arrays import Bools, Ints, Singles
 from cellcut.simd.jit import kernel
 from cellcut.text.phrases import quoted
@@ -55,6 +56,10 @@ def check_allocation(allocation: Allocation) -> None:
         raise InputError(
             f"the grant of subchannel {subchannel} to mobile {name} {_WORDS[_Breach(breach)]}"
         )
+    for column in GRANT_EXTRAS:
+        values, (lowest, highest) = getattr(allocation, column.name), column.bounds
+        if values is not None and ((values < lowest) | (values > highest)).any():
+            raise InputError(f"each {column.name} must be from {lowest:g} to {highest:g}, or NaN")
 
 
 @kernel

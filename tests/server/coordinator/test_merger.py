@@ -2,10 +2,10 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cellcut.codec import messages
-from cellcut.codec.report_bytes import Measurements
+from cellcut.codec.grants.records import decode_grants
+from cellcut.codec.report_bytes import ReportBytes
 from cellcut.json_form import frame_from_json, frame_to_json
-from cellcut.selection import Selection
+from cellcut.subsets import Selection
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.merger import Merger
 from tests.support.frames import any_frames
@@ -17,10 +17,12 @@ def test_the_frame_is_the_same_however_cells_are_spread_over_agents(frame, agent
     agent = np.array(agent_of_cell)[frame.roster.anchor]
     selections = [Selection(frame.roster, np.flatnonzero(agent == k)) for k in range(3)]
     parts = [selection.of(frame) for selection in selections]
-    assert [s.measurements(frame) for s in selections] == [Measurements.of(p) for p in parts]
+    assert [ReportBytes.selected(frame, s) for s in selections] == [
+        ReportBytes.of(p) for p in parts
+    ]
     reports = [frame_from_json(frame_to_json(part)) for part in parts]  # each numbers its own cells
     merger = Merger([report.roster for report in reports], [False] * 3, previous=None)
-    merged = merger.merge([Measurements.of(report) for report in reports])
+    merged = merger.merge([ReportBytes.of(report) for report in reports])
 
     expected = frame_to_json(frame)
     expected["mobiles"].sort(key=lambda mobile: mobile["anchor"])
@@ -30,4 +32,4 @@ def test_the_frame_is_the_same_however_cells_are_spread_over_agents(frame, agent
     for k, report in enumerate(reports):
         message = pb.Grants.FromString(merger.packer.pack(allocation).grants_of(k))
         own = [g for g in allocation.grants if g.mobile in report.roster.mobile_ids]
-        assert messages.decode_grants(message, report.roster) == own
+        assert decode_grants(message, report.roster) == own

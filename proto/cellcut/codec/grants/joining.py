@@ -5,16 +5,18 @@ it up would take longer than the coordinator needs to solve the frame.
 """
 
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cellcut import Allocation, Roster
+from cellcut.allocation import GRANT_EXTRAS
 from cellcut.arrays import Bytes, Ints, Ragged, Singles
+from cellcut.codec.grants.records import RECORD, Records
 from cellcut.simd.jit import inner, kernel
 from cellcut.v1 import coordinator_pb2 as pb
 
-_RECORD_BYTES = 12
 _PARTNERS_TAG = pb.Grants.PARTNERS_FIELD_NUMBER << 3 | 2
 
 
@@ -36,32 +38,44 @@ def join_grants(
     for message in messages:
         message.DiscardUnknownFields()  # a later protocol's may have no length
     chunks = [message.records for message in messages]
+    counts = [len(chunk) // RECORD.itemsize for chunk in chunks]
     mobile, subchannel, power_dbm, start, partners = _unpack(
-        np.frombuffer(b"".join(chunks), "<u4"),
-        np.array([len(chunk) // _RECORD_BYTES for chunk in chunks]),
+        np.frombuffer(b"".join(chunks), RECORD),
+        np.array(counts),
         np.frombuffer(b"".join([message.SerializeToString() for message in messages]), np.uint8),
         directory.table,
         *mobiles,
     )
-    return Allocation(roster, mobile, subchannel, power_dbm, Ragged(start, partners))
+    extras: dict[str, Any] = {}
+    for column in GRANT_EXTRAS:
+        if any(chunks := list(map(attrgetter(column.name), messages))):
+            parts = [
+                np.frombuffer(chunk, column.dtype)
+                if chunk
+                else np.full(count, np.nan, column.dtype)
+                for chunk, count in zip(chunks, counts, strict=True)
+            ]
+            extras[column.name] = np.concatenate(parts)
+    return Allocation(roster, mobile, subchannel, power_dbm, Ragged(start, partners), **extras)
 
 
 @kernel
 def _unpack(
-    words: NDArray[np.uint32], counts: Ints, data: Bytes, table: Ints, first: Ints, mobiles: Ints
+    records: Records, counts: Ints, data: Bytes, table: Ints, first: Ints, mobiles: Ints
 ) -> tuple[Ints, Ints, Singles, Ints, Ints]:
-    """words: three for each grant. counts: [message], of grants. data: all messages, serialized."""
+    """counts: [message], of grants. data: all messages, serialized."""
     grants, listed = counts.sum(), _partner_digests(data)
     mobile, subchannel = np.empty(grants, np.int64), np.empty(grants, np.int64)
     power_dbm, start = np.empty(grants, np.float32), np.zeros(grants + 1, np.int64)
     grant = read = kept = 0
     for message in range(len(counts)):
         for _ in range(counts[message]):
-            place, partners = first[message] + words[3 * grant], words[3 * grant + 1] >> 16
+            record = records[grant]
+            place, partners = first[message] + record["mobile"], record["partners"]
             if place >= first[message + 1] or read + partners > len(listed):
                 raise ValueError("a map names a mobile or a partner that it does not have")
-            mobile[grant], subchannel[grant] = mobiles[place], words[3 * grant + 1] & 0xFFFF
-            power_dbm[grant] = np.uint32(words[3 * grant + 2]).view(np.float32)
+            mobile[grant], subchannel[grant] = mobiles[place], record["subchannel"]
+            power_dbm[grant] = record["power_dbm"]
             for _ in range(partners):
                 listed[kept] = table[_row_for(table, listed[read]), 1]
                 kept, read = kept + (listed[kept] >= 0), read + 1

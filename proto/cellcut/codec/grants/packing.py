@@ -7,15 +7,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cellcut import Allocation, Roster
 from cellcut.arrays import Bytes, Ints, Singles
+from cellcut.codec.grants.records import RECORD, Records
 from cellcut.simd.jit import kernel
 from cellcut.v1 import coordinator_pb2 as pb
 
 _RECORDS = pb.Grants.RECORDS_FIELD_NUMBER
-_WORDS = 3  # of a record: the mobile; the subchannel and the number of partners; the power
 
 
 def field(number: int, payload: bytes) -> bytes:
@@ -54,24 +53,34 @@ class Packer:
             *allocation.partners,
         )
         places = (self._agent, self._position, self._agents)
-        records, names, bounds = _pack(*columns, *places, self._name_start, self._names)
-        return Packed(records.astype("<u4", copy=False).tobytes(), names.tobytes(), bounds.tolist())
+        records = np.empty(len(allocation), RECORD)
+        order, names, bounds = _pack(records, *columns, *places, self._name_start, self._names)
+        fields = [(_RECORDS, records.tobytes(), RECORD.itemsize)]
+        for name, values in allocation.extras.items():
+            number = pb.Grants.DESCRIPTOR.fields_by_name[name].number
+            fields.append((number, values[order].tobytes(), values.itemsize))
+        return Packed(fields, names.tobytes(), bounds.tolist())
 
 
 class Packed(NamedTuple):
-    records: bytes
-    names: bytes
-    bounds: list[list[int]]  # [agent + 1, 2]: where each agent's part of the two begins
+    """All grants, agent after agent."""
+
+    fields: list[tuple[int, bytes, int]]  # the number, the content, and the bytes a grant of each
+    names: bytes  # the partners and their cells
+    bounds: list[list[int]]  # [agent + 1, 2]: each agent's first grant, and first byte of `names`
 
     def grants_of(self, agent: int) -> bytes:
         """A serialized Grants."""
-        (record, name), (record_end, name_end) = self.bounds[agent : agent + 2]
-        records = field(_RECORDS, self.records[record:record_end])
-        return records + self.names[name:name_end]
+        (first, name), (last, name_end) = self.bounds[agent : agent + 2]
+        message = b""
+        for number, content, size in self.fields:
+            message += field(number, content[first * size : last * size])
+        return message + self.names[name:name_end]
 
 
 @kernel
 def _pack(
+    records: Records,
     mobile: Ints,
     subchannel: Ints,
     power_dbm: Singles,
@@ -82,10 +91,11 @@ def _pack(
     agents: int,
     name_start: Ints,
     names: Bytes,
-) -> tuple[NDArray[np.uint32], Bytes, Ints]:
+) -> tuple[Ints, Bytes, Ints]:
+    """Fill in `records`. Returns the grant behind each, and the last two parts of Packed."""
     bounds = np.zeros((agents + 1, 2), np.int64)
     for grant in range(len(mobile)):
-        bounds[agent[mobile[grant]] + 1, 0] += 4 * _WORDS
+        bounds[agent[mobile[grant]] + 1, 0] += 1
         for k in range(partner_start[grant], partner_start[grant + 1]):
             bounds[agent[mobile[grant]] + 1, 1] += (
                 name_start[partner[k] + 1] - name_start[partner[k]]
@@ -94,20 +104,16 @@ def _pack(
         bounds[a + 1, 0] += bounds[a, 0]
         bounds[a + 1, 1] += bounds[a, 1]
 
-    records, listed = (
-        np.empty(_WORDS * len(mobile), np.uint32),
-        np.empty(bounds[agents, 1], np.uint8),
-    )
+    order, listed = np.empty_like(mobile), np.empty(bounds[agents, 1], np.uint8)
     ends = bounds.copy()
     for grant in range(len(mobile)):
         a, first, last = agent[mobile[grant]], partner_start[grant], partner_start[grant + 1]
-        word = ends[a, 0] // 4
-        records[word] = position[mobile[grant]]
-        records[word + 1] = subchannel[grant] | (last - first) << 16
-        records[word + 2] = np.float32(power_dbm[grant]).view(np.uint32)
-        ends[a, 0] += 4 * _WORDS
+        record, order[ends[a, 0]] = records[ends[a, 0]], grant
+        record["mobile"], record["subchannel"] = position[mobile[grant]], subchannel[grant]
+        record["partners"], record["power_dbm"] = last - first, power_dbm[grant]
+        ends[a, 0] += 1
         for k in range(first, last):
             for byte in range(name_start[partner[k]], name_start[partner[k] + 1]):
                 listed[ends[a, 1]] = names[byte]
                 ends[a, 1] += 1
-    return records, listed, bounds
+    return order, listed, bounds

@@ -11,8 +11,8 @@ import grpc
 from google.protobuf.message import DecodeError, Message
 
 from cellcut import InputError, Roster, limits
-from cellcut.codec import messages
-from cellcut.codec.report_bytes import Measurements
+from cellcut.codec.report_bytes import ReportBytes
+from cellcut.codec.rosters import decode_roster
 from cellcut.roster_builder import build_roster
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.coordinator import Coordinator
@@ -107,7 +107,7 @@ class Service:
             report = request.report
             if report.HasField("roster"):
                 roster = self._roster(member, report.roster)
-            measurements = Measurements.read(report, roster)
+            measurements = ReportBytes.read(report, roster)
             number = report.frame if report.HasField("frame") else None
             if number is not None and number > limits.MAX_FRAME_NUMBER:
                 raise Refusal(grpc.StatusCode.OUT_OF_RANGE, f"frame {number} is not below 2^53")
@@ -119,7 +119,7 @@ class Service:
     def _roster(self, member: Member, message: pb.Roster) -> Roster:
         started = time.perf_counter()
         self._coordinator.check_room(member, len(message.mobiles))
-        roster = messages.decode_roster(message, self._coordinator.subchannels)
+        roster = decode_roster(message, self._coordinator.subchannels)
         roster.check_anchors(member.cells)
         self._coordinator.barrier.postpone(member, time.perf_counter() - started)
         return roster

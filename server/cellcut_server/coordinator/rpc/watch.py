@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from prometheus_client import Counter
 
 from cellcut import Roster
-from cellcut.codec import messages
+from cellcut.codec.grants.records import encode_grants
+from cellcut.codec.rosters import encode_roster
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.planner import PlannedFrame
 
@@ -47,9 +48,9 @@ async def _encoded(queue: asyncio.Queue[PlannedFrame]) -> AsyncIterator[pb.Watch
         yield pb.WatchResponse(
             epoch=planned.epoch,
             frame=planned.number,
-            roster=None if roster is sent else messages.encode_roster(roster),
+            roster=None if roster is sent else encode_roster(roster),
             cells=() if roster is sent else planned.maps.cells,
-            grants=messages.encode_grants(planned.allocation),
+            grants=encode_grants(planned.allocation),
             scheme=planned.settings.scheme,
             subchannels=roster.subchannels,
             fallback=bool(planned.maps.failure),

@@ -7,7 +7,8 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 
 from cellcut import InputError
-from cellcut.codec import messages
+from cellcut.codec.grants.records import decode_grants
+from cellcut.codec.rosters import decode_roster
 from cellcut.net.address import Address
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
@@ -39,9 +40,7 @@ async def test_a_watcher_gets_the_whole_allocation_and_the_roster_when_it_change
         maps = await exchange_all([a, b], 0)
         await a.exchange(1)
         first, second = await watcher.read(), await watcher.read()
-    grants = messages.decode_grants(
-        first.grants, messages.decode_roster(first.roster, first.subchannels)
-    )
+    grants = decode_grants(first.grants, decode_roster(first.roster, first.subchannels))
     assert [(g.mobile, g.subchannel) for g in grants] == [
         ("a-0", records(maps[0])[0][1]),
         ("b-0", records(maps[1])[0][1]),

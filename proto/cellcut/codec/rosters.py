@@ -1,0 +1,43 @@
+"""Rosters as `cellcut.v1` messages, whose fields are named as those of `Entry` and `Cell`."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
+from operator import attrgetter
+from typing import Any
+
+from google.protobuf.message import Message
+
+from cellcut import limits
+from cellcut.roster import Cell, Entry, Roster
+from cellcut.roster_builder import build_roster
+from cellcut.v1 import coordinator_pb2 as pb
+
+
+def encode_roster(roster: Roster) -> pb.Roster:
+    return pb.Roster(
+        mobiles=[pb.Mobile(**entry._asdict()) for entry in roster.entries()],
+        cells=[pb.Cell(**vars(cell)) for cell in roster.cell_settings()],
+    )
+
+
+def decode_roster(message: pb.Roster, subchannels: int) -> Roster:
+    limits.check_count(len(message.mobiles), "the number of mobiles", 0, limits.MAX_MOBILES)
+    limits.check_count(len(message.cells), "the number of cells", 0, limits.MAX_CELLS)
+    mobiles, cells = message.mobiles[:], message.cells[:]
+    return build_roster(
+        list(map(Entry, *(_column(mobiles, name) for name in Entry._fields))),
+        subchannels,
+        list(map(Cell, *(_column(cells, field.name) for field in fields(Cell)))),
+    )
+
+
+def _column(messages: Sequence[Message], name: str) -> Iterable[Any]:
+    """One field of each message. An `optional` one that is absent is None."""
+    if not messages:
+        return ()
+    field, values = messages[0].DESCRIPTOR.fields_by_name[name], map(attrgetter(name), messages)
+    if field.is_repeated:
+        return [value[:] for value in values]
+    if field.has_presence:
+        return [v if m.HasField(name) else None for m, v in zip(messages, values, strict=True)]
+    return values

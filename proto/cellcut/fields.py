@@ -1,0 +1,107 @@
+"""How the fields of reports and grants are described.
+
+`Frame`, `Roster` and `Allocation` annotate each of their arrays with one of the classes below. The
+wire form, the JSON form, the checks, subsets and merging all loop over those descriptions. So a new
+field is one annotated array, one attribute of the same name in the plain class (`Mobile`, `Cell` or
+`Grant`), and one field of that name in the .proto file.
+"""
+
+from collections.abc import Callable
+from dataclasses import MISSING, dataclass, fields, replace
+from typing import Any, TypeVar, get_args
+
+import numpy as np
+
+from cellcut import limits
+from cellcut.errors import InputError
+from cellcut.text.phrases import quoted
+
+DB_RANGE = (-limits.MAX_ABS_DB, limits.MAX_ABS_DB)
+# As the default of a roster's array: every mobile or cell then gets the column's `default`.
+LEFT_OUT: Any = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Described:
+    """`described` fills these in, from the attribute that is annotated."""
+
+    name: str = ""
+    optional: bool = False  # whether it has a default
+
+
+@dataclass(frozen=True)
+class Measurement(Described):
+    """Numbers in a frame, which are new each time. On the wire they are `bytes`."""
+
+    per_subchannel: bool = False
+    # A CellList of the roster. Then there is a row for each of its items instead of for each
+    # mobile, and `Mobile` maps cell ids to these numbers, in its attribute `cells_key`.
+    cells: str = ""
+    cells_key: str = ""
+    dtype: str = "<f4"
+    bounds: tuple[float, float] = DB_RANGE
+    missing: float | None = None  # what a mobile gets that leaves it out, if it may
+
+    @property
+    def key(self) -> str:
+        """Its name in `Mobile` and in JSON."""
+        return self.cells_key or self.name
+
+
+@dataclass(frozen=True)
+class CellList(Described):
+    """In a roster: some cells for each mobile."""
+
+
+@dataclass(frozen=True)
+class Column(Described):
+    """One value for each mobile, cell or grant."""
+
+    dtype: type[np.generic]
+    bounds: tuple[float, float] = DB_RANGE
+    default: Any | Callable[[Any], Any] = None  # for None; a function gets the whole entry
+
+    def check(self, value: Any) -> None:
+        """Raise InputError unless a user's value fits."""
+        if self.dtype is np.bool_:
+            if not isinstance(value, bool | np.bool_):
+                raise InputError(f"{self.name} must be true or false, not {quoted(value)}")
+        elif self.dtype is np.int64:
+            limits.check_count(value, self.name, int(self.bounds[0]), int(self.bounds[1]))
+        else:
+            limits.check_number(value, self.name, *self.bounds)
+
+    def value_of(self, entry: object) -> Any:
+        if (value := getattr(entry, self.name)) is not None:
+            return value
+        return self.default(entry) if callable(self.default) else self.default
+
+
+class PerMobile(Column):
+    """In a roster, and in the message `Mobile`."""
+
+
+class PerCell(Column):
+    """In a roster, and in the message `Cell`."""
+
+
+class PerGrant(Column):
+    """In an allocation. An optional one holds floats, with NaN for none, and is sent as `bytes`."""
+
+
+_Kind = TypeVar("_Kind", bound=Described)
+
+
+def described(owner: Any, kind: type[_Kind]) -> tuple[_Kind, ...]:
+    """The descriptions of that kind among a dataclass's annotations."""
+    return tuple(
+        replace(note, name=field.name, optional=field.default is not MISSING)
+        for field in fields(owner)
+        for note in get_args(field.type)
+        if isinstance(note, kind)
+    )
+
+
+def plain(values: Any) -> Any:
+    """Python's values for an array's. The float32 nearest to 31.2 reads 31.2, not 31.2000007."""
+    return (values.astype(str).astype(float) if values.dtype == np.float32 else values).tolist()
