@@ -10,7 +10,7 @@ from sionna.sys import PFSchedulerSUMIMO
 from benchmarks.networks import grid_for
 from benchmarks.timing import race, row, spread
 from cellcut.local.measured_rate import measured_rate
-from cellcut.local.proportional_fair import ProportionalFair
+from cellcut.local.proportional_fair import PfSettings, ProportionalFair
 from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT, MAX_EFFICIENCY, SHANNON_GAP
 from cellcut_client.radio import Run, World
 from cellcut_client.scenario import load_scenario
@@ -39,7 +39,7 @@ def proportional_fair():
         return torch.log2(1 + sinr / SHANNON_GAP).clamp(max=MAX_EFFICIENCY)
 
     np.testing.assert_allclose(reported_rate(), their_rate, atol=1e-4)
-    fairness, scheduler = ProportionalFair(DEFAULT_SYMBOLS_PER_GRANT), Scheduler("pf")
+    fairness, scheduler = ProportionalFair(PfSettings(), DEFAULT_SYMBOLS_PER_GRANT), Scheduler("pf")
     from_rates = partial(fairness.serve, frame, rate, frame.roster.allowed)
     for work, ours, theirs in (
         ("both from rates", from_rates, partial(sionna, their_rate)),

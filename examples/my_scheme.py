@@ -8,7 +8,8 @@ from cellcut import Allocation, Frame
 class WeakestFirst:
     """Mobiles choose in turn, the weakest first, and avoid what their neighbor cells have taken."""
 
-    AVOIDANCE_DB = 6.0
+    def __init__(self, avoidance_db: float = 6.0):  # try --settings avoidance_db=10
+        self.avoidance_db = avoidance_db
 
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
         roster = frame.roster
@@ -20,7 +21,7 @@ class WeakestFirst:
             free = np.flatnonzero(roster.allowed[cell] & ~taken[cell])
             if len(free):
                 clashes = taken[roster.neighbors.row(mobile)].sum(axis=0)
-                worth_db = frame.snr_db[mobile] - self.AVOIDANCE_DB * clashes
+                worth_db = frame.snr_db[mobile] - self.avoidance_db * clashes
                 subchannel[mobile] = free[worth_db[free].argmax()]
                 taken[cell, subchannel[mobile]] = True
 

@@ -9,6 +9,7 @@ import pytest
 
 from tests.released.content import within
 from tests.released.versions import PROGRAMS
+from tests.support.processes import run
 
 TIMINGS = ("loop_p50_ms", "loop_p99_ms", "late_frames", "frames_per_second")
 
@@ -63,3 +64,9 @@ def test_any_operator_controls_any_coordinator(release, today):
             )
             status = operator.json("status", "--coordinator", at["listen"])
         assert (status["scheme"], status["weights"]["w_b"]) == ("blind", -5)
+
+
+def test_settings_that_the_releases_coordinator_ignores_are_not_reported_as_set(release, today):
+    with release.serving("--scheme=pf") as at:
+        options = ("--settings=memory_frames=9", "--coordinator", at["listen"])
+        assert "ignored --settings" in run("set", *options, env=today.environment()).stderr

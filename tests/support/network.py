@@ -14,16 +14,17 @@ from cellcut.v1 import coordinator_pb2 as pb
 from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
 from cellcut_server.coordinator.rpc.server import serving
 from cellcut_server.scheduling import Scheduler
+from cellcut_server.scheduling.schemes import time_budget
 
 ANY_PORT = Address("127.0.0.1", 0)
 NEVER_S = 600  # a deadline that no test reaches
 RECORD = np.dtype("<u4, <u2, <u2, <f4")
 
 
-def coordinator(scheme="bsc2", *, listen=ANY_PORT, **options):
-    scheduler = Scheduler(scheme)
+def coordinator(scheme="bsc2", *, listen=ANY_PORT, budget_ms=60_000, **options):
+    scheduler = Scheduler(scheme, settings=time_budget(scheme, budget_ms))
     scheduler.warm_up()
-    defaults = {"subchannels": 2, "deadline_s": NEVER_S, "budget_s": NEVER_S}
+    defaults = {"subchannels": 2, "deadline_s": NEVER_S, "budget_ms": budget_ms}
     return serving(scheduler, listen, **defaults | options)
 
 

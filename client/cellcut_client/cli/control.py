@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from cellcut import Weights
 from cellcut.net.address import Address
+from cellcut_client.cli import scheme_settings
 from cellcut_client.cli.terminal import results
 
 if TYPE_CHECKING:
@@ -35,8 +36,11 @@ def call(
 
 
 def plain_settings(settings: "Settings") -> dict[str, Any]:
+    from cellcut.codec.settings import decode_settings
+
     return {
         "scheme": settings.scheme,
+        "settings": decode_settings(settings.scheme_settings),
         "weights": vars(Weights().replaced(settings.weights)),
         "seed": settings.seed,
         "subchannels": settings.subchannels,
@@ -45,9 +49,8 @@ def plain_settings(settings: "Settings") -> dict[str, Any]:
 
 
 def print_settings(settings: "Settings") -> None:
-    weights = " ".join(
-        f"{name}={value:g}" for name, value in plain_settings(settings)["weights"].items()
-    )
-    results.print(
-        f"Scheme   {settings.scheme}, on {settings.subchannels} subchannels\nWeights  {weights}"
-    )
+    plain = plain_settings(settings)
+    results.print(f"Scheme   {settings.scheme}, on {settings.subchannels} subchannels")
+    if plain["settings"]:
+        results.print(f"Settings {scheme_settings.as_text(plain['settings'])}")
+    results.print("Weights ", *(f"{name}={value:g}" for name, value in plain["weights"].items()))

@@ -32,6 +32,14 @@ WeightChanges = Annotated[
         "--weights", show_default=False, help="Edge weights to change, as in w_b=-500,w_2=300."
     ),
 ]
+SettingChanges = Annotated[
+    str,
+    typer.Option(
+        "--settings",
+        show_default=False,
+        help="Settings of the scheme to change, as in memory_frames=100 or joint.fairness=0.5.",
+    ),
+]
 SchemeSeed = Annotated[
     int, typer.Option(min=0, max=_MAX_SEED, help="Seeds the scheme's random choices.")
 ]

@@ -15,6 +15,7 @@ _MAX_CHARACTERS = 4_000_000
 
 
 def builtin_scenarios() -> list[str]:
+    """The names that `load_scenario` takes in place of a file."""
     return sorted(path.stem for path in _BUILTIN.glob("*.toml"))
 
 
@@ -40,7 +41,9 @@ def load_scenario(name_or_path: str | Path = "paper") -> Scenario:
 
 def scenario_to_toml(scenario: Scenario) -> str:
     """Every setting, spelt out."""
-    return tomli_w.dumps(scenario.model_dump(exclude_none=True))
+    return tomli_w.dumps(
+        scenario.model_dump(exclude=None if scenario.schemes else {"schemes"}, exclude_none=True)
+    )
 
 
 def _read(path: Path) -> str:

@@ -36,6 +36,7 @@ class Scenario(sections.Section):
     reports: sections.Reports = sections.Reports()
     link: sections.Link = sections.Link()
     weights: Weights = Weights()
+    schemes: dict[str, dict[str, Any]] = Field(default={})  # each scheme checks its own settings
     study: sections.Study = sections.Study()
     blocked_subchannels: dict[str, list[int]] = Field(default={})  # by cell id
     hot_spots: list[sections.HotSpot] = Field(default=[])
@@ -93,11 +94,21 @@ class Scenario(sections.Section):
 
     def changed(self, **changes: Any) -> Self:
         """A copy with other settings, as in `changed(seed=2, mobiles={"per_cell": 5})`."""
-        tables = self.model_dump()
-        for name, change in changes.items():
-            both_tables = isinstance(change, dict) and isinstance(tables.get(name), dict)
-            tables[name] = tables[name] | change if both_tables else change
-        return self.from_tables(tables)
+        return self.from_tables(_merged(self.model_dump(), changes))
+
+    @field_validator("schemes", mode="before")
+    @classmethod
+    def _check_schemes(cls, value: object) -> object:
+        for scheme, table in value.items() if isinstance(value, dict) else ():
+            if not isinstance(table, dict):
+                raise InputError(f"[schemes]: put {scheme} under its scheme, as in [schemes.pf]")
+            for key, setting in table.items():
+                if not isinstance(setting, bool | int | float | str):
+                    raise InputError(
+                        f"schemes.{scheme}.{key} must be a number, a flag or text, not "
+                        f'{quoted(setting)}; quote a name with dots, as in [schemes."a.b:Mine"]'
+                    )
+        return value
 
     @field_validator("weights", mode="before")
     @classmethod
@@ -192,6 +203,12 @@ class Scenario(sections.Section):
                 "use fewer cells, or lower mobiles.per_cell"
             )
         return self
+
+
+def _merged(old: Any, change: Any) -> Any:
+    if isinstance(old, dict) and isinstance(change, dict):
+        return old | {key: _merged(old.get(key), value) for key, value in change.items()}
+    return change
 
 
 _DEFAULTS = Scenario().model_dump()

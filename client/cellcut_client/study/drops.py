@@ -64,10 +64,13 @@ class Trial:
 
 
 def scheduler_for(scenario: Scenario, scheme: str) -> Scheduler:
-    """With the scenario's seed, weights and size of a grant."""
-    symbols = scenario.carrier.symbols_per_grant
+    """With the scenario's seed, weights, size of a grant, and settings for this scheme."""
     return Scheduler(
-        scheme, seed=scenario.seed, weights=scenario.weights, symbols_per_grant=symbols
+        scheme,
+        seed=scenario.seed,
+        weights=scenario.weights,
+        symbols_per_grant=scenario.carrier.symbols_per_grant,
+        settings=scenario.schemes.get(scheme),
     )
 
 

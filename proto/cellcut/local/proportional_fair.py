@@ -1,6 +1,10 @@
 """`pf`: proportional fair scheduling, on the interference that mobiles measured."""
 
+from dataclasses import dataclass
+from typing import Annotated
+
 import numpy as np
+from annotated_types import Interval
 
 from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
@@ -9,9 +13,14 @@ from cellcut.local.history import PerMobile
 from cellcut.local.measured_rate import measured_rate
 from cellcut.simd.jit import kernel
 
-_MEMORY = 0.98  # of the average rate, from frame to frame: about 50 frames
 _LEAST_AVERAGE = 1e-30  # keeps a weight within float32
 _FULL_BUFFERS = np.zeros(0)
+
+
+@dataclass(frozen=True)
+class PfSettings:
+    # The time constant of the average rate. The default keeps 0.98 of it a frame, as Sionna does.
+    memory_frames: Annotated[float, Interval(ge=1, le=1e6)] = 50.0
 
 
 class ProportionalFair:
@@ -21,7 +30,8 @@ class ProportionalFair:
     expected: reports do not say what was delivered.
     """
 
-    def __init__(self, symbols_per_grant: float) -> None:
+    def __init__(self, settings: PfSettings, symbols_per_grant: float) -> None:
+        self._kept = 1 - 1 / settings.memory_frames
         self._bytes_per_bit = symbols_per_grant / 8
         self._average = PerMobile(initial=np.nan)
 
@@ -47,7 +57,7 @@ class ProportionalFair:
         roster = frame.roster
         average, wanted = self._average.of(roster), self._wanted(frame)
         mobile, subchannel, power_dbm, start = _serve(
-            *roster.members, usable, rate, average, wanted, roster.power_dbm
+            *roster.members, usable, rate, average, wanted, roster.power_dbm, self._kept
         )
         return Allocation(roster, mobile, subchannel, power_dbm, Ragged(start, start[:0]))
 
@@ -69,13 +79,14 @@ def _serve(
     average: Floats,
     wanted: Floats,
     nominal_dbm: Singles,
+    kept: float,
 ) -> tuple[Ints, Ints, Singles, Ints]:
-    """The columns of the allocation. `wanted` is empty if all buffers are full."""
+    """The columns of the allocation. kept: the share of an average that outlasts a frame."""
     weights = _weights(first, members, usable, rate, average)
     for m in range(len(average)):
         # An idle mobile's average stands still, or it would take the whole cell when it woke.
         if not len(wanted) or wanted[m] > 0:
-            average[m] *= _MEMORY
+            average[m] *= kept
     holder = share_out(first, members, usable, rate, weights, wanted)
 
     mobile, subchannel = np.empty(holder.size, np.int64), np.empty(holder.size, np.int64)
@@ -85,7 +96,7 @@ def _serve(
             m = holder[cell, n]
             if m >= 0:
                 mobile[grants], subchannel[grants] = m, n
-                average[m] += (1 - _MEMORY) * rate[m, n]
+                average[m] += (1 - kept) * rate[m, n]
                 grants += 1
     mobile = mobile[:grants]
     return mobile, subchannel[:grants], nominal_dbm[mobile], np.zeros(grants + 1, np.int64)

@@ -545,11 +545,34 @@ class Settings(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class SchemeSettingsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___SettingValue: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___SettingValue | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     SCHEME_FIELD_NUMBER: _builtins.int
     WEIGHTS_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
     SUBCHANNELS_FIELD_NUMBER: _builtins.int
     SYMBOLS_PER_GRANT_FIELD_NUMBER: _builtins.int
+    SCHEME_SETTINGS_FIELD_NUMBER: _builtins.int
+    SCHEME_REVISION_FIELD_NUMBER: _builtins.int
     scheme: _builtins.str
     """Its name."""
     seed: _builtins.int
@@ -558,9 +581,15 @@ class Settings(_message.Message):
     """How many subchannels every frame has."""
     symbols_per_grant: _builtins.float
     """The symbols of one subchannel in one frame, which turn backlogs into subchannels."""
+    scheme_revision: _builtins.int
+    """Rises with each release whose scheme of this name makes other allocations."""
     @_builtins.property
     def weights(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """The edge weights: w_b, w_s, w_n, w_0, w_1, w_2 and w_a."""
+
+    @_builtins.property
+    def scheme_settings(self) -> _containers.MessageMap[_builtins.str, Global___SettingValue]:
+        """All of the scheme's own settings, such as memory_frames."""
 
     def __init__(
         self,
@@ -570,14 +599,52 @@ class Settings(_message.Message):
         seed: _builtins.int = ...,
         subchannels: _builtins.int = ...,
         symbols_per_grant: _builtins.float = ...,
+        scheme_settings: _abc.Mapping[_builtins.str, Global___SettingValue] | None = ...,
+        scheme_revision: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["scheme", b"scheme", "seed", b"seed", "subchannels", b"subchannels", "symbols_per_grant", b"symbols_per_grant", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["scheme", b"scheme", "scheme_revision", b"scheme_revision", "scheme_settings", b"scheme_settings", "seed", b"seed", "subchannels", b"subchannels", "symbols_per_grant", b"symbols_per_grant", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Settings: _TypeAlias = Settings  # noqa: Y015
+
+@_typing.final
+class SettingValue(_message.Message):
+    """The value of one of a scheme's settings."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FLAG_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    NUMBER_FIELD_NUMBER: _builtins.int
+    TEXT_FIELD_NUMBER: _builtins.int
+    flag: _builtins.bool
+    """True or false."""
+    count: _builtins.int
+    """A whole number."""
+    number: _builtins.float
+    """Any other number."""
+    text: _builtins.str
+    """Text."""
+    def __init__(
+        self,
+        *,
+        flag: _builtins.bool = ...,
+        count: _builtins.int = ...,
+        number: _builtins.float = ...,
+        text: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "flag", b"flag", "number", b"number", "text", b"text", "value", b"value"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "flag", b"flag", "number", b"number", "text", b"text", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_value: _TypeAlias = _typing.Literal["flag", "count", "number", "text"]  # noqa: Y015
+    _WhichOneofArgType_value: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_value) -> _WhichOneofReturnType_value | None: ...
+
+Global___SettingValue: _TypeAlias = SettingValue  # noqa: Y015
 
 @_typing.final
 class StatusRequest(_message.Message):
@@ -700,23 +767,50 @@ class ConfigureRequest(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class SchemeSettingsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___SettingValue: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___SettingValue | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     SCHEME_FIELD_NUMBER: _builtins.int
     WEIGHTS_FIELD_NUMBER: _builtins.int
+    SCHEME_SETTINGS_FIELD_NUMBER: _builtins.int
     scheme: _builtins.str
     """A built-in or installed scheme, or the one that the coordinator started with. Empty keeps it."""
     @_builtins.property
     def weights(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """Only the weights to change."""
 
+    @_builtins.property
+    def scheme_settings(self) -> _containers.MessageMap[_builtins.str, Global___SettingValue]:
+        """Only those to change, of the scheme that will be in force. Each scheme keeps its own."""
+
     def __init__(
         self,
         *,
         scheme: _builtins.str = ...,
         weights: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        scheme_settings: _abc.Mapping[_builtins.str, Global___SettingValue] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["scheme", b"scheme", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["scheme", b"scheme", "scheme_settings", b"scheme_settings", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

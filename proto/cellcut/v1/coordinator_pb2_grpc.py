@@ -97,8 +97,9 @@ class CoordinatorServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def Configure(self, request, context):
-        """Changes the scheme or the weights between two frames. The scheme starts with an empty memory.
-        The caller needs an operator's certificate or, without mutual TLS, must be on loopback.
+        """Changes the scheme, its settings or the weights between two frames. The scheme starts with an
+        empty memory. The caller needs an operator's certificate or, without mutual TLS, must be on
+        loopback.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

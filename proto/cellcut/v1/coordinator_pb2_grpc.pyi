@@ -64,8 +64,9 @@ class CoordinatorServiceStub:
     Status: _grpc.UnaryUnaryMultiCallable[_coordinator_pb2.StatusRequest, _coordinator_pb2.StatusResponse]
     """The settings, and who is connected."""
     Configure: _grpc.UnaryUnaryMultiCallable[_coordinator_pb2.ConfigureRequest, _coordinator_pb2.ConfigureResponse]
-    """Changes the scheme or the weights between two frames. The scheme starts with an empty memory.
-    The caller needs an operator's certificate or, without mutual TLS, must be on loopback.
+    """Changes the scheme, its settings or the weights between two frames. The scheme starts with an
+    empty memory. The caller needs an operator's certificate or, without mutual TLS, must be on
+    loopback.
     """
 
 @_typing.type_check_only
@@ -96,8 +97,9 @@ class CoordinatorServiceAsyncStub(CoordinatorServiceStub):
     Status: _aio.UnaryUnaryMultiCallable[_coordinator_pb2.StatusRequest, _coordinator_pb2.StatusResponse]  # type: ignore[assignment]
     """The settings, and who is connected."""
     Configure: _aio.UnaryUnaryMultiCallable[_coordinator_pb2.ConfigureRequest, _coordinator_pb2.ConfigureResponse]  # type: ignore[assignment]
-    """Changes the scheme or the weights between two frames. The scheme starts with an empty memory.
-    The caller needs an operator's certificate or, without mutual TLS, must be on loopback.
+    """Changes the scheme, its settings or the weights between two frames. The scheme starts with an
+    empty memory. The caller needs an operator's certificate or, without mutual TLS, must be on
+    loopback.
     """
 
 class CoordinatorServiceServicer(metaclass=_abc_1.ABCMeta):
@@ -149,8 +151,9 @@ class CoordinatorServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _coordinator_pb2.ConfigureRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_coordinator_pb2.ConfigureResponse, _abc.Awaitable[_coordinator_pb2.ConfigureResponse]]:
-        """Changes the scheme or the weights between two frames. The scheme starts with an empty memory.
-        The caller needs an operator's certificate or, without mutual TLS, must be on loopback.
+        """Changes the scheme, its settings or the weights between two frames. The scheme starts with an
+        empty memory. The caller needs an operator's certificate or, without mutual TLS, must be on
+        loopback.
         """
 
 def add_CoordinatorServiceServicer_to_server(servicer: CoordinatorServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import math
 import secrets
 import time
 from collections import deque
@@ -30,19 +29,12 @@ log = logging.getLogger("cellcut.coordinator")
 class Coordinator:
     """Runs on one event loop, and never blocks on an agent or a watcher."""
 
-    def __init__(
-        self,
-        scheduler: Scheduler,
-        subchannels: int,
-        deadline_s: float,
-        budget_s: float,
-    ) -> None:
+    def __init__(self, scheduler: Scheduler, subchannels: int, deadline_s: float) -> None:
         self.subchannels = subchannels
         self.subscribers: list[Callable[[PlannedFrame], None]] = []  # they must not block
         self.planner = Planner(scheduler, subchannels)
         self.barrier = FrameBarrier(deadline_s, self._close)
         self.metrics = Metrics(self.barrier.members)
-        self._budget_s = budget_s
         self._failures, self._gaps = LogThrottle(), LogThrottle()
         self._draining = False
         self.epoch = _new_epoch()
@@ -139,9 +131,10 @@ class Coordinator:
                 self.dismiss, member, Refusal(grpc.StatusCode.OUT_OF_RANGE, reason)
             )
         started = time.perf_counter()
-        stop_at = math.inf if self.barrier.lockstep else started + self._budget_s
         try:
-            planned = self.planner.plan(self.epoch, number, self.barrier.members, stop_at)
+            planned = self.planner.plan(
+                self.epoch, number, self.barrier.members, timed=not self.barrier.lockstep
+            )
         except Exception:
             log.exception("frame %d could not be planned; the agents schedule it locally", number)
             return

@@ -1,11 +1,13 @@
 """Plans one frame from the members' latest reports."""
 
+import math
 import time
 from dataclasses import asdict
 from typing import NamedTuple
 
 from cellcut import Allocation, Frame, Mobile
 from cellcut.codec.report_bytes import ReportBytes
+from cellcut.codec.settings import encode_settings
 from cellcut.local.max_snr import Local
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.maps import Maps
@@ -45,10 +47,13 @@ class Planner:
             seed=scheduler.seed,
             subchannels=self._subchannels,
             symbols_per_grant=scheduler.symbols_per_grant,
+            scheme_settings=encode_settings(scheduler.settings),
+            scheme_revision=scheduler.revision,
         )
 
-    def plan(self, epoch: int, number: int, members: list[Member], stop_at: float) -> PlannedFrame:
-        """`members` holds a live member with a report. `stop_at` is a time.perf_counter()."""
+    def plan(self, epoch: int, number: int, members: list[Member], timed: bool) -> PlannedFrame:
+        """`members` holds a live member with a report. timed: whether the time budget counts."""
+        stop_at = time.perf_counter() + self.scheduler.budget_s if timed else math.inf
         reports = {m: m.report for m in members if m.live and m.report is not None}
         late = [member for member in reports if member.missed]
         merger = self._merger_for(reports, late)

@@ -1,35 +1,43 @@
 """Runs a recording's frames through a scheme again."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import count
 from typing import NamedTuple
 
 from google.protobuf.message import DecodeError
 
 from cellcut import Allocation, InputError, Roster, Weights
-from cellcut.codec.grants.records import encode_grants
+from cellcut.codec.grants.records import decode_grants, encode_grants
 from cellcut.codec.report_bytes import ReportBytes
 from cellcut.codec.rosters import decode_roster
+from cellcut.codec.settings import decode_settings
 from cellcut.text.phrases import quoted
 from cellcut.v1 import coordinator_pb2, recording_pb2
 from cellcut_server.scheduling import Scheduler
+from cellcut_server.scheduling.schemes import settings_of
+from cellcut_server.scheduling.settings import Value
 
 
 class Replayed(NamedTuple):
     epoch: int
     frame: int
     scheme: str
-    allocation: Allocation
+    allocation: Allocation  # the recorded one, if the scheme was revised and nothing is replaced
     problem: str  # as Scheduler.problem
-    comparable: bool  # whether the settings are those of the recording
-    same: bool  # as the recorded allocation
+    comparable: bool  # whether the scheme, its revision and all settings are the recording's
+    revised: bool  # whether only the revision is another
+    same: bool  # whether the scheme now makes the recorded allocation
 
 
 def replay(
-    records: Iterable[bytes], name: str, scheme: str | None = None, weights: str = ""
+    records: Iterable[bytes],
+    name: str,
+    scheme: str | None = None,
+    weights: str = "",
+    settings: Mapping[str, Value] | None = None,
 ) -> Iterator[Replayed]:
-    """scheme, weights: replace the recorded ones, as on the command line."""
-    player = _Player(scheme, weights)
+    """scheme, weights, settings: replace the recorded ones. A scheme takes the settings it has."""
+    player = _Player(scheme, weights, settings or {})
     for position, data in enumerate(records, start=1):
         try:
             replayed = player.play(recording_pb2.Record.FromString(data))
@@ -46,8 +54,8 @@ def _out_of_time_after(clock_checks: int) -> Callable[[], bool]:
 
 
 class _Player:
-    def __init__(self, scheme: str | None, weights: str) -> None:
-        self._scheme, self._weights = scheme, weights
+    def __init__(self, scheme: str | None, weights: str, settings: Mapping[str, Value]) -> None:
+        self._scheme, self._weights, self._settings = scheme, weights, settings
         self._scheduler: Scheduler | None = None
         self._roster: Roster | None = None
 
@@ -63,26 +71,43 @@ class _Player:
         hurried = record.HasField("looks") and self._comparable
         out_of_time = _out_of_time_after(record.looks) if hurried else None
         allocation = self._scheduler.schedule(frame, record.report.frame, out_of_time)
+        same, problem = encode_grants(allocation) == record.grants, self._scheduler.problem
+        if self._revised and self._scheme is None:
+            allocation, problem = _recorded(record.grants, self._roster), ""
         return Replayed(
             record.epoch,
             record.report.frame,
             self._scheduler.name,
             allocation,
-            self._scheduler.problem,
+            problem,
             self._comparable,
-            encode_grants(allocation) == record.grants,
+            self._revised,
+            same,
         )
 
-    def _start(self, settings: coordinator_pb2.Settings) -> None:
-        if self._scheme is None and ":" in settings.scheme:  # a file must not pick code to run
-            raise InputError(f"it was made by {quoted(settings.scheme)}; name that with --scheme")
-        recorded = Weights().replaced(settings.weights)
-        weights, scheme = recorded.updated(self._weights), self._scheme or settings.scheme
-        self._comparable = (scheme, weights) == (settings.scheme, recorded)
-        self._subchannels, self._roster = settings.subchannels, None
-        self._scheduler = Scheduler(
+    def _start(self, recorded: coordinator_pb2.Settings) -> None:
+        if self._scheme is None and ":" in recorded.scheme:  # a file must not pick code to run
+            raise InputError(f"it was made by {quoted(recorded.scheme)}; name that with --scheme")
+        scheme, weights = self._scheme or recorded.scheme, Weights().replaced(recorded.weights)
+        schema = settings_of(scheme)
+        theirs = decode_settings(recorded.scheme_settings) if scheme == recorded.scheme else {}
+        self._subchannels, self._roster = recorded.subchannels, None
+        self._scheduler = now = Scheduler(
             scheme,
-            seed=settings.seed,
-            weights=weights,
-            symbols_per_grant=settings.symbols_per_grant,
+            seed=recorded.seed,
+            weights=weights.updated(self._weights),
+            symbols_per_grant=recorded.symbols_per_grant,
+            settings={k: v for k, v in (theirs | dict(self._settings)).items() if k in schema},
         )
+        # A setting that the recording lacks was at its default then.
+        settings = schema.defaults | {k: v for k, v in theirs.items() if k in schema}
+        unchanged = (scheme, now.weights, now.settings) == (recorded.scheme, weights, settings)
+        self._comparable = unchanged and now.revision == recorded.scheme_revision
+        self._revised = unchanged and not self._comparable
+
+
+def _recorded(grants: coordinator_pb2.Grants, roster: Roster) -> Allocation:
+    try:
+        return Allocation.from_grants(roster, decode_grants(grants, roster))
+    except (IndexError, ValueError):
+        raise InputError("its grants do not fit its roster") from None

@@ -4,11 +4,12 @@ import copy
 import inspect
 import sys
 import traceback
-from collections.abc import Callable
-from contextlib import redirect_stdout
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
 from importlib.metadata import entry_points
 from pkgutil import resolve_name
+from typing import Any
 
 import numpy as np
 
@@ -23,19 +24,31 @@ def installed_schemes() -> dict[str, str]:
     return {entry.name: entry.value for entry in entry_points(group=ENTRY_POINT_GROUP)}
 
 
+def load_class(target: str) -> Callable[..., Any]:
+    """What a user's module:Class names."""
+    if target.partition(":")[0].endswith(".py"):
+        raise InputError(f"name the scheme as module:Class, not by its file: {quoted(target)}")
+    with _loading(target):
+        kind: Callable[..., Any] = resolve_name(target)
+    return kind
+
+
+@contextmanager
+def _loading(target: str) -> Iterator[None]:
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot load the scheme {quoted(target)}: {describe(error)}") from error
+
+
 class Plugin:
     """A user's scheme. It gets copies of the frames, and what it prints goes to standard error."""
 
-    def __init__(self, target: str) -> None:
-        if target.partition(":")[0].endswith(".py"):
-            raise InputError(f"name the scheme as module:Class, not by its file: {quoted(target)}")
-        try:
-            with redirect_stdout(sys.stderr):
-                self._schedule: Callable[..., object] = resolve_name(target)().schedule
-        except (Exception, SystemExit) as error:
-            raise InputError(
-                f"cannot load the scheme {quoted(target)}: {describe(error)}"
-            ) from error
+    def __init__(self, target: str, settings: Mapping[str, object]) -> None:
+        kind = load_class(target)
+        with _loading(target):
+            self._schedule: Callable[..., object] = kind(**settings).schedule
         self._original: Roster | None = None
 
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:

@@ -1,7 +1,8 @@
 """Runs a scheme frame after frame. The service, the studies and `schedule` all go through it."""
 
+import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from cellcut_server.scheduling.look_ahead import Finish, LooksAhead
 from cellcut_server.scheduling.plugins import describe
 from cellcut_server.scheduling.rules import check_allocation
 from cellcut_server.scheduling.schemes import SCHEMES, Setup, find_scheme
+from cellcut_server.scheduling.settings import Schema, Value
 
 # PCG64's own jump: the golden ratio of its period, which keeps the frames' draws far apart.
 _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
@@ -33,13 +35,23 @@ class Scheduler:
         seed: int = 1,
         weights: Weights | None = None,
         symbols_per_grant: float = DEFAULT_SYMBOLS_PER_GRANT,
+        settings: Mapping[str, Value] | None = None,
     ) -> None:
+        """scheme: a key of SCHEMES, an installed scheme's name, or module:Class.
+
+        symbols_per_grant: of one subchannel in one frame. It turns backlogs into subchannels.
+        settings: those of the scheme to change, as in {"memory_frames": 100}.
+        """
         limits.check_number(symbols_per_grant, "symbols_per_grant", *limits.SYMBOLS_RANGE)
         self.name, self.seed, self.symbols_per_grant = scheme, seed, symbols_per_grant
         self.weights = weights or Weights()
         self.problem = ""  # empty, or why the fallback served the latest frame
-        self._make_scheme = find_scheme(scheme)
-        self._setup = Setup(self.weights, symbols_per_grant, lambda: self._out_of_time())
+        self._recipe = find_scheme(scheme)
+        schema = Schema(self._recipe.settings)
+        changes = schema.changes(scheme, settings or {})
+        self._setup = Setup(changes, self.weights, symbols_per_grant, lambda: self._out_of_time())
+        self.settings = schema.defaults | changes  # all that are in force
+        self.revision = self._recipe.revision
         self._out_of_time: Callable[[], bool] = _never
         self._bits = np.random.PCG64(seed)
         self._origin = self._bits.state
@@ -47,6 +59,15 @@ class Scheduler:
         self._next_number = 0
         self._begun: tuple[int, Roster, Finish] | None = None  # the frame that was looked ahead to
         self.reset()
+
+    @property
+    def budget_s(self) -> float:
+        """How long a caller with a clock should let the scheme search."""
+        return (
+            float(self.settings.get("budget_ms", math.inf)) / 1e3
+            if self.name in SCHEMES
+            else math.inf
+        )
 
     def schedule(
         self, frame: Frame, number: int | None = None, out_of_time: Callable[[], bool] | None = None
@@ -86,7 +107,7 @@ class Scheduler:
 
     def reset(self) -> None:
         """Forget all earlier frames."""
-        self._scheme = self._make_scheme(self._setup)
+        self._scheme = self._recipe.make(self._setup)
         self._fallback = Local()
         self._begun = None
         self._next_number = 0

@@ -1,24 +1,33 @@
 """What a scheme is, and the schemes by name."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from cellcut import Allocation, Frame, InputError, Weights
 from cellcut.local.max_snr import Local
-from cellcut.local.proportional_fair import ProportionalFair
+from cellcut.local.proportional_fair import PfSettings, ProportionalFair
 from cellcut.text.phrases import unknown
-from cellcut_server.scheduling.baselines.reuse import Reuse3, SoftFractional, StrictFractional
-from cellcut_server.scheduling.joint.joint import Joint
-from cellcut_server.scheduling.joint.joint_pf import JointProportionalFair
+from cellcut_server.scheduling.baselines.reuse import (
+    Reuse3,
+    SfrSettings,
+    SoftFractional,
+    StrictFractional,
+)
+from cellcut_server.scheduling.joint.joint import Joint, JointSettings
+from cellcut_server.scheduling.joint.joint_pf import JointPfSettings, JointProportionalFair
 from cellcut_server.scheduling.paper.ici_blind import Blind
 from cellcut_server.scheduling.paper.two_phase import TwoPhase
-from cellcut_server.scheduling.plugins import Plugin, installed_schemes, module_source
+from cellcut_server.scheduling.plugins import Plugin, installed_schemes, load_class, module_source
+from cellcut_server.scheduling.settings import Schema
 
 
 class Scheme(Protocol):
-    """RoundRobin reports into grants. One instance sees every frame of a run, in order."""
+    """RoundRobin reports into grants. One instance sees every frame of a run, in order.
+
+    The parameters of its class that have a number, a flag or text as default are its settings.
+    """
 
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
         """Plan one frame, drawing any random numbers from `rng`."""
@@ -26,29 +35,47 @@ class Scheme(Protocol):
 
 
 class Setup(NamedTuple):
-    """What the built-in schemes are made from."""
+    """What a scheme is made from."""
 
+    changes: dict[str, Any]  # its settings, where they differ from the defaults
     weights: Weights
     symbols_per_grant: float
     out_of_time: Callable[[], bool]  # whether the present frame's time budget is spent
 
 
-SCHEMES: dict[str, Callable[[Setup], Scheme]] = {
+class Recipe(NamedTuple):
+    """How to make a scheme."""
+
+    make: Callable[[Setup], Scheme]
+    settings: Callable[..., Any] | None = None  # the class whose parameters are its settings
+    # Raise it when a correction changes the scheme's allocations. Then earlier recordings are
+    # shown as they were, instead of counting as failed replays.
+    revision: int = 0
+
+
+SCHEMES: dict[str, Recipe] = {
     # Table VI
-    "blind": lambda _: Blind(),
-    "icic1": lambda setup: TwoPhase(setup.weights, cooperate=False, max_snr=False),
-    "icic2": lambda setup: TwoPhase(setup.weights, cooperate=False, max_snr=True),
-    "bsc1": lambda setup: TwoPhase(setup.weights, cooperate=True, max_snr=False),
-    "bsc2": lambda setup: TwoPhase(setup.weights, cooperate=True, max_snr=True),
+    "blind": Recipe(lambda _: Blind()),
+    "icic1": Recipe(lambda s: TwoPhase(s.weights, cooperate=False, max_snr=False)),
+    "icic2": Recipe(lambda s: TwoPhase(s.weights, cooperate=False, max_snr=True)),
+    "bsc1": Recipe(lambda s: TwoPhase(s.weights, cooperate=True, max_snr=False)),
+    "bsc2": Recipe(lambda s: TwoPhase(s.weights, cooperate=True, max_snr=True)),
     # Baselines
-    "local": lambda _: Local(),
-    "reuse3": lambda _: Reuse3(),
-    "ffr": lambda _: StrictFractional(),
-    "sfr": lambda _: SoftFractional(),
-    "pf": lambda setup: ProportionalFair(setup.symbols_per_grant),
+    "local": Recipe(lambda _: Local()),
+    "reuse3": Recipe(lambda _: Reuse3()),
+    "ffr": Recipe(lambda _: StrictFractional()),
+    "sfr": Recipe(lambda s: SoftFractional(SfrSettings(**s.changes)), SfrSettings),
+    "pf": Recipe(
+        lambda s: ProportionalFair(PfSettings(**s.changes), s.symbols_per_grant), PfSettings
+    ),
     # Ours
-    "joint": lambda setup: Joint(setup.out_of_time),
-    "joint-pf": lambda setup: JointProportionalFair(setup.symbols_per_grant, setup.out_of_time),
+    "joint": Recipe(lambda s: Joint(JointSettings(**s.changes), s.out_of_time), JointSettings),
+    "joint-pf": Recipe(
+        lambda s: JointProportionalFair(
+            JointPfSettings(**s.changes), s.symbols_per_grant, s.out_of_time
+        ),
+        JointPfSettings,
+    ),
 }
 COOPERATING = ("bsc1", "bsc2", "joint")  # those whose graph has w_B edges
 PROPORTIONAL_FAIR = ("pf", "joint-pf")  # they need the noise rise, and time to settle
@@ -59,7 +86,7 @@ def source_of(name: str) -> str:
     return "" if name in SCHEMES else module_source(installed_schemes().get(name, name))
 
 
-def find_scheme(name: str) -> Callable[[Setup], Scheme]:
+def find_scheme(name: str) -> Recipe:
     """A built-in name, an installed package's entry point, or module:Class."""
     if name in SCHEMES:
         return SCHEMES[name]
@@ -67,4 +94,13 @@ def find_scheme(name: str) -> Callable[[Setup], Scheme]:
     if target is None:
         problem = unknown("scheme", name, [*SCHEMES, *installed_schemes()])
         raise InputError(f"{problem} (name your own as module:Class)")
-    return lambda _: Plugin(target)
+    return Recipe(lambda setup: Plugin(target, setup.changes), load_class(target))
+
+
+def settings_of(name: str) -> Schema:
+    return Schema(find_scheme(name).settings)
+
+
+def time_budget(name: str, budget_ms: float) -> dict[str, float]:
+    """As settings: empty unless it is a built-in scheme that searches against the clock."""
+    return {"budget_ms": budget_ms} if name in SCHEMES and "budget_ms" in settings_of(name) else {}

@@ -147,7 +147,7 @@ def test_the_example_gets_its_grants():
 
 
 async def test_past_the_coordinators_capacity_frames_go_local_and_both_ends_say_so(caplog):
-    with served("--scheme=tests.support.faulty_schemes:Slow", "--subchannels=2", cwd=ROOT) as (
+    with served("--scheme=tests.support.user_schemes:Slow", "--subchannels=2", cwd=ROOT) as (
         server,
         at,
     ):
@@ -165,5 +165,5 @@ async def test_past_the_coordinators_capacity_frames_go_local_and_both_ends_say_
             metrics = scrape(at["metrics"])
         server.terminate()
         assert "were not planned, so agents scheduled them locally" in server.stderr.read()
-    planned = metrics["cellcut_coordinator_frames_total", "tests.support.faulty_schemes:Slow"]
+    planned = metrics["cellcut_coordinator_frames_total", "tests.support.user_schemes:Slow"]
     assert planned < metrics["cellcut_coordinator_skipped_frames_total",]

@@ -33,7 +33,7 @@ def emulator_for(scenario):
 async def test_grpc_gives_the_same_allocations_as_a_call_in_process(scheme, scenario):
     world, direct = World(scenario), Scheduler(scheme)
     run = Run(world)
-    async with coordinator(scheme, subchannels=30, budget_s=0) as at:
+    async with coordinator(scheme, subchannels=30, budget_ms=0) as at:
         stations = Stations(world.roster, list(np.arange(19)[:, None]), at.listen, lockstep=True)
         await stations.connect(10)
         for number in range(3):
@@ -48,7 +48,7 @@ async def test_grpc_gives_the_same_allocations_as_a_call_in_process(scheme, scen
 
 async def test_outside_lockstep_the_time_budget_cuts_the_search_short():
     world = World(PAPER)
-    async with coordinator("joint", subchannels=30, budget_s=0) as at:
+    async with coordinator("joint", subchannels=30, budget_ms=0) as at:
         stations = Stations(world.roster, list(np.arange(19)[:, None]), at.listen, lockstep=False)
         await stations.connect(10)
         maps = await stations.report(world.report(), 0, None)

@@ -16,7 +16,15 @@ from cellcut_client.emulator.stations import Stations
 from cellcut_client.radio import Run, World
 from cellcut_client.scenario import load_scenario
 from cellcut_server.recording.replay import replay
-from tests.support.network import ANY_PORT, bare_agents, channel_to, coordinator, records, scrape
+from tests.support.network import (
+    ANY_PORT,
+    RECORD,
+    bare_agents,
+    channel_to,
+    coordinator,
+    records,
+    scrape,
+)
 from tests.support.processes import run, run_json, wait_until
 
 SMALL = load_scenario("throughput").changed(layout={"rings": 1}, mobiles={"per_cell": 4})
@@ -71,7 +79,7 @@ async def test_a_replay_gives_the_maps_that_agents_got_across_settings_and_epoch
 
 
 async def test_a_search_that_the_clock_cut_short_replays_alike(tmp_path):
-    async with coordinator("joint", subchannels=30, record=tmp_path / "run", budget_s=0) as at:
+    async with coordinator("joint", subchannels=30, record=tmp_path / "run", budget_ms=0) as at:
         await emulate(at, 3, lockstep=False)
     assert {frame.same for frame in replayed(tmp_path / "run")} == {True}
 
@@ -149,3 +157,15 @@ async def test_a_recording_does_not_choose_code_to_import(tmp_path):
     with pytest.raises(InputError, match="name that with --scheme"):
         replayed(tmp_path / "run")
     assert replayed(tmp_path / "run", scheme=own)[0].same
+
+
+async def test_a_scheme_that_was_corrected_since_is_shown_as_recorded_with_a_notice(tmp_path):
+    await record_frames(path := tmp_path / "run", [0])
+    record = recording_pb2.Record.FromString(read(path.read_bytes())[0][0])
+    record.grants.records = np.array([(0, 1, 0, 33.0)], RECORD).tobytes()
+    record.settings.scheme_revision += 1
+    path.write_bytes(HEADER + framed(record.SerializeToString()))
+    for options, subchannel in (([], 1), (["--scheme=bsc2"], 0)):
+        done = run("replay", path, *options)
+        assert (done.returncode, "notice: bsc2 has been corrected" in done.stderr) == (0, True)
+        assert json.loads(done.stdout)["grants"][0]["subchannel"] == subchannel

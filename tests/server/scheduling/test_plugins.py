@@ -12,12 +12,12 @@ from cellcut.json_form import frame_to_json
 from cellcut.local.max_snr import Local
 from cellcut_client.agent import Agent
 from cellcut_server.scheduling import Scheduler
-from tests.support.faulty_schemes import Scripted
 from tests.support.frames import EXAMPLES, ROOT
 from tests.support.network import ANY_PORT, coordinator, scrape
 from tests.support.processes import run, run_json
+from tests.support.user_schemes import Scripted
 
-FLAKY = "tests.support.faulty_schemes:FailsEveryOtherFrame"
+FLAKY = "tests.support.user_schemes:FailsEveryOtherFrame"
 FRAME = Frame.from_mobiles(
     [
         *(Mobile(m, "A", [1, 2, 3, 4], ["B"], sdma_with=list("abc")) for m in "abc"),
@@ -41,7 +41,7 @@ def changing(**fields):
 
 def scripted(answer):
     Scripted.answer = answer
-    scheduler = Scheduler("tests.support.faulty_schemes:Scripted")
+    scheduler = Scheduler("tests.support.user_schemes:Scripted")
     return scheduler.schedule(FRAME), scheduler.problem
 
 
@@ -80,7 +80,7 @@ def test_sdma_cooperation_lower_power_and_several_grants_are_all_allowed():
 )
 def test_a_scheme_that_raises_or_breaks_a_rule_is_named_and_replaced(answer, message):
     allocation, problem = scripted(answer)
-    assert problem.startswith('scheme "tests.support.faulty_schemes:Scripted" failed: ')
+    assert problem.startswith('scheme "tests.support.user_schemes:Scripted" failed: ')
     assert message in problem
     assert allocation.grants == Local().schedule(FRAME).grants
 
@@ -129,7 +129,7 @@ async def test_in_the_service_a_failure_is_served_reported_and_counted(caplog):
         assert scrape(at.metrics)["cellcut_coordinator_scheme_failures_total",] == 1
     assert (failed.coordinated, failed.scheme, len(failed.grants)) == (False, "local", 1)
     assert "ValueError: odd frame" in failed.problem
-    assert "faulty_schemes.py:" in caplog.text
+    assert "user_schemes.py:" in caplog.text
     assert (fine.coordinated, fine.scheme, fine.problem) == (True, FLAKY, "")
 
 

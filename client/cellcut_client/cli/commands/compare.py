@@ -36,6 +36,7 @@ def compare(
     ] = None,
     seed: options.ScenarioSeed = None,
     weights: options.WeightChanges = "",
+    settings: options.SettingChanges = "",
     workers: options.Workers = None,
     cluster: Annotated[
         str | None,
@@ -57,6 +58,7 @@ def compare(
     if not names:
         raise InputError("--schemes names no scheme")
     loads = _loads(load) or [resolved.mobiles.per_cell]
+    resolved = inputs.with_settings(resolved, names, settings)
 
     from cellcut_client import study
     from cellcut_client.cli.studying import (
@@ -100,7 +102,9 @@ def compare(
             f"cellcut compare {SCENARIO_FILE} --schemes {shlex.quote(','.join(names))} "
             f"--load {','.join(map(str, loads))}"
         )
-        write_comparison(out, resolved, results, rerun)
+        used = {name: study.scheduler_for(resolved, name).settings for name in names}
+        spelt_out = resolved.changed(schemes={name: each for name, each in used.items() if each})
+        write_comparison(out, spelt_out, results, rerun)
         messages.print(f"Wrote CSV files, plots and {SCENARIO_FILE} to {out}")
 
     if json:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from json import loads
 
-from cellcut_client.cli import inputs, network, options
+from cellcut_client.cli import inputs, network, options, scheme_settings
 from cellcut_client.cli.os_tuning import split_cores
 from cellcut_client.cli.terminal import messages
 
@@ -24,25 +24,28 @@ def demo(
     busy_poll: options.BusyPoll = True,
     agents: options.Agents = None,
     weights: options.WeightChanges = "",
+    settings: options.SettingChanges = "",
     metrics: network.MetricsAddress = "127.0.0.1:0",
     insecure: network.Insecure = False,
     json: options.Json = False,
 ) -> None:
     """Run a coordinator and an emulated network over gRPC, and show the gain."""
     resolved = inputs.resolve_scenario(scenario, seed, weights)
+    resolved = inputs.with_settings(resolved, [scheme], settings)
     metrics_address = network.metrics_address(metrics, insecure)
     arguments = [
         f"--scheme={scheme}",
         f"--weights={resolved.weights}",
+        f"--settings={scheme_settings.as_text(resolved.schemes.get(scheme, {}))}",
         f"--seed={resolved.seed}",
         f"--subchannels={resolved.carrier.subchannels}",
         f"--symbols-per-grant={resolved.carrier.symbols_per_grant}",
         f"--budget-ms={resolved.carrier.frame_ms * _BUDGET_SHARE}",
         "--busy-poll" if busy_poll else "--no-busy-poll",
     ]
-    from cellcut_server.scheduling import Scheduler
+    from cellcut_client.study import scheduler_for
 
-    Scheduler(scheme)  # refuses a wrong name here, before any process starts
+    scheduler_for(resolved, scheme)  # refuses a wrong scheme here, before any process starts
     inputs.warn_if_starved(resolved, [scheme])
     messages.print("Starting. The first run compiles the kernels, which takes about 20 s.")
     with _coordinator(arguments) as wait_for_address:

@@ -24,10 +24,12 @@ def explain(
     drop: options.Drop = 0,
     frame: options.FrameNumber = 0,
     weights: options.WeightChanges = "",
+    settings: options.SettingChanges = "",
     json: options.Json = False,
 ) -> None:
     """Show why one mobile got its SINR: signal, partners, interferers and noise."""
     resolved = inputs.resolve_scenario(scenario, seed, weights)
+    resolved = inputs.with_settings(resolved, [scheme], settings)
 
     from cellcut_client import radio
     from cellcut_client.study.snapshot import take_snapshot

@@ -9,7 +9,7 @@ import typer
 
 from cellcut import Frame, InputError, Weights
 from cellcut.text.phrases import quoted
-from cellcut_client.cli import inputs, options
+from cellcut_client.cli import inputs, options, scheme_settings
 from cellcut_client.cli.terminal import messages
 
 _MAX_MOBILES = 5000  # every pair is looked at
@@ -25,6 +25,7 @@ def graph(
     frame: Annotated[int, typer.Option(min=0, help="Which frame of the file, from 0.")] = 0,
     seed: options.SchemeSeed = 1,
     weights: options.WeightChanges = "",
+    settings: options.SettingChanges = "",
 ) -> None:
     """Export or draw a frame's interference graph."""
     inputs.check_suffix(out, ".graphml", *inputs.PICTURE_SUFFIXES)
@@ -36,7 +37,9 @@ def graph(
     from cellcut_server.scheduling.schemes import COOPERATING
 
     edge_weights = Weights().updated(weights)
-    scheduler = Scheduler(scheme, seed=seed, weights=edge_weights)
+    scheduler = Scheduler(
+        scheme, seed=seed, weights=edge_weights, settings=scheme_settings.of(scheme, settings)
+    )
     allocation = [scheduler.schedule(each) for each in _frames_up_to(file, frame)][-1]
     if scheduler.problem:
         raise InputError(scheduler.problem)

@@ -21,10 +21,12 @@ def draw_map(
     drop: options.Drop = 0,
     frame: options.FrameNumber = 0,
     weights: options.WeightChanges = "",
+    settings: options.SettingChanges = "",
 ) -> None:
     """Draw a drop: cells, mobiles, subchannels and cooperating pairs."""
     inputs.check_suffix(out, *inputs.PICTURE_SUFFIXES)
     resolved = inputs.resolve_scenario(scenario, seed, weights)
+    resolved = inputs.with_settings(resolved, [scheme], settings)
     if subchannel is not None:
         limits.check_count(subchannel, "--subchannel", 0, resolved.carrier.subchannels - 1)
 

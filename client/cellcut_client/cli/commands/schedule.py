@@ -4,7 +4,7 @@ import typer
 
 from cellcut import InputError, Weights
 from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
-from cellcut_client.cli import inputs, options
+from cellcut_client.cli import inputs, options, scheme_settings
 from cellcut_client.cli.terminal import print_error, print_json
 
 
@@ -13,6 +13,7 @@ def schedule(
     scheme: options.Scheme = options.DEFAULT_SCHEME,
     seed: options.SchemeSeed = 1,
     weights: options.WeightChanges = "",
+    settings: options.SettingChanges = "",
     symbols_per_grant: options.SymbolsPerGrant = DEFAULT_SYMBOLS_PER_GRANT,
 ) -> None:
     """Schedule frames from a file, and print one allocation a line.
@@ -23,7 +24,11 @@ def schedule(
     from cellcut_server.scheduling import Scheduler
 
     scheduler = Scheduler(
-        scheme, seed=seed, weights=Weights().updated(weights), symbols_per_grant=symbols_per_grant
+        scheme,
+        seed=seed,
+        weights=Weights().updated(weights),
+        symbols_per_grant=symbols_per_grant,
+        settings=scheme_settings.of(scheme, settings),
     )
     piped = file == "-"
     frames = errors = 0

@@ -13,7 +13,7 @@ import typer
 from cellcut import Weights, limits
 from cellcut.net.address import DEFAULT_COORDINATOR
 from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
-from cellcut_client.cli import network, options
+from cellcut_client.cli import network, options, scheme_settings
 from cellcut_client.cli.terminal import LogFormat, print_json, start_logging
 
 log = logging.getLogger("cellcut.coordinator")
@@ -26,6 +26,7 @@ def serve(
     metrics: network.MetricsAddress = "127.0.0.1:9464",
     scheme: options.Scheme = options.DEFAULT_SCHEME,
     weights: options.WeightChanges = "",
+    settings: options.SettingChanges = "",
     seed: options.SchemeSeed = 1,
     subchannels: Annotated[
         int, typer.Option(min=1, max=limits.MAX_SUBCHANNELS, help="Subchannels in a frame.")
@@ -34,7 +35,8 @@ def serve(
         float, typer.Option(help="How long a frame stays open once half of the cells reported.")
     ] = 2.0,
     budget_ms: Annotated[
-        float, typer.Option(help="How long joint and joint-pf may search, except in lockstep.")
+        float,
+        typer.Option(help="The setting budget_ms of joint and joint-pf: how long they may search."),
     ] = 2.0,
     symbols_per_grant: options.SymbolsPerGrant = DEFAULT_SYMBOLS_PER_GRANT,
     record: Annotated[
@@ -61,6 +63,7 @@ def serve(
     from cellcut_client.cli.event_loop import run_until_stopped
     from cellcut_server.coordinator.rpc.server import serving
     from cellcut_server.scheduling import Scheduler
+    from cellcut_server.scheduling.schemes import time_budget
 
     limits.check_number(deadline_ms, "--deadline-ms", 0, 60_000)
     limits.check_number(budget_ms, "--budget-ms", 0, 60_000)
@@ -68,7 +71,11 @@ def serve(
     address = network.listening_address(listen, "--listen", insecure or tls is not None)
     metrics_address = network.metrics_address(metrics, insecure)
     scheduler = Scheduler(
-        scheme, seed=seed, weights=Weights().updated(weights), symbols_per_grant=symbols_per_grant
+        scheme,
+        seed=seed,
+        weights=Weights().updated(weights),
+        symbols_per_grant=symbols_per_grant,
+        settings={**time_budget(scheme, budget_ms), **scheme_settings.of(scheme, settings)},
     )
     scheduler.warm_up()
 
@@ -78,7 +85,7 @@ def serve(
             address,
             subchannels=subchannels,
             deadline_s=deadline_ms / 1e3,
-            budget_s=budget_ms / 1e3,
+            budget_ms=budget_ms,
             metrics=metrics_address,
             tls=tls,
             record=record,

@@ -39,14 +39,17 @@ async def serving(
     *,
     subchannels: int,
     deadline_s: float,
-    budget_s: float,
+    budget_ms: float,
     metrics: Address | None = None,
     tls: Tls | None = None,
     record: Path | None = None,
 ) -> AsyncIterator[Endpoints]:
-    """Serve, with a scheduler that is warmed up, until the block ends. Port 0 picks a free port."""
+    """Serve, with a scheduler that is warmed up, until the block ends. Port 0 picks a free port.
+
+    budget_ms: for each scheme that `Configure` switches to, unless that names its own.
+    """
     async with AsyncExitStack() as stack:
-        coordinator = Coordinator(scheduler, subchannels, deadline_s, budget_s)
+        coordinator = Coordinator(scheduler, subchannels, deadline_s)
         recorder = None if record is None else stack.enter_context(closing(Recorder(record)))
         if recorder is not None:
             coordinator.subscribers.append(recorder.add)
@@ -54,7 +57,7 @@ async def serving(
         url = stack.enter_context(serve_pages(coordinator.metrics.registry, metrics))
 
         access = Access(by_certificate=bool(tls and tls.ca))
-        service = Service(coordinator, access, Control(coordinator, recorder))
+        service = Service(coordinator, access, Control(coordinator, recorder, budget_ms))
         server = grpc.aio.server(handlers=[service.handler()], options=SERVER_OPTIONS)
         status = health.aio.HealthServicer()
         await status.set(SERVICE_NAME, health_pb2.HealthCheckResponse.SERVING)

@@ -4,16 +4,17 @@ Within its part of the band, each cell solves its max-SNR assignment exactly, as
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
+from annotated_types import Interval
 
 from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Bools, Ints, Singles
 from cellcut.local.max_snr import Local
 from cellcut_server.scheduling.baselines.coloring import COLORS, color_cells
 
-_SOFT_BACKOFF_DB = 3.0  # 6 dB costs the 5th percentile 1.4 dB at high load, and gains nothing
 _EDGE_PRIORITY = 100.0  # more bits than any choice of subchannel is worth
 
 
@@ -81,12 +82,23 @@ class StrictFractional(Reuse3):
         )
 
 
+@dataclass(frozen=True)
+class SfrSettings:
+    # Outside its third, a cell stays this far below its highest power. On `paper`, 6 dB costs the
+    # 5th percentile 1.4 dB at high load, and gains nothing.
+    backoff_db: Annotated[float, Interval(ge=0, le=60)] = 3.0
+
+
 class SoftFractional(_Reuse):
     """Each cell uses the whole band, but full power only on its third. Edge mobiles get that."""
 
+    def __init__(self, settings: SfrSettings) -> None:
+        super().__init__()
+        self._backoff_db = settings.backoff_db
+
     def _plan(self, roster: Roster, color: Ints) -> None:
         highest_dbm = roster.highest_dbm
-        lowered_dbm = np.minimum(roster.power_dbm, highest_dbm[roster.anchor] - _SOFT_BACKOFF_DB)
+        lowered_dbm = np.minimum(roster.power_dbm, highest_dbm[roster.anchor] - self._backoff_db)
         own = _thirds(color, roster.subchannels)[roster.anchor]
         self._power_dbm: Singles = np.where(own, roster.power_dbm[:, None], lowered_dbm[:, None])
         self._priority = np.float32(_EDGE_PRIORITY) * (own & roster.edge[:, None])

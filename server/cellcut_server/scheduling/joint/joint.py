@@ -1,25 +1,44 @@
-"""`joint`: one subchannel a mobile, chosen together with its power and its partners."""
+"""`joint`: one subchannel a mobile, chosen together with its power and its partners.
+
+It maximises, over the SINR that `interference.py` predicts for each served mobile,
+
+    the sum of  u(log2 SINR),   where  u(x) = x - fairness max(knee - x, 0)^2
+
+and the knee is one bit above the mean log2 SINR at the start of a sweep. Partners get their SINR
+by equation (3). It is coordinate ascent: one cell at a time makes its best move. A move's harm is
+counted over the cell's links only. `joint_reference.py` makes a move in plain Python.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
+from typing import Annotated
 
 import numpy as np
+from annotated_types import Interval
 
 from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Bools, Ints, Ragged
 from cellcut.local.round_robin import RoundRobin
 from cellcut_server.scheduling.joint import joint_search, joint_state
 from cellcut_server.scheduling.joint.interference import InterferenceModel
-from cellcut_server.scheduling.joint.search import lowered_dbm, sweep
+from cellcut_server.scheduling.joint.search import SearchSettings, lowered_dbm, sweep
 from cellcut_server.scheduling.look_ahead import Finish, LooksAhead
 
 _SWEEPS = 2  # a third adds under 0.1 dB to the mean SINR, and 0.2 dB to the 5th percentile
 
 
+@dataclass(frozen=True)
+class JointSettings(SearchSettings):
+    # More of it trades mean SINR for the 5th percentile. docs/schemes.md has the trade.
+    fairness: Annotated[float, Interval(ge=0, le=10)] = 0.3
+
+
 class Joint(LooksAhead):
     """Starts from a greedy allocation, and lets the cells improve on it one at a time."""
 
-    def __init__(self, out_of_time: Callable[[], bool]) -> None:
+    def __init__(self, settings: JointSettings, out_of_time: Callable[[], bool]) -> None:
+        self._fairness = settings.fairness
         self._out_of_time = out_of_time
         self._round_robin = RoundRobin()
         self._model: InterferenceModel | None = None
@@ -46,7 +65,7 @@ class Joint(LooksAhead):
             for cells in parts:
                 if self._out_of_time():
                     break
-                joint_search.visit(cells, knee, state, problem)
+                joint_search.visit(cells, knee, self._fairness, state, problem)
 
         mobile, subchannel, power_mw, start, partners = joint_state.grants(state, problem)
         power_dbm = lowered_dbm(mobile, power_mw, model.nominal_mw, roster.power_dbm)

@@ -1,20 +1,34 @@
-"""`joint-pf`: proportional fairness across cells, which lower their power for each other."""
+"""`joint-pf`: proportional fairness across cells, which lower their power for each other.
+
+On each subchannel n, it picks the cells' powers P[c, n] that maximise
+
+    the sum over cells c of  max over c's mobiles m of  rate(SINR[m, n]) / average rate[m]
+
+with the SINR of `interference.py`, scaled to fit the noise rise that mobiles measured. That is the
+gradient of the sum of log throughput. It is coordinate ascent: one cell at a time picks its best
+powers. `joint_pf_reference.py` does that in plain Python. Then `pf` hands out the subchannels.
+"""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Floats, Singles, linear
-from cellcut.local.proportional_fair import ProportionalFair
+from cellcut.local.proportional_fair import PfSettings, ProportionalFair
 from cellcut_server.scheduling.joint import joint_pf_search as search
 from cellcut_server.scheduling.joint.interference import InterferenceModel
-from cellcut_server.scheduling.joint.search import lowered_dbm, sweep
+from cellcut_server.scheduling.joint.search import SearchSettings, lowered_dbm, sweep
 
 # Without per-subchannel levels the effect of a change is a rough guess, while every change spoils
 # the neighbors' link adaptation. So a change must be worth this share of the subchannel.
 _INERTIA = 0.15
+
+
+@dataclass(frozen=True)
+class JointPfSettings(PfSettings, SearchSettings):
+    pass
 
 
 class JointProportionalFair:
@@ -23,8 +37,10 @@ class JointProportionalFair:
     One sweep a frame is enough, because each frame goes on where the last one stopped.
     """
 
-    def __init__(self, symbols_per_grant: float, out_of_time: Callable[[], bool]) -> None:
-        self._pf = ProportionalFair(symbols_per_grant)
+    def __init__(
+        self, settings: JointPfSettings, symbols_per_grant: float, out_of_time: Callable[[], bool]
+    ) -> None:
+        self._pf = ProportionalFair(settings, symbols_per_grant)
         self._out_of_time = out_of_time
         self._model: InterferenceModel | None = None
         self._last: Allocation | None = None

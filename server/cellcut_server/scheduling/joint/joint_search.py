@@ -19,12 +19,16 @@ from cellcut_server.scheduling.joint.interference import Levels
 from cellcut_server.scheduling.joint.joint_state import Problem, State, level_of, noise_of, spread
 
 # A grant's power is one of these, 3 dB apart, down from the cell's highest nominal power.
-_STEPS = 7
-_SHARES = np.array([[0.5**step * (step < _STEPS) for step in range(WIDTH)]], float32)  # then 0
-# The utility is log2 SINR, less this times the square of its shortfall from the knee. More of it
-# trades mean SINR for the 5th percentile.
-_FAIRNESS = float32(0.3)
+STEPS = 7
+_SHARES = np.array([[0.5**step * (step < STEPS) for step in range(WIDTH)]], float32)  # then 0
 _KNEE_ABOVE_MEAN = 1.0
+
+
+class _Curve(NamedTuple):
+    """The shape of u in the objective."""
+
+    knee: float32
+    fairness: float32
 
 
 class _Move(NamedTuple):
@@ -50,19 +54,19 @@ def knee_of(state: State, levels: Levels) -> float:
 
 
 @kernel
-def visit(cells: Ints, knee: float, state: State, problem: Problem) -> None:
+def visit(cells: Ints, knee: float, fairness: float, state: State, problem: Problem) -> None:
     """Let each of `cells`, in turn, make its best move."""
     subchannels, due = problem.allowed.shape[1], problem.due
     tables = np.empty((4, subchannels, subchannels), float32)
     move = _Move(
         np.empty((subchannels, WIDTH), float32),
-        np.empty((_STEPS, subchannels), float32),
+        np.empty((STEPS, subchannels), float32),
         tables[0],
         tables[1],
         tables[2],
         tables[3],
     )
-    work = workspace(subchannels)
+    work, curve = workspace(subchannels), _Curve(float32(knee), float32(fairness))
     for cell in cells:
         mobiles = due.items[due.start[cell] : due.start[cell + 1]]
         highest_mw = 0.0
@@ -78,9 +82,9 @@ def visit(cells: Ints, knee: float, state: State, problem: Problem) -> None:
             )
             store(state.sent_mw, cell, n, filled(float32(0)))
 
-        _weigh_harm(move, cell, highest_mw, float32(knee), state, problem)
-        _weigh_alone(move, mobiles, highest_mw, float32(knee), state, problem)
-        _weigh_partners(move, mobiles, highest_mw, float32(knee), state, problem)
+        _weigh_harm(move, cell, highest_mw, curve, state, problem)
+        _weigh_alone(move, mobiles, highest_mw, curve, state, problem)
+        _weigh_partners(move, mobiles, highest_mw, curve, state, problem)
         assign(move.worth, len(mobiles), work)
         _take(move, mobiles, highest_mw, work.column_of, state, problem)
         spread(cell, 1.0, state, problem)
@@ -88,7 +92,7 @@ def visit(cells: Ints, knee: float, state: State, problem: Problem) -> None:
 
 @inner
 def _weigh_harm(
-    move: _Move, cell: int, highest_mw: float, knee: float32, state: State, problem: Problem
+    move: _Move, cell: int, highest_mw: float, curve: _Curve, state: State, problem: Problem
 ) -> None:
     """The lanes here are the steps of power. Sending on a blocked subchannel does endless harm."""
     links, grid_mw = problem.links, highest_mw * load(_SHARES, 0, 0)
@@ -100,16 +104,16 @@ def _weigh_harm(
         if n >= 0:
             noise = noise_of(m, n, state, problem.levels) + grid_mw * level_of(link, n, problem)
             sinr = state.signal[m] / (state.senders[m] * noise)
-            store(move.utility, n, 0, load(move.utility, n, 0) + _utility(log2(sinr), knee))
+            store(move.utility, n, 0, load(move.utility, n, 0) + _utility(log2(sinr), curve))
     for n in range(len(move.utility)):
-        silent = move.utility[n, _STEPS] if problem.allowed[cell, n] else float32(np.inf)
-        for step in range(_STEPS):
+        silent = move.utility[n, STEPS] if problem.allowed[cell, n] else float32(np.inf)
+        for step in range(STEPS):
             move.harm[step, n] = silent - move.utility[n, step]
 
 
 @inner
 def _weigh_alone(
-    move: _Move, mobiles: Ints, highest_mw: float, knee: float32, state: State, problem: Problem
+    move: _Move, mobiles: Ints, highest_mw: float, curve: _Curve, state: State, problem: Problem
 ) -> None:
     """The options without a partner, by equation (2)."""
     links, levels = problem.links, problem.levels
@@ -127,8 +131,8 @@ def _weigh_alone(
             noise = 1 + near + levels.far[m] * load(state.load_mw, 0, n)
             per_mw = log2(load(levels.own, m, n) / noise)
             worth, best_step = filled(float32(-np.inf)), filled(float32(first_step))
-            for step in range(first_step, _STEPS):
-                here = _utility(per_mw + smaller(highest - float32(step), nominal), knee) - load(
+            for step in range(first_step, STEPS):
+                here = _utility(per_mw + smaller(highest - float32(step), nominal), curve) - load(
                     move.harm, step, n
                 )
                 worth, best_step = larger(here, worth), where(here > worth, step, best_step)
@@ -140,7 +144,7 @@ def _weigh_alone(
 
 @inner
 def _weigh_partners(
-    move: _Move, mobiles: Ints, highest_mw: float, knee: float32, state: State, problem: Problem
+    move: _Move, mobiles: Ints, highest_mw: float, curve: _Curve, state: State, problem: Problem
 ) -> None:
     """Improve the options wherever m and a mobile u are better off cooperating, by equation (3).
 
@@ -168,8 +172,8 @@ def _weigh_partners(
                 m_joint = (power_mw * levels.own[m, n] + to_m) / (2 * m_noise)
                 u_joint = (state.signal[u] + power_mw * to_u) / ((state.senders[u] + 1) * u_noise)
                 u_alone = state.signal[u] / (state.senders[u] * (u_noise + step_mw * to_u))
-                worth = _utility(log2(m_joint), knee) - move.harm[step, n]
-                worth += _utility(log2(u_joint), knee) - _utility(log2(u_alone), knee)
+                worth = _utility(log2(m_joint), curve) - move.harm[step, n]
+                worth += _utility(log2(u_joint), curve) - _utility(log2(u_alone), curve)
                 if worth > move.worth[i, n]:
                     move.worth[i, n], move.step[i, n] = worth, step
                     move.partner[i, n] = k - links.candidates.start[problem.anchor[m]]
@@ -205,11 +209,11 @@ def _take(
 @inner
 def _first_step(highest_mw: float, nominal_mw: float) -> int:
     """The step nearest to a mobile's nominal power."""
-    return min(int(log2(highest_mw / nominal_mw) + 0.5), _STEPS - 1)
+    return min(int(log2(highest_mw / nominal_mw) + 0.5), STEPS - 1)
 
 
 @inner
-def _utility(log2_sinr: Any, knee: float32) -> Any:
+def _utility(log2_sinr: Any, curve: _Curve) -> Any:
     """Of a vector or of a number."""
-    shortfall = larger(knee - log2_sinr, 0)
-    return log2_sinr - _FAIRNESS * shortfall * shortfall
+    shortfall = larger(curve.knee - log2_sinr, 0)
+    return log2_sinr - curve.fairness * shortfall * shortfall

@@ -1,6 +1,10 @@
-"""What both searches share: the order of the cells, where to stop, and the rounding of powers."""
+"""What both searches share: the time budget, the order of the cells, and the powers' rounding."""
+
+from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
+from annotated_types import Interval
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
@@ -8,7 +12,14 @@ from cellcut import Roster
 from cellcut.arrays import Floats, Ints, Singles
 from cellcut.simd.jit import kernel
 
-_PART = 20  # cells, so that the paper's 19 are one part. It takes a tenth of the default budget
+_PART = 20  # cells, so that the paper's 19 are one part. They take about 0.2 ms
+
+
+@dataclass(frozen=True)
+class SearchSettings:
+    # The coordinator stops the search after this long, except in lockstep. The default leaves
+    # 3 ms of a 5 ms frame to the streams.
+    budget_ms: Annotated[float, Interval(ge=0, le=60_000)] = 2.0
 
 
 def visit_order(roster: Roster, relations: sparse.csr_array) -> Ints:

@@ -101,7 +101,7 @@ def test_after_any_move_the_running_sums_equal_those_worked_out_afresh(frame):
     )
     state = joint_state.start(problem)
     for cell in np.tile(roster.serving_cells, 2):
-        joint_search.visit(np.array([cell]), 3.0, state, problem)
+        joint_search.visit(np.array([cell]), 3.0, 0.3, state, problem)
         for m in due.items:
             n, own = state.subchannel[m], links.mobile == m
             level = levels.mean[own] * levels.shape[links.row[own], n]

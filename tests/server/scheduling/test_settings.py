@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+from cellcut import InputError
+from cellcut_client.scenario import load_scenario
+from cellcut_client.study import compare
+from cellcut_server.scheduling import SCHEMES, Scheduler
+from cellcut_server.scheduling.schemes import settings_of
+from cellcut_server.scheduling.settings import Schema
+from tests.support.frames import ROOT
+
+OWN = "tests.support.user_schemes:Tunable"
+BUILT_IN = [(scheme, name) for scheme in SCHEMES for name in settings_of(scheme)]
+
+
+def test_the_parameters_of_a_users_class_are_its_settings():
+    assert Scheduler(OWN).settings == {"subchannel": 0, "loud": True, "label": "a"}
+    given = {"subchannel": np.int64(1), "loud": "false", "cap_db": "3", "floor_db": -2}
+    assert Scheduler(OWN, settings=given).settings == {
+        "subchannel": 1,
+        "loud": False,
+        "label": "a",
+        "cap_db": 3.0,
+        "floor_db": -2.0,
+    }
+
+
+def test_odd_annotations_and_defaults_do_not_stop_a_scheme():
+    def odd(a: "OnlyForMypy" = 1, b: int = 0.5, *args, **options): ...  # noqa: F821
+
+    schema = Schema(odd)
+    assert (schema.defaults, schema.changes("odd", {"a": "2", "b": 0.5})) == (
+        {"a": 1, "b": 0.5},
+        {"a": 2},
+    )
+
+
+@pytest.mark.parametrize(
+    ("scheme", "settings", "message"),
+    [
+        ("pf", {"memory": 3}, 'unknown setting "memory"; did you mean "memory_frames"'),
+        ("pf", {"memory_frames": 0}, "pf.memory_frames must be greater than or equal to 1, not 0"),
+        ("pf", {"memory_frames": True}, "must be a valid number, not true"),
+        ("pf", {"memory_frames": "long"}, 'must be a valid number, not "long"'),
+        ("joint", {"fairness": "nan"}, "joint.fairness must be"),
+        ("bsc2", {"fairness": 1}, "it has none"),
+        (OWN, {"subchannel": 0.5}, "must be a valid integer"),
+        (OWN, {"label": "z"}, "must be 'a' or"),
+        (OWN, {"floor_db": "inf"}, "must be a finite number"),
+        (OWN, {"helpers": "x"}, 'unknown setting "helpers"'),
+    ],
+)
+def test_a_wrong_setting_is_explained(scheme, settings, message):
+    with pytest.raises(InputError) as error:
+        Scheduler(scheme, settings=settings)
+    assert message in str(error.value)
+
+
+@pytest.mark.parametrize(("scheme", "name"), BUILT_IN)
+def test_every_built_in_setting_is_in_the_manual_and_has_an_effect(scheme, name):
+    assert f"`{name}`" in (ROOT / "docs/schemes.md").read_text()
+    value = settings_of(scheme).defaults[name] / 4
+    if name == "budget_ms":  # studies have no clock
+        assert Scheduler(scheme, settings={name: value}).budget_s == value / 1e3
+        return
+    scenario = load_scenario("throughput").changed(
+        layout={"rings": 1}, power={"center_dbm": 30.0}, study={"drops": 1, "frames": 10}
+    )
+    assert compare(scenario, [scheme]) != compare(
+        scenario.changed(schemes={scheme: {name: value}}), [scheme]
+    )
