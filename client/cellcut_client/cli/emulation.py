@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from typing import Any
 
 import numpy as np
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
@@ -17,7 +18,7 @@ from cellcut_client.cli.options import Clock
 from cellcut_client.cli.terminal import messages, number, plain_table, print_json, results
 from cellcut_client.emulator.emulator import Emulator
 from cellcut_client.emulator.live import live_pages
-from cellcut_client.emulator.tally import Summary, Tally
+from cellcut_client.emulator.tally import Tally
 from cellcut_client.radio import World
 from cellcut_client.scenario import Scenario
 from cellcut_server.scheduling import Scheduler
@@ -25,6 +26,14 @@ from cellcut_server.scheduling import Scheduler
 log = logging.getLogger("cellcut.emulator")
 
 _REDRAW_S = 0.25
+_ROWS = {
+    "mean_sinr_db": "Mean SINR (dB)",
+    "p5_sinr_db": "5th percentile (dB)",
+    "mean_throughput_mbps": "Mbit/s a mobile",
+    "mean_delay_ms": "Mean delay (ms)",
+    "p95_delay_ms": "95th percentile (ms)",
+    "mean_file_mbps": "Mbit/s of a file",
+}
 
 
 def prepare(scenario: Scenario, cells: str = "", agents: int | None = None) -> Emulator:
@@ -78,7 +87,7 @@ def run_and_summarize(
             log.info("live page at %s/ and metrics at %s/metrics", url, url)
         run_until_stopped(run(), busy_poll)
     if as_json:
-        print_json(emulator.tally.summary().figures())
+        print_json(emulator.tally.summary())
     else:
         _print_table(emulator.tally.summary())
 
@@ -90,39 +99,31 @@ async def _show_progress(tally: Tally, frames: int) -> None:
     with Progress(*columns, console=messages, transient=True, auto_refresh=False) as progress:
         bar = progress.add_task("", total=frames or None)
         while True:
-            gain = number(tally.on_air.overall.mean - tally.blind.overall.mean, "+.1f")
+            gain = number(tally.on_air.totals.sinr.mean - tally.blind.totals.sinr.mean, "+.1f")
             text = f" {gain} dB over ICI-blind, {tally.late_frames} late"
             progress.update(bar, completed=tally.frames, description=text, refresh=True)
             await asyncio.sleep(_REDRAW_S)
 
 
-def _print_table(summary: Summary) -> None:
-    s = summary
-    cells = f"{s.cells} cells, " * (s.cells != s.agents)
-    results.print(f"\n{s.agents} agents, {cells}{s.mobiles} mobiles, {s.frames} frames")
-    table = plain_table("", s.scheme, "ICI-blind", "gain")
-    for name, ours, blind in (
-        ("Mean SINR (dB)", s.mean_sinr_db, s.blind_mean_sinr_db),
-        ("5th percentile (dB)", s.p5_sinr_db, s.blind_p5_sinr_db),
-    ):
-        table.add_row(name, number(ours), number(blind), number(ours - blind, "+.1f"))
-    rows = [("Mbit/s a mobile", s.mean_throughput_mbps, s.blind_mean_throughput_mbps)]
-    if s.traffic and s.blind_traffic:
-        rows += [
-            ("Mean delay (ms)", s.traffic.mean_delay_ms, s.blind_traffic.mean_delay_ms),
-            ("95th percentile (ms)", s.traffic.p95_delay_ms, s.blind_traffic.p95_delay_ms),
-            ("Mbit/s of a file", s.traffic.mean_file_mbps, s.blind_traffic.mean_file_mbps),
-        ]
-    for name, ours, blind in rows:
-        gain = number(ours / blind - 1, "+.0%") if blind else "-"
-        table.add_row(name, number(ours, ".2f"), number(blind, ".2f"), gain)
+def _print_table(s: dict[str, Any]) -> None:
+    cells = f"{s['cells']} cells, " * (s["cells"] != s["agents"])
+    results.print(f"\n{s['agents']} agents, {cells}{s['mobiles']} mobiles, {s['frames']} frames")
+    table = plain_table("", s["scheme"], "ICI-blind", "gain")
+    for key, name in _ROWS.items():
+        if key in s:
+            ours, blind = s[key], s[f"blind_{key}"]
+            if key.endswith("_db"):
+                table.add_row(name, number(ours), number(blind), number(ours - blind, "+.1f"))
+            else:
+                gain = number(ours / blind - 1, "+.0%") if blind else "-"
+                table.add_row(name, number(ours, ".2f"), number(blind, ".2f"), gain)
     results.print(table)
     results.print(
-        f"Loop latency     {number(s.loop_p50_ms, '.2f')} ms median, "
-        f"{number(s.loop_p99_ms, '.2f')} ms at the 99th percentile\n"
-        f"Pace             {number(s.frames_per_second, '.0f')} frames a second\n"
-        f"Late frames      {s.late_frames}\n"
-        f"Fallback frames  {s.fallback_frames}"
-        + f"\nHandovers        {s.handovers}" * bool(s.handovers)
-        + f"\nUnknown frames   {s.unknown_frames}" * bool(s.unknown_frames)
+        f"Loop latency     {number(s['loop_p50_ms'], '.2f')} ms median, "
+        f"{number(s['loop_p99_ms'], '.2f')} ms at the 99th percentile\n"
+        f"Pace             {number(s['frames_per_second'], '.0f')} frames a second\n"
+        f"Late frames      {s['late_frames']}\n"
+        f"Fallback frames  {s['fallback_frames']}"
+        + f"\nHandovers        {s['handovers']}" * bool(s["handovers"])
+        + f"\nUnknown frames   {s['unknown_frames']}" * bool(s["unknown_frames"])
     )

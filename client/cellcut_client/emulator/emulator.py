@@ -63,9 +63,10 @@ class Emulator:
 
     def warm_up(self) -> None:
         """Measure one frame without a coordinator, which loads the kernels and spoils the tally."""
-        self._measure(0, self._blind(self._on_air.report(0), 0), {})
+        report = self._on_air.report(0)
+        self._measure(0, report, self._blind(report, 0), {})
         self.tally.summary()
-        self.tally.on_air.overall.count_below(np.zeros(1))
+        self.tally.on_air.totals.sinr.count_below(np.zeros(1))
 
     async def run(
         self, coordinator: str, frames: int | None, lockstep: bool, tls: Tls | None = None
@@ -114,14 +115,14 @@ class Emulator:
 
         measured = True
         if self._remote is None:
-            self._measure(number, own, {})
+            self._measure(number, report, own, {})
         elif known := await self._remote.frame(
             number, report.roster, (timeout_s or _CONNECT_S) * bool(coordinated)
         ):
             foreign, mapping = known
             if mapping.aliases:  # some partners may be an outside agent's mobiles
                 own = stations.on_air(maps, mapping.by_id)
-            self._measure(number, own.joined(foreign), mapping.aliases)
+            self._measure(number, report, own.joined(foreign), mapping.aliases)
         else:
             measured = False
             self._blind_run.report(number)  # its queues fill too, or the comparison would be unfair
@@ -132,9 +133,12 @@ class Emulator:
         self.metrics.loop_seconds.observe(loop_s)
         return loop_s
 
-    def _measure(self, number: int, on_air: Allocation, aliases: dict[str, str]) -> None:
+    def _measure(
+        self, number: int, report: Frame, on_air: Allocation, aliases: dict[str, str]
+    ) -> None:
         outcome = self._on_air.transmit(on_air)
-        self.tally.on_air.add(on_air, outcome)
-        blind = self._blind(self._blind_run.report(number), number)
-        self.tally.blind.add(blind, self._blind_run.transmit(blind))
+        self.tally.on_air.add(report, on_air, outcome)
+        report = self._blind_run.report(number)
+        blind = self._blind(report, number)
+        self.tally.blind.add(report, blind, self._blind_run.transmit(blind))
         self.latest = OnAir(number, self.world.channel(number), on_air, outcome.sinr_db, aliases)

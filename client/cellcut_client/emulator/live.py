@@ -74,8 +74,8 @@ def _places(placement: Placement) -> dict[str, Any]:
 def _frame(emulator: Emulator, mobile: str | None) -> dict[str, Any]:
     """The latest frame, the figures so far and, if asked for, one mobile's breakdown."""
     tally, latest = emulator.tally, emulator.latest
-    value: dict[str, Any] = {"summary": without_nan(tally.summary().figures()), "cdf": {}}
-    for name, sinr in (("on_air", tally.on_air.overall), ("blind", tally.blind.overall)):
+    value: dict[str, Any] = {"summary": without_nan(tally.summary()), "cdf": {}}
+    for name, sinr in (("on_air", tally.on_air.totals.sinr), ("blind", tally.blind.totals.sinr)):
         value["cdf"][name] = (
             (sinr.count_below(_CDF_POINTS_DB) / max(sinr.count, 1)).round(4).tolist()
         )

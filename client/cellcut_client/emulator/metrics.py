@@ -10,6 +10,7 @@ from prometheus_client.registry import Collector
 
 from cellcut.net.http import DURATION_BUCKETS_S
 from cellcut_client.emulator.tally import Tally
+from cellcut_client.figures.traffic import TrafficTally
 
 _SINR_BOUNDS_DB = np.array([-40, -30, *range(-24, 32, 2), 35, 40, 50, 60], float)
 _DELAY_BOUNDS_S = np.array([0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30])
@@ -47,16 +48,16 @@ class Metrics(Collector):
         yield CounterMetricFamily(
             "cellcut_radio_cooperating_grants",
             "Grants on the air with a partner",
-            tally.on_air.cooperating_grants,
+            tally.on_air.totals.cooperating_grants,
         )
         yield from self._radio()
         yield from self._cells()
-        if tally.has_queues:
-            yield from self._traffic()
+        on_air, blind = tally.on_air.totals.traffic, tally.blind.totals.traffic
+        if on_air and blind:
+            yield from self._traffic({"on_air": on_air, "blind": blind})
 
-    def _traffic(self) -> Iterator[Metric]:
+    def _traffic(self, both: dict[str, TrafficTally]) -> Iterator[Metric]:
         labels = ["allocation"]
-        both = {"on_air": self._tally.on_air.traffic, "blind": self._tally.blind.traffic}
         for kind, name, text in (
             (CounterMetricFamily, "offered_bytes", "Bytes that arrived for mobiles"),
             (CounterMetricFamily, "dropped_bytes", "Bytes that found their queue full"),

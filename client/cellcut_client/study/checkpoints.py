@@ -12,12 +12,15 @@ from typing import Any
 import numpy as np
 
 from cellcut_client.figures.distribution import Distribution, Magnitudes
+from cellcut_client.figures.totals import Totals
 from cellcut_client.figures.traffic import TrafficTally
 from cellcut_client.study.drops import Batch, Measurement, Measurements
 from cellcut_server.scheduling.schemes import source_of
 
 # All that a checkpoint may hold. It is JSON, and not a pickle, so that reading one runs no code.
-_KINDS = {kind.__name__: kind for kind in (Measurement, Distribution, Magnitudes, TrafficTally)}
+_KINDS = {
+    kind.__name__: kind for kind in (Measurement, Totals, Distribution, Magnitudes, TrafficTally)
+}
 
 
 class Checkpoints:

@@ -1,14 +1,12 @@
 """The unit of a study's work: some schemes on some drops."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from cellcut import Allocation, Frame
 from cellcut.arrays import Floats
-from cellcut_client.figures.distribution import Distribution
-from cellcut_client.figures.traffic import TrafficTally
+from cellcut_client.figures.totals import Totals
 from cellcut_client.radio import Outcome, Run, World
 from cellcut_client.scenario import Scenario
 from cellcut_server.scheduling import Scheduler
@@ -27,20 +25,11 @@ class Batch:
 class Measurement:
     """One scheme on one batch."""
 
-    sinr: Distribution = field(default_factory=Distribution)  # of all grants
+    totals: Totals
     # One entry a drop:
     mean_sinr_db: list[float] = field(default_factory=list)
     throughput_mbps: list[Floats] = field(default_factory=list)  # [mobile]
-    # Sums over the measured frames:
-    frames: int = 0
-    waiting_mobiles: int = 0  # with data
-    served_mobiles: int = 0  # of those
-    cooperating_grants: int = 0
-    lost_grants: int = 0
-    sent_mw: float = 0.0
-    report_bytes: int = 0
-    handovers: int = 0
-    traffic: TrafficTally | None = None  # None with full buffers
+    handovers: int = 0  # in the measured frames
     # Of all frames:
     fallback_frames: int = 0
     problem: str = ""  # the first
@@ -80,7 +69,7 @@ def draw_number(drop: int, frame: int) -> int:
 
 
 def run_batch(batch: Batch) -> Measurements:
-    measurements = {scheme: Measurement() for scheme in batch.schemes}
+    measurements = {scheme: Measurement(Totals.empty(batch.scenario)) for scheme in batch.schemes}
     for drop in batch.drops:
         _run_drop(World(batch.scenario, drop), measurements)
     return measurements
@@ -91,10 +80,9 @@ def _run_drop(world: World, measurements: Measurements) -> None:
     frames = world.scenario.study.frames
     measured = range(frames // 2, frames)  # fairness and link adaptation settle before that
     trials = {scheme: Trial(world, scheme) for scheme in measurements}
-    before = {scheme: (m.sinr.total, m.sinr.count) for scheme, m in measurements.items()}
+    totals = {scheme: Totals.empty(world.scenario) for scheme in measurements}
     bits = {scheme: np.zeros(len(world.roster)) for scheme in measurements}
-    anchor, everyone = world.roster.anchor, np.ones(len(world.roster), bool)
-    traffic: dict[str, TrafficTally] = defaultdict(TrafficTally)
+    anchor = world.roster.anchor
     for frame in range(frames):
         earlier, anchor = anchor, world.placements.at(frame).roster.anchor
         for scheme, measurement in measurements.items():
@@ -103,33 +91,12 @@ def _run_drop(world: World, measurements: Measurements) -> None:
                 measurement.fallback_frames += 1
                 measurement.problem = measurement.problem or problem
             if frame in measured:
-                _count(measurement, report, allocation, outcome)
-                if outcome.flow is not None:
-                    traffic[scheme].add(outcome.flow, everyone)
+                totals[scheme].add(report, allocation, outcome)
                 measurement.handovers += int(np.count_nonzero(anchor != earlier))
                 bits[scheme] += np.bincount(allocation.mobile, outcome.bits, len(world.roster))
 
     microseconds = len(measured) * world.scenario.carrier.frame_ms * 1e3
     for scheme, measurement in measurements.items():
-        total, count = (
-            measurement.sinr.total - before[scheme][0],
-            measurement.sinr.count - before[scheme][1],
-        )
-        measurement.mean_sinr_db.append(total / count if count else np.nan)
+        measurement.totals += totals[scheme]
+        measurement.mean_sinr_db.append(totals[scheme].sinr.mean)
         measurement.throughput_mbps.append(bits[scheme] / microseconds)
-        if scheme in traffic:
-            measurement.traffic = traffic[scheme] + (measurement.traffic or TrafficTally())
-
-
-def _count(
-    measurement: Measurement, report: Frame, allocation: Allocation, outcome: Outcome
-) -> None:
-    measurement.frames += 1
-    waiting = np.ones(len(report.roster), bool) if report.idle is None else ~report.idle
-    measurement.waiting_mobiles += int(np.count_nonzero(waiting))
-    measurement.served_mobiles += int(np.count_nonzero(allocation.served & waiting))
-    measurement.sinr.add(outcome.sinr_db)
-    measurement.cooperating_grants += int(np.count_nonzero(allocation.partners.lengths))
-    measurement.lost_grants += int(np.count_nonzero(outcome.lost))
-    measurement.sent_mw += float(allocation.power_mw.sum())
-    measurement.report_bytes += report.nbytes

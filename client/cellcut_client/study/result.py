@@ -10,16 +10,20 @@ import numpy as np
 from scipy.special import stdtrit
 
 from cellcut.arrays import Floats
+from cellcut_client.figures.catalog import DELIVERY_FIGURES, figures_of, ratio
 from cellcut_client.figures.distribution import Distribution
 from cellcut_client.figures.traffic import TrafficFigures
 from cellcut_client.scenario import Scenario
 from cellcut_client.study.drops import Measurement
 
-_NO_FIGURES = ("traffic", "measures_throughput", "problem", "sinr")
-_DELIVERY = (
-    *("mean_throughput_mbps", "mean_throughput_ci95_mbps"),
-    *("p5_throughput_mbps", "p5_throughput_ci95_mbps", "fairness", "lost_share"),
-)
+_NO_FIGURES = ("traffic", "measures_throughput", "problem", "sinr", "further")
+# Like the catalog's DELIVERY_FIGURES, but these need many drops or each mobile's own throughput.
+_DELIVERY = {
+    "mean_throughput_ci95_mbps",
+    "p5_throughput_mbps",
+    "p5_throughput_ci95_mbps",
+    "fairness",
+}
 
 
 @dataclass(frozen=True)
@@ -52,14 +56,22 @@ class Result:
     measures_throughput: bool  # false if drops are too short; then the delivery figures are NaN
     problem: str  # the scheme's first failure
     sinr: Distribution = field(repr=False, compare=False)
+    # The catalog's figures that have no field above. They can be read as attributes too.
+    further: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
+
+    def __getattr__(self, name: str) -> float:
+        if name not in vars(self).get("further", ()):
+            raise AttributeError(f"a Result has no {name!r}")
+        return self.further[name]
 
     def figures(self) -> dict[str, Any]:
         """Those that apply to its scenario, as one flat table."""
-        left_out = _NO_FIGURES if self.measures_throughput else _NO_FIGURES + _DELIVERY
-        figures = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in left_out}
-        if self.traffic:
-            figures |= self.traffic._asdict()
-        return {name: value for name, value in figures.items() if value is not None}
+        figures = {f.name: getattr(self, f.name) for f in fields(self)} | self.further
+        left_out = {
+            *_NO_FIGURES,
+            *(() if self.measures_throughput else _DELIVERY | DELIVERY_FIGURES),
+        }
+        return {k: v for k, v in figures.items() if k not in left_out and v is not None}
 
     @property
     def caveat(self) -> str:
@@ -73,50 +85,56 @@ def summarize(
     scenario: Scenario, scheme: str, ours: list[Measurement], blind: list[Measurement]
 ) -> Result:
     """ours, blind: one measurement for each batch."""
-    sinr, blind_sinr = (reduce(add, (m.sinr for m in each)) for each in (ours, blind))
+    totals, blind_totals = (reduce(add, (m.totals for m in each)) for each in (ours, blind))
+    if not scenario.measures_throughput:
+        totals = replace(totals, traffic=None)
+    figures: dict[str, Any] = figures_of(totals, scenario)
+    figures |= _sinr_over_drops(ours, blind) | _throughput_over_mobiles(ours)
+    figures["p5_gain_db"] = figures["p5_sinr_db"] - blind_totals.sinr.percentile(5)
+    if not scenario.measures_throughput:
+        figures |= dict.fromkeys(_DELIVERY | DELIVERY_FIGURES, math.nan)
+    mobile_minutes = totals.mobile_frames * scenario.carrier.frame_ms / 60e3
+    handovers = sum(m.handovers for m in ours) / mobile_minutes
+    own = {f.name: figures.pop(f.name) for f in fields(Result) if f.name in figures}
+    return Result(
+        scheme=scheme,
+        mobiles_per_cell=scenario.mobiles.per_cell,
+        drops=sum(len(m.mean_sinr_db) for m in ours),
+        fallback_frames=sum(m.fallback_frames for m in ours),
+        handovers_per_minute=handovers if scenario.mobiles.moving else None,
+        traffic=None if totals.traffic is None else totals.traffic.figures(),
+        measures_throughput=scenario.measures_throughput,
+        problem=next((m.problem for m in ours if m.problem), ""),
+        sinr=totals.sinr,
+        further=figures,
+        **own,
+    )
+
+
+def _sinr_over_drops(ours: list[Measurement], blind: list[Measurement]) -> dict[str, float]:
+    """Each drop counts alike here. One is too small for a percentile, so that goes by batches."""
     means, blind_means = (np.concatenate([m.mean_sinr_db for m in each]) for each in (ours, blind))
     on_air = ~np.isnan(means + blind_means)  # with little traffic, a drop may have no grant
     gains, means = (means - blind_means)[on_air], means[on_air]
+    p5s = [np.array([m.totals.sinr.percentile(5) for m in each]) for each in (ours, blind)]
+    return {
+        "mean_sinr_db": ratio(means.sum(), len(means)),
+        "mean_sinr_ci95_db": half_width(means),
+        "gain_db": ratio(gains.sum(), len(gains)),
+        "gain_ci95_db": half_width(gains),
+        "p5_gain_ci95_db": half_width(p5s[0] - p5s[1]),
+    }
+
+
+def _throughput_over_mobiles(ours: list[Measurement]) -> dict[str, float]:
     throughput = np.concatenate([m.throughput_mbps for m in ours])  # [drop, mobile]
-    # One drop is too small for a percentile, so those intervals are over batches of drops.
-    p5s, blind_p5s = (np.array([m.sinr.percentile(5) for m in each]) for each in (ours, blind))
-    throughput_p5s = np.array([np.percentile(m.throughput_mbps, 5) for m in ours])
-    cell_frames = scenario.cell_count * sum(m.frames for m in ours)
-    mobile_minutes = cell_frames * scenario.mobiles.per_cell * scenario.carrier.frame_ms / 60e3
-    handovers = sum(m.handovers for m in ours) / mobile_minutes
-    traffic = [m.traffic for m in ours if m.traffic]
-    result = Result(
-        scheme=scheme,
-        mobiles_per_cell=scenario.mobiles.per_cell,
-        drops=len(throughput),
-        mean_sinr_db=_ratio(means.sum(), len(means)),
-        mean_sinr_ci95_db=half_width(means),
-        p5_sinr_db=sinr.percentile(5),
-        gain_db=_ratio(gains.sum(), len(gains)),
-        gain_ci95_db=half_width(gains),
-        p5_gain_db=sinr.percentile(5) - blind_sinr.percentile(5),
-        p5_gain_ci95_db=half_width(p5s - blind_p5s),
-        served_share=_ratio(
-            sum(m.served_mobiles for m in ours), sum(m.waiting_mobiles for m in ours)
-        ),
-        cooperating_share=_ratio(sum(m.cooperating_grants for m in ours), sinr.count),
-        mean_throughput_mbps=float(throughput.mean()),
-        mean_throughput_ci95_mbps=half_width(throughput.mean(axis=1)),
-        p5_throughput_mbps=float(np.percentile(throughput, 5)),
-        p5_throughput_ci95_mbps=half_width(throughput_p5s),
-        fairness=_ratio(throughput.mean() ** 2, np.mean(throughput**2)),
-        lost_share=_ratio(sum(m.lost_grants for m in ours), sinr.count),
-        tx_power_w=sum(m.sent_mw for m in ours) / 1e3 / cell_frames,
-        report_bytes=sum(m.report_bytes for m in ours) / cell_frames,
-        fallback_frames=sum(m.fallback_frames for m in ours),
-        handovers_per_minute=handovers if scenario.mobiles.moving else None,
-        traffic=reduce(add, traffic).figures() if traffic else None,
-        measures_throughput=scenario.measures_throughput,
-        problem=next((m.problem for m in ours if m.problem), ""),
-        sinr=sinr,
-    )
-    unmeasured: dict[str, Any] = dict.fromkeys(_DELIVERY, math.nan)
-    return result if scenario.measures_throughput else replace(result, traffic=None, **unmeasured)
+    p5s = np.array([np.percentile(m.throughput_mbps, 5) for m in ours])
+    return {
+        "mean_throughput_ci95_mbps": half_width(throughput.mean(axis=1)),
+        "p5_throughput_mbps": float(np.percentile(throughput, 5)),
+        "p5_throughput_ci95_mbps": half_width(p5s),
+        "fairness": ratio(throughput.mean() ** 2, np.mean(throughput**2)),
+    }
 
 
 def half_width(samples: Floats) -> float:
@@ -124,7 +142,3 @@ def half_width(samples: Floats) -> float:
     if len(samples) < 2:
         return math.nan
     return float(stdtrit(len(samples) - 1, 0.975) * samples.std(ddof=1) / math.sqrt(len(samples)))
-
-
-def _ratio(part: float, whole: float) -> float:
-    return float(part / whole) if whole else math.nan

@@ -8,7 +8,6 @@ from cellcut.net.http import serve_pages
 from cellcut_client.emulator import clock
 from cellcut_client.emulator.emulator import Emulator
 from cellcut_client.emulator.stations import Stations
-from cellcut_client.figures.distribution import Distribution
 from cellcut_client.radio import Run, World
 from cellcut_client.scenario import load_scenario
 from cellcut_server.scheduling import SCHEMES, Scheduler
@@ -67,14 +66,14 @@ async def test_the_summary_and_the_metrics_are_those_of_the_radio():
         metrics = scrape(f"{url}/metrics")
 
     summary = emulator.tally.summary()
-    assert (summary.scheme, summary.frames, summary.fallback_frames) == ("bsc2", 10, 0)
+    assert (summary["scheme"], summary["frames"], summary["fallback_frames"]) == ("bsc2", 10, 0)
     assert metrics["cellcut_emulator_frames_total",] == 10
     mbps = 8 * metrics["cellcut_radio_delivered_bytes_total", "on_air"] / 475 / 0.05 / 1e6
-    assert summary.mean_throughput_mbps == pytest.approx(mbps)
-    assert summary.mean_throughput_mbps > summary.blind_mean_throughput_mbps > 0
+    assert summary["mean_throughput_mbps"] == pytest.approx(mbps)
+    assert summary["mean_throughput_mbps"] > summary["blind_mean_throughput_mbps"] > 0
     for scheme, label, mean, p5 in (
-        ("bsc2", "on_air", summary.mean_sinr_db, summary.p5_sinr_db),
-        ("blind", "blind", summary.blind_mean_sinr_db, summary.blind_p5_sinr_db),
+        ("bsc2", "on_air", summary["mean_sinr_db"], summary["p5_sinr_db"]),
+        ("blind", "blind", summary["blind_mean_sinr_db"], summary["blind_p5_sinr_db"]),
     ):
         scheduler, channels = Scheduler(scheme), map(world.channel, range(10))
         sinr = np.array([c.sinr_db(scheduler.schedule(c.report())) for c in channels])
@@ -96,7 +95,7 @@ async def test_when_the_coordinator_goes_the_cells_go_on_locally():
         await asyncio.sleep(0.01)
     run.cancel()
     await asyncio.wait([run])
-    assert emulator.tally.on_air.overall.count == emulator.tally.frames * 7 * 25
+    assert emulator.tally.on_air.totals.sinr.count == emulator.tally.frames * 7 * 25
 
 
 async def run_clock(monkeypatch, work_s, frames):
@@ -127,14 +126,3 @@ async def test_a_slow_machine_slows_down_and_says_so_once(monkeypatch, caplog):
     assert caplog.messages == [
         "this machine is too slow for 5 ms frames: slowing down to one every 30.0 ms"
     ]
-
-
-def test_a_distribution_matches_numpy():
-    values = np.random.default_rng(1).normal(3, 12, 50_000)
-    first, second = Distribution(), Distribution()
-    first.add(values[:100])
-    second.add(values[100:])
-    both = first + second
-    assert both.mean == pytest.approx(values.mean())
-    for percent in (5, 50, 95):
-        assert both.percentile(percent) == pytest.approx(np.percentile(values, percent), abs=0.01)

@@ -79,7 +79,7 @@ async def test_while_a_cell_has_no_agent_frames_count_as_unknown(caplog):
     async with coordinator(subchannels=30) as at:
         await emulator.run(at.listen, 80, lockstep=False)
     summary = emulator.tally.summary()
-    assert (summary.unknown_frames, np.isnan(summary.mean_sinr_db)) == (80, True)
+    assert (summary["unknown_frames"], np.isnan(summary["mean_sinr_db"])) == (80, True)
     assert "cell c6 has no agent" in caplog.text
 
 
@@ -126,6 +126,6 @@ async def test_an_outside_agent_takes_over_a_cell_and_its_grants_interfere():
             await running
         on_air = emulator.latest.allocation
         assert (emulator.tally.unknown_frames, np.count_nonzero(on_air.sent_mw()[0])) == (0, 30)
-        return emulator.tally.summary().mean_sinr_db
+        return emulator.tally.summary()["mean_sinr_db"]
 
     assert await mean_sinr_db(60) < await mean_sinr_db(0) - 5

@@ -112,7 +112,7 @@ async def test_the_metrics_account_for_every_byte_too():
         total = sum(metrics[f"cellcut_{part}", label] for part in parts)
         assert metrics["cellcut_traffic_offered_bytes_total", label] == 84 * 100 * 1000
         assert total == pytest.approx(84 * 100 * 1000, abs=1e-3)
-    figures = emulator.tally.summary().figures()
+    figures = emulator.tally.summary()
     delay = {
         part: metrics[f"cellcut_traffic_delay_seconds_{part}", "on_air"]
         for part in ("sum", "count")

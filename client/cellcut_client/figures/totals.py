@@ -1,0 +1,65 @@
+"""The running sums that result figures are worked out from."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cellcut import Allocation, Frame
+from cellcut.arrays import Bools
+from cellcut_client.figures.distribution import Distribution
+from cellcut_client.figures.traffic import TrafficTally
+from cellcut_client.radio import Outcome
+from cellcut_client.scenario import Scenario
+
+
+@dataclass
+class Totals:
+    """Of one scheme, over the measured frames. Those of several drops add up with +."""
+
+    cell_frames: int = 0
+    mobile_frames: int = 0
+    waiting_mobiles: int = 0  # with data
+    served_mobiles: int = 0  # of those
+    report_bytes: float = 0.0
+    sinr: Distribution = field(default_factory=Distribution)  # of all grants
+    cooperating_grants: int = 0
+    lost_grants: int = 0
+    sent_mw: float = 0.0
+    bits: float = 0.0
+    traffic: TrafficTally | None = None  # None with full buffers
+
+    @classmethod
+    def empty(cls, scenario: Scenario) -> "Totals":
+        return cls(traffic=TrafficTally() if scenario.has_queues else None)
+
+    def add(
+        self, report: Frame, allocation: Allocation, outcome: Outcome, cells: Bools | None = None
+    ) -> None:
+        """Count one frame. cells: [cell], those to count; by default all."""
+        roster = report.roster
+        mobiles = np.ones(len(roster), bool) if cells is None else cells[roster.anchor]
+        grants = slice(None) if cells is None else mobiles[allocation.mobile]
+        waiting = mobiles if report.idle is None else mobiles & ~report.idle
+        counted = int(np.count_nonzero(mobiles))
+
+        self.cell_frames += len(roster.cell_ids) if cells is None else int(cells.sum())
+        self.mobile_frames += counted
+        self.waiting_mobiles += int(np.count_nonzero(waiting))
+        self.served_mobiles += int(np.count_nonzero(allocation.served & waiting))
+        self.report_bytes += report.nbytes * counted / max(len(roster), 1)
+        self.sinr.add(outcome.sinr_db[grants])
+        self.cooperating_grants += int(np.count_nonzero(allocation.partners.lengths[grants]))
+        self.lost_grants += int(np.count_nonzero(outcome.lost[grants]))
+        self.sent_mw += float(allocation.power_mw[grants].sum())
+        self.bits += float(outcome.bits[grants].sum())
+        if self.traffic is not None and outcome.flow is not None:
+            self.traffic.add(outcome.flow, mobiles)
+
+    def __add__(self, other: "Totals") -> "Totals":
+        sums: dict[str, Any] = {
+            name: value + getattr(other, name)
+            for name, value in vars(self).items()
+            if value is not None
+        }
+        return Totals(**sums)
