@@ -18,11 +18,11 @@ from cellcut_server.scheduling.joint.interference import Levels
 from cellcut_server.scheduling.joint.links import Links
 
 # Of the cell's highest nominal power. Among equally good ones the first, the lowest, is taken.
-_SHARES = np.array([0, 1 / 32, 1 / 10, 1 / 4, 1 / 2, 1], float32)
-_BETWEEN = np.array([-1, *(_SHARES[:-1] + _SHARES[1:]) / 2, np.inf], float32)
+SHARES = np.array([0, 1 / 32, 1 / 10, 1 / 4, 1 / 2, 1], float32)
+_BETWEEN = np.array([-1, *(SHARES[:-1] + SHARES[1:]) / 2, np.inf], float32)
 # Errors can make the known levels explain all of a noise rise. This much of the guess for far
 # cells is believed anyway.
-_LEAST_FAR_SHARE = float32(0.3)
+LEAST_FAR_SHARE = float32(0.3)
 _LARGEST_SCALE = 1e30  # within float32
 
 
@@ -71,7 +71,7 @@ def explain_noise(state: State, links: Links, levels: Levels) -> None:
                 rough, exact = (rough, exact + heard) if links.row[link] else (rough + heard, exact)
             far = levels.far[m] * load(load_mw, 0, n)
             guessed = rough + far
-            rest = larger(load(state.noise, m, n) - 1 - exact, _LEAST_FAR_SHARE * far)
+            rest = larger(load(state.noise, m, n) - 1 - exact, LEAST_FAR_SHARE * far)
             scale = smaller(rest / guessed, _LARGEST_SCALE) if measured else filled(float32(1))
             scale = where(guessed > 0, scale, 1)
             floor = 1 + where(guessed > 0, far * scale, rest)
@@ -99,7 +99,7 @@ def fill_rates(
 @kernel
 def visit(cells: Ints, state: State, problem: Problem) -> None:
     """Let each of `cells`, in turn, set its powers. Subchannels do not affect each other."""
-    worth = np.empty((len(_SHARES), WIDTH), float32)
+    worth = np.empty((len(SHARES), WIDTH), float32)
     links, best = problem.links, np.empty_like(worth)
     for cell in cells:
         reaching = links.of_cell.items[links.of_cell.start[cell] : links.of_cell.start[cell + 1]]
@@ -107,8 +107,8 @@ def visit(cells: Ints, state: State, problem: Problem) -> None:
             _set_own_worth(worth, cell, n, state, problem)
             _add_others_worth(worth, best, cell, n, reaching, state, problem)
             most, power_mw = load(worth, 0, 0), filled(float32(0))
-            for choice in range(1, len(_SHARES)):
-                here, choice_mw = load(worth, choice, 0), _SHARES[choice] * problem.highest_mw[cell]
+            for choice in range(1, len(SHARES)):
+                here, choice_mw = load(worth, choice, 0), SHARES[choice] * problem.highest_mw[cell]
                 most, power_mw = larger(here, most), where(here > most, choice_mw, power_mw)
             power_mw *= load(problem.allowed, cell, n)
             change_mw = power_mw - load(state.sent_mw, cell, n)
@@ -126,16 +126,16 @@ def _set_own_worth(worth: Singles, cell: int, n: int, state: State, problem: Pro
     highest_mw = problem.highest_mw[cell]
     for m in problem.members.items[problem.members.start[cell] : problem.members.start[cell + 1]]:
         per_mw = load(problem.levels.own, m, n) / load(state.noise, m, n)
-        for choice in range(len(_SHARES)):
-            power_mw = min(_SHARES[choice] * highest_mw, problem.nominal_mw[m])
+        for choice in range(len(SHARES)):
+            power_mw = min(SHARES[choice] * highest_mw, problem.nominal_mw[m])
             here = _weight(m, n, problem) * _rate(power_mw * per_mw)
             store(worth, choice, 0, larger(here, load(worth, choice, 0)))
 
     inertia, share = (
-        problem.inertia * load(worth, len(_SHARES) - 1, 0),
+        problem.inertia * load(worth, len(SHARES) - 1, 0),
         load(state.sent_mw, cell, n) / highest_mw,
     )
-    for choice in range(len(_SHARES)):
+    for choice in range(len(SHARES)):
         present = where(
             share > _BETWEEN[choice], where(share > _BETWEEN[choice + 1], 0, inertia), 0
         )
@@ -170,13 +170,11 @@ def _add_others_worth(
                 continue
             level, floor = _level(reaching[k], n, state, problem), load(state.floor, m, n)
             k += 1
-            for choice in range(len(_SHARES)):
-                change_mw = _SHARES[choice] * problem.highest_mw[cell] - load(
-                    state.sent_mw, cell, n
-                )
+            for choice in range(len(SHARES)):
+                change_mw = SHARES[choice] * problem.highest_mw[cell] - load(state.sent_mw, cell, n)
                 here = weight * _rate(signal / larger(noise + level * change_mw, floor))
                 store(best, choice, 0, larger(here, load(best, choice, 0)))
-        for choice in range(len(_SHARES)):
+        for choice in range(len(SHARES)):
             store(worth, choice, 0, load(worth, choice, 0) + larger(load(best, choice, 0), unmoved))
 
 
