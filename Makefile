@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 STUBS_OUT := proto
 
-.PHONY: demo test lint format stubs check-stubs check-release check-install crosscheck bench borders calibration optimality schemes recovery soak
+.PHONY: demo test lint format stubs check-stubs check-release check-install crosscheck bench borders calibration optimality schemes constants recovery soak
 
 demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
@@ -56,6 +56,9 @@ optimality: $(READY)  ## Measure how far P1 and P2 are from the best answers
 
 schemes: $(READY)  ## Measure the tables of docs/schemes.md; takes about five minutes
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.schemes
+
+constants: $(READY)  ## Measure what each tuned constant is worth; takes about ten minutes
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.constants
 
 recovery: $(READY)  ## Measure how soon coordination resumes after each fault
 	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.recovery

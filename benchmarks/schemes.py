@@ -72,6 +72,12 @@ def limits_of_joint():
         row(condition, *map(gain, run(snapshots("paper").changed(**changes), RIVALS)))
 
 
+def fairness_of_joint():
+    for fairness in (0, 1):
+        scenario = snapshots("paper").changed(schemes={"joint": {"fairness": fairness}})
+        row(f"`fairness={fairness}`", *map(gain, run(scenario, ["joint"])))
+
+
 def limits_of_joint_pf():
     for condition, changes in PF_CONDITIONS.items():
         cells = []
@@ -85,6 +91,6 @@ def limits_of_joint_pf():
 
 
 if __name__ == "__main__":
-    for table in (main_table, limits_of_joint, limits_of_joint_pf):
+    for table in (main_table, fairness_of_joint, limits_of_joint, limits_of_joint_pf):
         table()
         print()

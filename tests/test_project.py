@@ -1,7 +1,10 @@
 """Rules of the project as a whole."""
 
+import ast
+import inspect
 import re
 import tomllib
+from importlib import import_module
 
 import pytest
 
@@ -31,3 +34,47 @@ def test_the_declared_versions_are_those_that_the_stubs_demand():
     stubs = "".join(file.read_text() for file in (ROOT / "proto/cellcut/v1").glob("*_pb2*.py"))
     assert "grpcio>=" + re.search(r"GRPC_GENERATED_VERSION = '(.+)'", stubs)[1] in declared
     assert "protobuf>=" + re.search(r"Protobuf Python Version: (.+)", stubs)[1] in declared
+
+
+def public_names():
+    page = (ROOT / "docs/architecture.md").read_text().partition("## What is public")[2]
+    for module, listed in re.findall(r"^\| `(cellcut[\w.]*)` \|(.*)", page, re.MULTILINE):
+        yield import_module(module), re.findall(r"`(\w+)`", listed)
+
+
+def test_the_manual_lists_exactly_what_is_exported():
+    listed = {module.__name__: set(names) for module, names in public_names()}
+    assert len(listed) >= 7
+    assert listed == {module.__name__: set(module.__all__) for module, _ in public_names()}
+
+
+def test_every_public_class_function_and_method_has_a_docstring():
+    """Read from the source, because a dataclass makes one up."""
+    missing = []
+    for module, names in public_names():
+        for public in filter(callable, (getattr(module, name) for name in names)):
+            [node] = ast.parse(inspect.getsource(public)).body
+            members = node.body if isinstance(node, ast.ClassDef) else []
+            for each in [
+                node,
+                *(m for m in members if not getattr(m, "name", "_").startswith("_")),
+            ]:
+                missing += [] if ast.get_docstring(each) else [(node.name, each.name)]
+    assert missing == []
+
+
+def test_the_manual_is_short_and_the_files_and_headings_that_it_names_exist():
+    pages = [*ROOT.glob("docs/*.md"), ROOT / "CONTRIBUTING.md"]
+    assert len(pages) <= 20
+    folders = ("proto", "server", "client", "examples", "tests")
+    source = [file.as_posix() for folder in folders for file in (ROOT / folder).rglob("*.py")]
+    for page in [*pages, ROOT / "README.md"]:
+        text = page.read_text()
+        for name in re.findall(r"`([\w/]+\.py)`", text):
+            assert any(file.endswith(f"/{name}") for file in source), (page.name, name)
+        for link, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+            target = page.parent / link if link else page
+            assert target.exists(), (page.name, link)
+            titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE) if heading else [""]
+            slugs = [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+            assert heading in slugs, (page.name, heading)

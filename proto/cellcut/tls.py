@@ -43,9 +43,11 @@ class Tls:
             ) from None
 
     def for_client(self) -> grpc.ChannelCredentials:
+        """As gRPC takes them for a channel."""
         return grpc.ssl_channel_credentials(_read(self.ca), _read(self.key), _read(self.cert))
 
     def for_server(self) -> grpc.ServerCredentials:
+        """As gRPC takes them for a port. With `ca`, that is mutual TLS."""
         key, cert = _read(self.key), _read(self.cert)
         if key is None or cert is None:
             raise InputError("to serve with TLS, give --tls-cert and --tls-key")

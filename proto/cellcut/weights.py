@@ -30,6 +30,7 @@ class Weights:
         return ",".join(f"{name}={value!r}" for name, value in asdict(self).items())
 
     def replaced(self, changes: Mapping[str, float]) -> "Weights":
+        """A copy with these weights changed. Raise InputError at an unknown name."""
         for name in changes:
             if name not in asdict(self):
                 raise InputError(unknown("weight", name, asdict(self)))

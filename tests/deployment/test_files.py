@@ -22,6 +22,12 @@ def test_the_compose_file_follows_the_specification():
     check(BIN / "check-jsonschema", "--builtin-schema", "vendor.compose-spec", "docker-compose.yml")
 
 
+def test_the_workflow_and_the_citation_file_follow_their_schemas():
+    checker = (BIN / "check-jsonschema", "--builtin-schema")
+    check(*checker, "vendor.github-workflows", ".github/workflows/ci.yml")
+    check(*checker, "vendor.citation-file-format", "CITATION.cff")
+
+
 def test_the_dockerfile_passes_hadolint():
     check(BIN / "hadolint", "docker/Dockerfile")
 

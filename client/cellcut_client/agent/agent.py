@@ -75,6 +75,7 @@ class Agent:
         self._hello.subchannels = stream.welcome.subchannels
 
     async def close(self) -> None:
+        """End the stream, and stop reconnecting."""
         if self._stream is not None:
             await self._stream.close()
             self._stream = None

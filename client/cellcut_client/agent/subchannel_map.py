@@ -21,6 +21,7 @@ class SubchannelMap:
 
     @cached_property
     def grants(self) -> list[Grant]:
+        """Those of this agent's cells."""
         return decode_grants(self.message, self.roster)
 
     @property

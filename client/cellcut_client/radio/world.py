@@ -45,6 +45,7 @@ class World:
         return np.random.default_rng(np.random.SeedSequence(self.scenario.seed, spawn_key=key))
 
     def channel(self, frame: int = 0) -> Channel:
+        """The true channel in this frame."""
         return self._channel(self.placements.at(frame), frame)
 
     def report(self, frame: int = 0) -> Frame:

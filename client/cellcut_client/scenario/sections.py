@@ -108,7 +108,7 @@ class Traffic(Section):
 
 class Carrier(Section):
     frequency_ghz: float = Field(default=2.5, ge=0.1, le=100)
-    subchannels: int = Field(default=30, ge=1, le=limits.MAX_SUBCHANNELS)
+    subchannels: int = Field(default=30, ge=1, le=limits.MAX_SUBCHANNELS)  # or PRBs
     subcarriers_per_subchannel: int = Field(default=28, ge=1, le=4096)
     subcarrier_spacing_khz: float = Field(default=10.9375, ge=0.1, le=10_000)
     permutation: Literal["adjacent", "pusc"] = "adjacent"

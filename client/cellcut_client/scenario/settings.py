@@ -57,6 +57,7 @@ class Scenario(sections.Section):
 
     @property
     def cell_count(self) -> int:
+        """Listed, or on the grid. Each sector is a cell."""
         return len(self.cells) or self.layout.sites * self.layout.sectors
 
     @property
@@ -85,6 +86,7 @@ class Scenario(sections.Section):
 
     @property
     def has_queues(self) -> bool:
+        """False with full buffers."""
         return self.traffic.model != "full-buffer"
 
     @property

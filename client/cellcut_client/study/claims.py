@@ -119,7 +119,7 @@ def _bsc_keeps_its_gain(e: Evidence) -> Claim:
     gains = [e.at("bsc2", load).gain_db for load in (20, 25)]
     return Claim(
         "BSC keeps a gain of about 4.5 dB as the load grows",
-        "bsc2 is within 0.5 dB of that at loads 20 and 25",
+        "bsc2 is within 0.5 dB of that at loads 20 and 25. Our model was chosen to give this",
         f"{_listed(gains)} dB (bsc1: {e.at('bsc1', 25).gain_db:.1f} dB at 25)",
         all(abs(gain - 4.5) <= 0.5 for gain in gains),
     )

@@ -2,6 +2,7 @@
 
 The agents that number their reports own the frame clock, and most of their cells outvote the rest:
 a minority that runs fast or names a far-future frame cannot drag the others along.
+docs/protocol.md has the state diagram. Here, a state is which of the two timers runs.
 """
 
 import asyncio

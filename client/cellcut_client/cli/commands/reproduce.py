@@ -39,6 +39,10 @@ def reproduce(
     rerun = f"cellcut reproduce {SCENARIO_FILE}" + (f" --drops {drops}" if drops else "")
     write_reproduction(out, evidence, claims, rerun)
     messages.print(f"Wrote Figs. 5 to 8, CSV files and {SCENARIO_FILE} to {out}")
+    messages.print(
+        "note: where the paper leaves its model open, we chose the reading that gives its 4.5 dB. "
+        "So agreeing with that figure is no independent proof; see docs/model.md."
+    )
     if json:
         figures = [result.figures() for result in evidence.results]
         print_json({"results": figures, "claims": [asdict(claim) for claim in claims]})

@@ -1,4 +1,4 @@
-"""Which grants are really sent jointly. Both antenna models credit these, and no others."""
+"""Which grants are really sent jointly (CoMP). Both antenna models credit only these."""
 
 import numpy as np
 

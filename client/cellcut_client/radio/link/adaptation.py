@@ -1,4 +1,4 @@
-"""From SINR to delivered bits."""
+"""Link adaptation: from SINR to delivered bits. There is no HARQ: a lost grant is lost."""
 
 import numpy as np
 
@@ -16,9 +16,9 @@ CQI_EFFICIENCY = np.array([
 # `cellcut.rate`, so the two link models differ by adaptation alone.
 CQI_THRESHOLD_DB = 10 * np.log10(SHANNON_GAP * (2**CQI_EFFICIENCY - 1))
 
-_TARGET_LOSS = 0.1
+_TARGET_BLER = 0.1  # as in the definition of the CQI: TS 36.213, section 7.2.3
 _STEP_DOWN_DB = 1.0
-_STEP_UP_DB = _STEP_DOWN_DB * _TARGET_LOSS / (1 - _TARGET_LOSS)
+_STEP_UP_DB = _STEP_DOWN_DB * _TARGET_BLER / (1 - _TARGET_BLER)
 _FIRST_MARGIN_DB = 5.0
 _LARGEST_MARGIN_DB = 15.0  # or a mobile below CQI 1 would wind the loop up for ever
 _SMOOTHING = 0.1
@@ -26,10 +26,10 @@ _ERROR_SMOOTHING = 0.02
 
 
 class LinkAdaptation:
-    """Each base station picks a CQI for each grant, before it knows the grant's SINR.
+    """Each base station picks a CQI, and so an MCS, for each grant, before it knows its SINR.
 
     It predicts the SINR from the report, adds what the mobile's past grants got beyond their
-    predictions, and subtracts a margin. An outer loop steers that margin to lose one grant in ten.
+    predictions, and subtracts a margin. An outer loop (OLLA) steers that to a BLER of 10%.
 
     The last noise rise predicts well only under a scheme that keeps the interference steady. So
     there are two predictors, without and with it, and each mobile uses the one that has erred less.

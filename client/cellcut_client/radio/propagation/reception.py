@@ -24,7 +24,7 @@ class Reception:
     cells: Ints  # ascending
     offsets: Points  # from the cell to the mobile
     loss_db: Floats  # all but fading, and less the antenna's gain
-    level_dbm: Floats  # of a grant at the cell's full power
+    level_dbm: Floats  # of a grant at the cell's full power: RSRP, but over a subchannel
     far_gain: Floats  # [mobile]: from all other cells, if each sends the network's mean power
 
     @cached_property

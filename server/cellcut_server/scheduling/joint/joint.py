@@ -30,7 +30,7 @@ _SWEEPS = 2  # a third adds under 0.1 dB to the mean SINR, and 0.2 dB to the 5th
 
 @dataclass(frozen=True)
 class JointSettings(SearchSettings):
-    # More of it trades mean SINR for the 5th percentile. docs/schemes.md has the trade.
+    # More of it trades mean SINR for the 5th percentile. docs/schemes.md has the figures.
     fairness: Annotated[float, Interval(ge=0, le=10)] = 0.3
 
 
