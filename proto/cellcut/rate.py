@@ -6,7 +6,7 @@ import numpy as np
 
 from cellcut.arrays import Floats
 
-SHANNON_GAP = 2.0  # 3 dB
+SHANNON_GAP = 2.0  # 3 dB: a round figure for what practical codes lose against Shannon's bound
 MAX_EFFICIENCY = 5.55  # 64-QAM at LTE's highest code rate
 # One subchannel for one frame of the paper's: 28 subcarriers of 10.9375 kHz, for 5 ms.
 DEFAULT_SYMBOLS_PER_GRANT = 1531.25

@@ -19,7 +19,7 @@ _FULL_BUFFERS = np.zeros(0)
 
 @dataclass(frozen=True)
 class PfSettings:
-    # The time constant of the average rate. The default keeps 0.98 of it a frame, as Sionna does.
+    # The time constant of the average rate. The default keeps 0.98 of it a frame, as Sionna's does.
     memory_frames: Annotated[float, Interval(ge=1, le=1e6)] = 50.0
 
 

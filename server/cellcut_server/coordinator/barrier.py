@@ -11,9 +11,10 @@ from collections.abc import Callable
 
 from cellcut_server.coordinator.member import STALE_FRAMES, Member
 
-# An agent this many frames ahead of the rest has a broken clock.
+# An agent this many frames ahead of the rest has a broken clock: 5 s, at the paper's frames.
 MAX_LEAD_FRAMES = 1000
-# How long a minority of the cells waits before the silent majority is given up.
+# How long a minority of the cells waits before the silent majority is given up. It is half of the
+# time that the SDK waits for a map.
 QUORUM_TIMEOUT_S = 0.1
 
 

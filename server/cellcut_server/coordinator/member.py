@@ -8,7 +8,8 @@ import grpc
 from cellcut.codec.report_bytes import ReportBytes
 from cellcut.text.phrases import quoted
 
-# How many frames a silent agent's cells are still planned from its last report.
+# How many frames a silent agent's cells are still planned from its last report. At 3 km/h,
+# a report of that age still keeps most of the gain: see docs/schemes.md.
 STALE_FRAMES = 3
 
 

@@ -17,6 +17,8 @@ CQI_EFFICIENCY = np.array([
 CQI_THRESHOLD_DB = 10 * np.log10(SHANNON_GAP * (2**CQI_EFFICIENCY - 1))
 
 _TARGET_BLER = 0.1  # as in the definition of the CQI: TS 36.213, section 7.2.3
+# Round values. In `make constants`, the others that it tries for the step, the first margin and the
+# two smoothings gain at most 1% of the mean throughput.
 _STEP_DOWN_DB = 1.0
 _STEP_UP_DB = _STEP_DOWN_DB * _TARGET_BLER / (1 - _TARGET_BLER)
 _FIRST_MARGIN_DB = 5.0

@@ -16,7 +16,7 @@ from cellcut_client.scenario import Scenario
 COVERAGE_SNR_DB = -6.0  # about what the lowest CQI needs
 # A mobile without coverage is drawn again: at first as before, and then ever nearer to the mast.
 _ATTEMPTS, _PLAIN_ATTEMPTS, _CLOSING_IN = 60, 10, 0.85
-_FLOOR_M = 3.0
+_FLOOR_M = 3.0  # this and the next: TR 36.873, Table 6-1
 _DEEPEST_INDOORS_M = 25.0
 
 

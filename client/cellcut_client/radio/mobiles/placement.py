@@ -18,7 +18,7 @@ from cellcut_client.radio.topology.hexagons import as_pairs
 from cellcut_client.radio.topology.network import Network
 from cellcut_client.scenario import Scenario
 
-_CELLS_TO_HEAD_FOR = 18
+_CELLS_TO_HEAD_FOR = 18  # about two rings of cells, so that most ways cross a border
 
 
 @dataclass(frozen=True, eq=False)

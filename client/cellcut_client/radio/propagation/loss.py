@@ -17,7 +17,7 @@ from cellcut_client.scenario import Scenario
 _WALL_DB, _INDOOR_DB_PER_M = 20.0, 0.5
 _INDOOR_SHADOWING = Shadowing(7, 7)
 _PLAIN_SHADOWING = Shadowing(0, 50)  # of the log-distance model
-_SIGHT_CORRELATION_M = 50.0
+_SIGHT_CORRELATION_M = 50.0  # TR 38.901, Table 7.6.3.1-2
 _NEAREST_M = 10.0  # where the urban models begin
 
 

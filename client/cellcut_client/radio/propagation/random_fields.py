@@ -9,7 +9,7 @@ from cellcut_client.radio.topology.globe import Points
 HashSeeds = NDArray[np.uint64]
 Keys = NDArray[np.uint32]
 
-_WAVES = 128
+_WAVES = 128  # not tuned: enough for the tests of the shadowing's correlation
 
 
 class Field:

@@ -9,7 +9,7 @@ from cellcut.arrays import Ints
 from cellcut_server.scheduling.adjacency import cell_relations
 
 COLORS = 3
-_REPAIR_ROUNDS = 4
+_REPAIR_ROUNDS = 4  # not tuned: a bound on the work. A hexagonal grid needs none
 
 
 def color_cells(roster: Roster) -> Ints:

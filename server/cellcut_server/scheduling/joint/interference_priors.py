@@ -12,13 +12,14 @@ from cellcut.simd.logarithms import from_db, log2
 from cellcut.simd.vectors import WIDTH, filled, load, store, total
 from cellcut_server.scheduling.joint.links import LinkKinds
 
-# Relative to the level at a cell's border. They are near the means on a hexagonal grid; being 3 dB
-# off in any of them moves the mean SINR of a loaded network by about 0.2 dB.
+# Relative to the level at a cell's border. They are near the means on the paper's grid, on which
+# `joint` is measured too. In `make constants`, 3 dB more or less of any moves the mean SINR by at
+# most about 0.2 dB.
 _NEIGHBOR_DB = 0.0  # in the mobile's diversity set
 _BESIDE_DB = -9.0  # adjacent to its anchor
 _BEHIND_DB = -15.0  # the same, but on the far side from its neighbors
 _FAR_DB = -17.0  # each of the other cells...
-_FAR_CELLS = 12  # ...of which this many matter
+_FAR_CELLS = 12  # ...of which this many matter: a hexagon's second ring
 _BORDER_SPREAD_DB = 6.0  # how far a mobile with neighbors may be from the border's level
 
 

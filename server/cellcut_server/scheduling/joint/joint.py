@@ -25,7 +25,7 @@ from cellcut_server.scheduling.joint.interference import InterferenceModel
 from cellcut_server.scheduling.joint.search import SearchSettings, lowered_dbm, sweep
 from cellcut_server.scheduling.look_ahead import Finish, LooksAhead
 
-_SWEEPS = 2  # a third adds under 0.1 dB to the mean SINR, and 0.2 dB to the 5th percentile
+_SWEEPS = 2  # in `make constants`, a third adds under 0.1 dB, and 0.2 dB at the 5th percentile
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,11 @@ from cellcut_server.scheduling.joint.interference import Levels
 from cellcut_server.scheduling.joint.links import Links
 
 # Of the cell's highest nominal power. Among equally good ones the first, the lowest, is taken.
+# They are 3 to 5 dB apart. In `make constants`, only off and full cost 5% of the mean throughput.
 SHARES = np.array([0, 1 / 32, 1 / 10, 1 / 4, 1 / 2, 1], float32)
 _BETWEEN = np.array([-1, *(SHARES[:-1] + SHARES[1:]) / 2, np.inf], float32)
 # Errors can make the known levels explain all of a noise rise. This much of the guess for far
-# cells is believed anyway.
+# cells is believed anyway. In `make constants`, 0.1 or 1 move the mean throughput by under 1%.
 LEAST_FAR_SHARE = float32(0.3)
 _LARGEST_SCALE = 1e30  # within float32
 

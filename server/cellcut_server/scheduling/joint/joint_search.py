@@ -19,9 +19,10 @@ from cellcut_server.scheduling.joint.interference import Levels
 from cellcut_server.scheduling.joint.joint_state import Problem, State, level_of, noise_of, spread
 
 # A grant's power is one of these, 3 dB apart, down from the cell's highest nominal power.
+# With 4 or 10, `make constants` gives the same SINR; 7 leave room for wider spreads of power.
 STEPS = 7
 _SHARES = np.array([[0.5**step * (step < STEPS) for step in range(WIDTH)]], float32)  # then 0
-_KNEE_ABOVE_MEAN = 1.0
+_KNEE_ABOVE_MEAN = 1.0  # bits. In `make constants`, 0 or 2 move the SINR by under 0.1 dB
 
 
 class _Curve(NamedTuple):
