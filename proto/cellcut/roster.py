@@ -28,6 +28,7 @@ class Cell:
     id: str
     antennas: int = DEFAULT_ANTENNAS  # the most mobiles that can share a subchannel by SDMA
     blocked_subchannels: Sequence[int] = ()
+    joint_transmission: bool = True  # whether it can send jointly with other cells (CoMP)
 
 
 class Entry(NamedTuple):
@@ -67,6 +68,7 @@ class Roster:
     subband_cells: Annotated[Ragged, CellList()]  # one for each row of Frame.subband_inr_db
     antennas: Annotated[Ints, PerCell(np.int64, (1, limits.MAX_ANTENNAS), DEFAULT_ANTENNAS)]
     allowed: Bools  # [cell, subchannel]
+    joint_transmission: Annotated[Bools, PerCell(np.bool_, default=True)] = LEFT_OUT
 
     def __post_init__(self) -> None:
         for columns, count in ((MOBILE_COLUMNS, len(self)), (CELL_COLUMNS, len(self.cell_ids))):

@@ -19,7 +19,8 @@ _FULL_BUFFERS = np.zeros(0)
 
 @dataclass(frozen=True)
 class PfSettings:
-    # The time constant of the average rate. The default keeps 0.98 of it a frame, as Sionna's does.
+    # The time constant of the average rate. The default keeps 0.98 of it a frame, as does
+    # Sionna's scheduler, which `make crosscheck` compares it with.
     memory_frames: Annotated[float, Interval(ge=1, le=1e6)] = 50.0
 
 

@@ -318,10 +318,15 @@ class Cell(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     ANTENNAS_FIELD_NUMBER: _builtins.int
     BLOCKED_SUBCHANNELS_FIELD_NUMBER: _builtins.int
+    JOINT_TRANSMISSION_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """One of Hello.cells."""
     antennas: _builtins.int
     """Transmit antennas: the most mobiles that can share one subchannel. By default 4."""
+    joint_transmission: _builtins.bool
+    """Whether it can send jointly with other cells (CoMP). If not, its mobiles get no partners. By
+    default true.
+    """
     @_builtins.property
     def blocked_subchannels(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """Subchannels that the cell must not use."""
@@ -332,14 +337,20 @@ class Cell(_message.Message):
         id: _builtins.str = ...,
         antennas: _builtins.int | None = ...,
         blocked_subchannels: _abc.Iterable[_builtins.int] | None = ...,
+        joint_transmission: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_antennas", b"_antennas", "antennas", b"antennas"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_antennas", b"_antennas", "_joint_transmission", b"_joint_transmission", "antennas", b"antennas", "joint_transmission", b"joint_transmission"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_antennas", b"_antennas", "antennas", b"antennas", "blocked_subchannels", b"blocked_subchannels", "id", b"id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_antennas", b"_antennas", "_joint_transmission", b"_joint_transmission", "antennas", b"antennas", "blocked_subchannels", b"blocked_subchannels", "id", b"id", "joint_transmission", b"joint_transmission"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__antennas: _TypeAlias = _typing.Literal["antennas"]  # noqa: Y015
     _WhichOneofArgType__antennas: _TypeAlias = _typing.Literal["_antennas", b"_antennas"]  # noqa: Y015
+    _WhichOneofReturnType__joint_transmission: _TypeAlias = _typing.Literal["joint_transmission"]  # noqa: Y015
+    _WhichOneofArgType__joint_transmission: _TypeAlias = _typing.Literal["_joint_transmission", b"_joint_transmission"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__antennas) -> _WhichOneofReturnType__antennas | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__joint_transmission) -> _WhichOneofReturnType__joint_transmission | None: ...
 
 Global___Cell: _TypeAlias = Cell  # noqa: Y015
 
