@@ -40,7 +40,10 @@ def proportional_fair():
 
     np.testing.assert_allclose(reported_rate(), their_rate, atol=1e-4)
     fairness, scheduler = ProportionalFair(PfSettings(), DEFAULT_SYMBOLS_PER_GRANT), Scheduler("pf")
-    from_rates = partial(fairness.serve, frame, rate, frame.roster.allowed)
+
+    def from_rates():
+        fairness.serve(frame, rate, fairness.weights(frame, rate), frame.roster.allowed, None)
+
     for work, ours, theirs in (
         ("both from rates", from_rates, partial(sionna, their_rate)),
         (

@@ -60,19 +60,25 @@ class Column(Described):
     dtype: type[np.generic]
     bounds: tuple[float, float] = DB_RANGE
     default: Any | Callable[[Any], Any] = None  # for None; a function gets the whole entry
+    plain_name: str = ""  # if it is not the array's
+
+    @property
+    def key(self) -> str:
+        """Its name in the plain class, in JSON and in the message."""
+        return self.plain_name or self.name
 
     def check(self, value: Any) -> None:
         """Raise InputError unless a user's value fits."""
         if self.dtype is np.bool_:
             if not isinstance(value, bool | np.bool_):
-                raise InputError(f"{self.name} must be true or false, not {quoted(value)}")
+                raise InputError(f"{self.key} must be true or false, not {quoted(value)}")
         elif self.dtype is np.int64:
-            limits.check_count(value, self.name, int(self.bounds[0]), int(self.bounds[1]))
+            limits.check_count(value, self.key, int(self.bounds[0]), int(self.bounds[1]))
         else:
-            limits.check_number(value, self.name, *self.bounds)
+            limits.check_number(value, self.key, *self.bounds)
 
     def value_of(self, entry: object) -> Any:
-        if (value := getattr(entry, self.name)) is not None:
+        if (value := getattr(entry, self.key)) is not None:
             return value
         return self.default(entry) if callable(self.default) else self.default
 

@@ -108,11 +108,15 @@ class Frame:
     def check(self) -> None:
         """Raise InputError, naming the mobile and the field, at a value out of range."""
         for measured in MEASUREMENTS:
-            values, (lowest, highest) = getattr(self, measured.name), measured.bounds
-            if values is None or not values.size:
-                continue
-            if not (lowest <= values.min() and values.max() <= highest):
-                raise InputError(self._out_of_range(measured, values))
+            self.check_measurement(measured)
+
+    def check_measurement(self, measured: Measurement) -> None:
+        """The same for one of MEASUREMENTS."""
+        values, (lowest, highest) = getattr(self, measured.name), measured.bounds
+        if values is None or not values.size:
+            return
+        if not (lowest <= values.min() and values.max() <= highest):
+            raise InputError(self._out_of_range(measured, values))
 
     def _out_of_range(self, measured: Measurement, values: NDArray[Any]) -> str:
         name, (lowest, highest) = measured.key, measured.bounds

@@ -111,8 +111,8 @@ def _add_measurements(mobiles: list[dict[str, Any]], frame: Frame) -> None:
 def _without_defaults(value: dict[str, Any], columns: Sequence[Column]) -> dict[str, Any]:
     """An optional key is written only where it says something, so earlier releases can read on."""
     for column in columns:
-        if column.optional and value[column.name] == column.default:
-            del value[column.name]
+        if column.optional and value[column.key] == column.default:
+            del value[column.key]
     return value
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
+from hashlib import blake2b
 from itertools import pairwise
 from typing import Annotated, NamedTuple
 
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from cellcut import limits
 from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
 from cellcut.errors import InputError
-from cellcut.fields import LEFT_OUT, CellList, PerCell, PerMobile, described
+from cellcut.fields import LEFT_OUT, CellList, PerCell, PerMobile, described, plain
 from cellcut.text.phrases import quoted
 
 # Table V
@@ -29,6 +30,7 @@ class Cell:
     antennas: int = DEFAULT_ANTENNAS  # the most mobiles that can share a subchannel by SDMA
     blocked_subchannels: Sequence[int] = ()
     joint_transmission: bool = True  # whether it can send jointly with other cells (CoMP)
+    power_dbm: float | None = None  # the most that all its grants may add up to
 
 
 class Entry(NamedTuple):
@@ -69,8 +71,15 @@ class Roster:
     antennas: Annotated[Ints, PerCell(np.int64, (1, limits.MAX_ANTENNAS), DEFAULT_ANTENNAS)]
     allowed: Bools  # [cell, subchannel]
     joint_transmission: Annotated[Bools, PerCell(np.bool_, default=True)] = LEFT_OUT
+    cell_power_dbm: Annotated[
+        Singles, PerCell(np.float32, (limits.POWER_RANGE_DBM[0], np.inf), np.inf, "power_dbm")
+    ] = LEFT_OUT
+    # [cell]: whether someone speaks for it. Any other is only heard, and sends as it pleases.
+    managed: Bools = LEFT_OUT
 
     def __post_init__(self) -> None:
+        if self.managed is LEFT_OUT:
+            vars(self)["managed"] = np.ones(len(self.cell_ids), bool)
         for columns, count in ((MOBILE_COLUMNS, len(self)), (CELL_COLUMNS, len(self.cell_ids))):
             for column in columns:
                 if getattr(self, column.name) is LEFT_OUT:
@@ -107,6 +116,11 @@ class Roster:
         return bool((self.members.lengths > self.allowed.sum(axis=1)).any())
 
     @cached_property
+    def limits_power(self) -> bool:
+        """Whether some cell has a `power_dbm`."""
+        return bool(np.isfinite(self.cell_power_dbm).any())
+
+    @cached_property
     def mask_class(self) -> Ints:
         """[subchannel]: equal for subchannels that exactly the same serving cells may use."""
         columns = self.allowed[self.serving_cells].T
@@ -117,6 +131,12 @@ class Roster:
     def mobile_index(self) -> dict[str, int]:
         """The index of each mobile, by its id."""
         return {mobile_id: mobile for mobile, mobile_id in enumerate(self.mobile_ids)}
+
+    @cached_property
+    def cell_digests(self) -> NDArray[np.uint64]:
+        """[cell]: a hash of its id, which is the same in every roster and every process."""
+        digests = (blake2b(cell.encode(), digest_size=8).digest() for cell in self.cell_ids)
+        return np.frombuffer(b"".join(digests), "<u8")
 
     @cached_property
     def id_table(self) -> NDArray[np.object_]:
@@ -161,17 +181,17 @@ class Roster:
         return list(map(Entry, *(columns[name] for name in Entry._fields)))
 
     def cell_settings(self) -> list[Cell]:
-        """The serving cells whose settings differ from the defaults."""
-        special = np.asarray(~self.allowed.all(axis=1))
+        """The managed cells whose settings differ from the defaults, or that have no mobiles."""
+        special = ~self.allowed.all(axis=1) | (self.members.lengths == 0)
         for column in CELL_COLUMNS:
             special |= getattr(self, column.name) != column.default
         return [
             Cell(
                 self.cell_ids[cell],
                 blocked_subchannels=np.flatnonzero(~self.allowed[cell]).tolist(),
-                **{f.name: getattr(self, f.name)[cell].item() for f in CELL_COLUMNS},
+                **{f.key: plain(getattr(self, f.name)[cell]) for f in CELL_COLUMNS},
             )
-            for cell in self.serving_cells[special[self.serving_cells]]
+            for cell in np.flatnonzero(special & self.managed)
         ]
 
     def check_anchors(self, own_cells: Collection[str]) -> None:

@@ -37,8 +37,8 @@ def build_roster(entries: Sequence[Entry], subchannels: int, cells: Sequence[Cel
 
     listed = {f.name: [getattr(entry, f.name) for entry in entries] for f in CELL_LISTS}
     listed["neighbors"] = [sorted(set(entry.neighbors) - {entry.anchor}) for entry in entries]
-    named = {cell.id for cell in cells} | {entry.anchor for entry in entries}
-    named.update(*chain(*listed.values()))
+    managed = {cell.id for cell in cells} | {entry.anchor for entry in entries}
+    named = managed.union(*chain(*listed.values()))
     limits.check_count(len(named), "the number of cells", 0, limits.MAX_CELLS)
     index = {cell_id: cell for cell, cell_id in enumerate(sorted(named))}
 
@@ -62,13 +62,14 @@ def build_roster(entries: Sequence[Entry], subchannels: int, cells: Sequence[Cel
         anchor=np.array([index[entry.anchor] for entry in entries], np.int64),
         sdma_with=_mutual_sdma(entries),
         allowed=allowed,
+        managed=np.array([cell_id in managed for cell_id in index], bool),
         **arrays,
     )
 
 
 def _check_columns(entry: Entry | Cell, columns: Sequence[Column]) -> None:
     for column in columns:
-        if (value := getattr(entry, column.name)) is not None or column.default is None:
+        if (value := getattr(entry, column.key)) is not None or column.default is None:
             column.check(value)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cellcut.arrays import Ints, Ragged
+from cellcut.arrays import Bools, Ints, Ragged
 from cellcut.frame import MEASUREMENTS, Frame
 from cellcut.roster import CELL_COLUMNS, CELL_LISTS, MOBILE_COLUMNS, Roster
 
@@ -14,7 +14,10 @@ from cellcut.roster import CELL_COLUMNS, CELL_LISTS, MOBILE_COLUMNS, Roster
 class Selection:
     """Some mobiles of a roster, in a given order. The index work is done once, here."""
 
-    def __init__(self, roster: Roster, mobiles: Ints) -> None:
+    def __init__(self, roster: Roster, mobiles: Ints, managed: Bools | None = None) -> None:
+        """managed: [cell], for the new roster. By default, the anchors of these mobiles."""
+        if managed is None:
+            managed = np.bincount(roster.anchor[mobiles], minlength=len(roster.cell_ids)) > 0
         position = np.full(len(roster), -1)
         position[mobiles] = np.arange(len(mobiles))
         sdma = roster.sdma_with.take(mobiles)
@@ -25,6 +28,7 @@ class Selection:
             mobile_ids=tuple(roster.mobile_ids[mobile] for mobile in mobiles.tolist()),
             anchor=roster.anchor[mobiles],
             sdma_with=Ragged(sdma.start, mates).keep(mates >= 0),
+            managed=managed,
             **{f.name: getattr(roster, f.name).take(mobiles) for f in CELL_LISTS + MOBILE_COLUMNS},
         )
         own = _as_slice(mobiles)

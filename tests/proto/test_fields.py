@@ -23,7 +23,7 @@ def test_the_descriptions_the_plain_classes_and_the_messages_name_the_same_field
     assert names(pb.Mobile.DESCRIPTOR.fields) == set(Entry._fields) == entry
     measured = {m.key for m in MEASUREMENTS}
     assert names(fields(Mobile)) == entry - {m.cells for m in MEASUREMENTS} | measured
-    cell = {"id", "blocked_subchannels"} | names(CELL_COLUMNS)
+    cell = {"id", "blocked_subchannels"} | {column.key for column in CELL_COLUMNS}
     assert names(pb.Cell.DESCRIPTOR.fields) == names(fields(Cell)) == cell
     assert names(GRANT_EXTRAS) <= names(pb.Grants.DESCRIPTOR.fields) & names(fields(Grant))
 
@@ -34,7 +34,7 @@ def test_the_descriptions_the_plain_classes_and_the_messages_name_the_same_field
 def test_a_default_other_than_zero_needs_an_optional_field(message, columns):
     """Or an earlier agent, which does not know the field, would be heard to say zero."""
     for column in columns:
-        assert not column.default or message.DESCRIPTOR.fields_by_name[column.name].has_presence
+        assert not column.default or message.DESCRIPTOR.fields_by_name[column.key].has_presence
 
 
 @pytest.mark.parametrize("plain", [Mobile, Cell, Grant])

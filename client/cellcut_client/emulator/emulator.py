@@ -136,9 +136,9 @@ class Emulator:
     def _measure(
         self, number: int, report: Frame, on_air: Allocation, aliases: dict[str, str]
     ) -> None:
-        outcome = self._on_air.transmit(on_air)
+        outcome = self._on_air.transmit_unchecked(on_air)
         self.tally.on_air.add(report, on_air, outcome)
         report = self._blind_run.report(number)
         blind = self._blind(report, number)
-        self.tally.blind.add(report, blind, self._blind_run.transmit(blind))
+        self.tally.blind.add(report, blind, self._blind_run.transmit_unchecked(blind))
         self.latest = OnAir(number, self.world.channel(number), on_air, outcome.sinr_db, aliases)

@@ -39,7 +39,8 @@ class Breakdown:
 
 def explain(world: World, allocation: Allocation, mobile: str, frame: int = 0) -> list[Breakdown]:
     """One breakdown for each grant of `mobile`, when `allocation` is sent in that frame."""
-    return break_down(world.channel(frame), allocation, mobile)
+    channel = world.channel(frame)
+    return break_down(channel, channel.legal(allocation), mobile)
 
 
 def break_down(channel: Channel, allocation: Allocation, mobile: str) -> list[Breakdown]:

@@ -52,10 +52,15 @@ class Run:
         return report
 
     def transmit(self, allocation: Allocation) -> Outcome:
-        """Send `allocation` in the frame that was last reported."""
-        if self._latest is None:
-            raise RuntimeError("call report() before transmit()")
-        (frame, report), scenario = self._latest, self._world.scenario
+        """Send `allocation` in the frame that was last reported.
+
+        Raises InputError, naming the rule, if no scheme may make such an allocation.
+        """
+        return self.transmit_unchecked(self._world.channel(self._reported()[0]).legal(allocation))
+
+    def transmit_unchecked(self, allocation: Allocation) -> Outcome:
+        """For what a Scheduler has checked, or several agents put on the air. It is not public."""
+        (frame, report), scenario = self._reported(), self._world.scenario
         sinr_db = self._world.channel(frame).sinr_db(allocation)
         if self._settings.noise_rise:
             self._measure_rise(frame, allocation.sent_mw())
@@ -69,6 +74,11 @@ class Run:
             flow = self._queues.deliver(capacity)
             bits *= (8 * flow.delivered_bytes / np.maximum(capacity, 1))[allocation.mobile]
         return Outcome(sinr_db, bits, per_symbol == 0, flow)
+
+    def _reported(self) -> tuple[int, Frame]:
+        if self._latest is None:
+            raise RuntimeError("call report() before transmit()")
+        return self._latest
 
     def _measure_rise(self, frame: int, sent_mw: Floats) -> None:
         rise_db = self._world.channel(frame).noise_rise_db(sent_mw)

@@ -49,7 +49,7 @@ class Trial:
     def step(self, frame: int) -> tuple[Frame, Allocation, Outcome]:
         report = self._run.report(frame)
         allocation = self.scheduler.schedule(report, draw_number(self._drop, frame))
-        return report, allocation, self._run.transmit(allocation)
+        return report, allocation, self._run.transmit_unchecked(allocation)
 
 
 def scheduler_for(scenario: Scenario, scheme: str) -> Scheduler:

@@ -9,12 +9,18 @@ from cellcut.simd.vectors import WIDTH, filled, larger, load, padded, store, whe
 
 @kernel
 def share_out(
-    first: Ints, members: Ints, usable: Bools, rate: Singles, weights: Floats, wanted: Floats
+    first: Ints,
+    members: Ints,
+    usable: Bools,
+    rate: Singles,
+    weights: Floats,
+    wanted: Floats,
+    orders: Ints,
 ) -> Ints:
     """[cell, subchannel]: the mobile, or -1.
 
     first, members: the two parts of Roster.members. wanted: [mobile], the summed rate that would
-    empty its queue; empty if all buffers are full.
+    empty its queue; empty if all buffers are full. orders: from `subchannel_orders`, for queues.
 
     With queues, the best grants are made first and taken off `wanted`. Once a mobile wants no more,
     the others bid again for what is left.
@@ -31,7 +37,7 @@ def share_out(
             continue
         while True:
             best, most = -1, np.float32(-1)
-            for n in range(subchannels):
+            for n in orders[cell]:
                 if usable[cell, n] and holder[cell, n] < 0 and bids[0, n] > most:
                     best, most = n, bids[0, n]
             if best < 0:

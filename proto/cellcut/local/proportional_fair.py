@@ -11,10 +11,11 @@ from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
 from cellcut.local.bidding import share_out
 from cellcut.local.history import PerMobile
 from cellcut.local.measured_rate import measured_rate
+from cellcut.local.ties import subchannel_orders
 from cellcut.simd.jit import kernel
 
 _LEAST_AVERAGE = 1e-30  # keeps a weight within float32
-_FULL_BUFFERS = np.zeros(0)
+_FULL_BUFFERS, _NO_ORDERS = np.zeros(0), np.zeros((0, 0), np.int64)
 
 
 @dataclass(frozen=True)
@@ -29,36 +30,54 @@ class ProportionalFair:
 
     The average is in bits a symbol, summed over subchannels. It is of the rates that the scheme
     expected: reports do not say what was delivered.
+
+    An average says little once the competition has changed, and a high one would keep its mobile
+    waiting. So it is scaled with the mobile's equal share: the cell's subchannels over its mobiles
+    with data. In another cell, a mobile starts anew.
     """
 
     def __init__(self, settings: PfSettings, symbols_per_grant: float) -> None:
         self._kept = 1 - 1 / settings.memory_frames
         self._bytes_per_bit = symbols_per_grant / 8
-        self._average = PerMobile(initial=np.nan)
+        self._average, self._share, self._cell = (PerMobile(initial=np.nan) for _ in range(3))
+        self._roster: Roster | None = None
 
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
-        return self.serve(frame, measured_rate(frame), frame.roster.allowed)
+        rate = measured_rate(frame)
+        return self.serve(frame, rate, self.weights(frame, rate), frame.roster.allowed, rng)
 
-    def weights(self, roster: Roster, rate: Singles) -> Floats:
+    def weights(self, frame: Frame, rate: Singles) -> Floats:
         """[mobile]: 1 / average rate. A newcomer starts as if it had had an equal share."""
-        return _weights(*roster.members, roster.allowed, rate, self._average.of(roster))
+        roster = frame.roster
+        average, share = self._average.of(roster), self._share.of(roster)
+        if roster is not self._roster:
+            self._roster, earlier = roster, self._cell.of(roster)
+            cell = roster.cell_digests[roster.anchor].astype(float)
+            average[cell != earlier], earlier[:] = np.nan, cell
+        return _weights(*roster.members, roster.allowed, rate, self._wanted(frame), average, share)
 
-    def needs(self, frame: Frame, rate: Singles, weights: Floats) -> Bools:
+    def needs(
+        self, frame: Frame, rate: Singles, weights: Floats, rng: np.random.Generator
+    ) -> Bools:
         """[mobile, subchannel]: where it would be served, and everywhere if that is not enough."""
         roster, wanted = frame.roster, self._wanted(frame)
-        holder = share_out(*roster.members, roster.allowed, rate, weights, wanted)
+        orders = subchannel_orders(roster, rng)
+        holder = share_out(*roster.members, roster.allowed, rate, weights, wanted, orders)
         holds = holder[roster.anchor] == np.arange(len(roster))[:, None]
         return np.asarray(holds | (wanted > 0)[:, None])  # share_out took its grants off `wanted`
 
-    def serve(self, frame: Frame, rate: Singles, usable: Bools) -> Allocation:
+    def serve(
+        self, frame: Frame, rate: Singles, weights: Floats, usable: Bools, rng: np.random.Generator
+    ) -> Allocation:
         """Give each `usable` subchannel of a cell to its mobile with the largest weighted rate.
 
         The grants are at nominal power, and count towards the averages.
         """
-        roster = frame.roster
-        average, wanted = self._average.of(roster), self._wanted(frame)
+        roster, wanted = frame.roster, self._wanted(frame)
+        orders = subchannel_orders(roster, rng) if len(wanted) else _NO_ORDERS
+        bidding = (*roster.members, usable, rate, weights, wanted, orders)
         mobile, subchannel, power_dbm, start = _serve(
-            *roster.members, usable, rate, average, wanted, roster.power_dbm, self._kept
+            *bidding, self._average.of(roster), roster.power_dbm, self._kept
         )
         return Allocation(roster, mobile, subchannel, power_dbm, Ragged(start, start[:0]))
 
@@ -77,18 +96,19 @@ def _serve(
     members: Ints,
     usable: Bools,
     rate: Singles,
-    average: Floats,
+    weights: Floats,
     wanted: Floats,
+    orders: Ints,
+    average: Floats,
     nominal_dbm: Singles,
     kept: float,
 ) -> tuple[Ints, Ints, Singles, Ints]:
     """The columns of the allocation. kept: the share of an average that outlasts a frame."""
-    weights = _weights(first, members, usable, rate, average)
     for m in range(len(average)):
         # An idle mobile's average stands still, or it would take the whole cell when it woke.
         if not len(wanted) or wanted[m] > 0:
             average[m] *= kept
-    holder = share_out(first, members, usable, rate, weights, wanted)
+    holder = share_out(first, members, usable, rate, weights, wanted, orders)
 
     mobile, subchannel = np.empty(holder.size, np.int64), np.empty(holder.size, np.int64)
     grants = 0
@@ -104,14 +124,33 @@ def _serve(
 
 
 @kernel
-def _weights(first: Ints, members: Ints, usable: Bools, rate: Singles, average: Floats) -> Floats:
-    weights = np.empty_like(average)
-    for cell in range(len(usable)):
+def _weights(
+    first: Ints,
+    members: Ints,
+    allowed: Bools,
+    rate: Singles,
+    wanted: Floats,
+    average: Floats,
+    share: Floats,
+) -> Floats:
+    """share: [mobile], the equal share that its average belongs to. It is brought up to date."""
+    weights = np.ones_like(average)
+    for cell in range(len(allowed)):
+        subchannels = waiting = 0
+        for n in range(allowed.shape[1]):
+            subchannels += allowed[cell, n]
+        for k in range(first[cell], first[cell + 1]):
+            waiting += not len(wanted) or wanted[members[k]] > 0
         for k in range(first[cell], first[cell + 1]):
             m = members[k]
+            if not subchannels or (len(wanted) and wanted[m] <= 0):
+                continue
             if np.isnan(average[m]):
                 average[m] = 0
-                for n in range(usable.shape[1]):
-                    average[m] += rate[m, n] * usable[cell, n] / (first[cell + 1] - first[cell])
+                for n in range(allowed.shape[1]):
+                    average[m] += rate[m, n] * allowed[cell, n] / waiting
+            elif share[m] != subchannels / waiting:
+                average[m] *= subchannels / waiting / share[m]
+            share[m] = subchannels / waiting
             weights[m] = 1 / max(average[m], _LEAST_AVERAGE)
     return weights

@@ -9,10 +9,15 @@ from cellcut.roster import Roster
 
 
 class RoundRobin:
-    """A queue in each cell. A mobile that was served goes to the back, as does a new one."""
+    """A queue in each cell. A mobile that was served goes to the back, as does a new one.
+
+    A place is a ticket, whose numbers only rise. So a mobile that is missing from some frames
+    moves up meanwhile, as if it had waited.
+    """
 
     def __init__(self) -> None:
         self._place = PerMobile(initial=np.inf)
+        self._tickets = 0
 
     def due(self, roster: Roster, idle: Bools | None = None) -> Bools:
         """[mobile]: whether it is its turn. A cell has as many turns as usable subchannels.
@@ -37,4 +42,8 @@ class RoundRobin:
         """Send the served mobiles to the back of their queues."""
         if allocation.roster.crowded:
             place = self._place.of(allocation.roster)
-            place[np.lexsort((place, allocation.served))] = np.arange(len(place))
+            served = allocation.served
+            order = np.lexsort((place, served))
+            moved = order[(served | np.isinf(place))[order]]
+            place[moved] = self._tickets + np.arange(len(moved))
+            self._tickets += len(moved)

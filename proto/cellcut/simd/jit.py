@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 import cellcut.simd.vectors_llvm  # noqa: F401
 from cellcut.simd.kernel_cache import remove_outdated, source_digest
@@ -22,8 +23,9 @@ def kernel(function: _Function) -> _Function:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no writable cache folder: compile at every start
         return cast(_Function, numba.njit(**_OPTIONS)(function))
-    if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
-        remove_outdated(compiled.stats.cache_path, function.__module__, digest)
+    if compiled is function:  # NUMBA_DISABLE_JIT. Machine code overflows in silence; so must this
+        return np.errstate(all="ignore")(function)
+    remove_outdated(compiled.stats.cache_path, function.__module__, digest)
     return cast(_Function, compiled)
 
 

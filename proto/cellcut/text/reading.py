@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from cellcut.errors import InputError
@@ -32,6 +33,9 @@ def read_lines(stream: io.BufferedReader, name: str, longest: int) -> Iterator[s
             yield line.removeprefix("\ufeff")  # files joined with cat have marks inside
     except UnicodeDecodeError:
         raise InputError(f"{name}: starts as {encoding.upper()} text, but is not") from None
+    finally:
+        with suppress(ValueError):  # its owner may have closed it already
+            text.detach()
 
 
 def join_lines(lines: Iterable[str], name: str, longest: int) -> str:

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1c\x63\x65llcut/v1/coordinator.proto\x12\ncellcut.v1\"f\n\x0fScheduleRequest\x12\"\n\x05hello\x18\x01 \x01(\x0b\x32\x11.cellcut.v1.HelloH\x00\x12$\n\x06report\x18\x02 \x01(\x0b\x32\x12.cellcut.v1.ReportH\x00\x42\t\n\x07message\"o\n\x10ScheduleResponse\x12&\n\x07welcome\x18\x01 \x01(\x0b\x32\x13.cellcut.v1.WelcomeH\x00\x12(\n\x03map\x18\x02 \x01(\x0b\x32\x19.cellcut.v1.SubchannelMapH\x00\x42\t\n\x07message\"=\n\x05Hello\x12\r\n\x05\x63\x65lls\x18\x01 \x03(\t\x12\x13\n\x0bsubchannels\x18\x02 \x01(\r\x12\x10\n\x08lockstep\x18\x03 \x01(\x08\"<\n\x07Welcome\x12\r\n\x05\x65poch\x18\x01 \x01(\r\x12\x13\n\x0bsubchannels\x18\x02 \x01(\r\x12\r\n\x05\x66rame\x18\x03 \x01(\x04\"\xb9\x01\n\x06Report\x12\x12\n\x05\x66rame\x18\x01 \x01(\x04H\x00\x88\x01\x01\x12\"\n\x06roster\x18\x02 \x01(\x0b\x32\x12.cellcut.v1.Roster\x12\x0e\n\x06snr_db\x18\x03 \x01(\x0c\x12\x17\n\x0fwideband_inr_db\x18\x04 \x01(\x0c\x12\x16\n\x0esubband_inr_db\x18\x05 \x01(\x0c\x12\x15\n\rnoise_rise_db\x18\x06 \x01(\x0c\x12\x15\n\rbacklog_bytes\x18\x07 \x01(\x0c\x42\x08\n\x06_frame\"N\n\x06Roster\x12#\n\x07mobiles\x18\x01 \x03(\x0b\x32\x12.cellcut.v1.Mobile\x12\x1f\n\x05\x63\x65lls\x18\x02 \x03(\x0b\x32\x10.cellcut.v1.Cell\"\xad\x01\n\x06Mobile\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06\x61nchor\x18\x02 \x01(\t\x12\x11\n\tneighbors\x18\x03 \x03(\t\x12\x0c\n\x04\x65\x64ge\x18\x04 \x01(\x08\x12\x16\n\tpower_dbm\x18\x05 \x01(\x02H\x00\x88\x01\x01\x12\x11\n\tsdma_with\x18\x06 \x03(\t\x12\x16\n\x0ewideband_cells\x18\x07 \x03(\t\x12\x15\n\rsubband_cells\x18\x08 \x03(\tB\x0c\n\n_power_dbm\"\x8b\x01\n\x04\x43\x65ll\x12\n\n\x02id\x18\x01 \x01(\t\x12\x15\n\x08\x61ntennas\x18\x02 \x01(\rH\x00\x88\x01\x01\x12\x1b\n\x13\x62locked_subchannels\x18\x03 \x03(\r\x12\x1f\n\x12joint_transmission\x18\x04 \x01(\x08H\x01\x88\x01\x01\x42\x0b\n\t_antennasB\x15\n\x13_joint_transmission\"\x98\x01\n\rSubchannelMap\x12\r\n\x05\x65poch\x18\x01 \x01(\r\x12\r\n\x05\x66rame\x18\x02 \x01(\x04\x12\"\n\x06grants\x18\x03 \x01(\x0b\x32\x12.cellcut.v1.Grants\x12\x12\n\nnext_frame\x18\x04 \x01(\x04\x12\x0e\n\x06scheme\x18\x05 \x01(\t\x12\x0f\n\x07problem\x18\x06 \x01(\t\x12\x10\n\x08\x66\x61llback\x18\x07 \x01(\x08\"\\\n\x06Grants\x12\x0f\n\x07records\x18\x01 \x01(\x0c\x12\x10\n\x08partners\x18\x02 \x03(\t\x12\x15\n\rpartner_cells\x18\x03 \x03(\t\x12\x18\n\x10\x65xpected_sinr_db\x18\x04 \x01(\x0c\"\x0e\n\x0cWatchRequest\"\xcf\x01\n\rWatchResponse\x12\r\n\x05\x65poch\x18\x01 \x01(\r\x12\r\n\x05\x66rame\x18\x02 \x01(\x04\x12\"\n\x06roster\x18\x03 \x01(\x0b\x32\x12.cellcut.v1.Roster\x12\"\n\x06grants\x18\x04 \x01(\x0b\x32\x12.cellcut.v1.Grants\x12\x0e\n\x06scheme\x18\x05 \x01(\t\x12\x13\n\x0bsubchannels\x18\x06 \x01(\r\x12\x12\n\nlate_cells\x18\x07 \x03(\t\x12\x10\n\x08\x66\x61llback\x18\x08 \x01(\x08\x12\r\n\x05\x63\x65lls\x18\t \x03(\t\"\xe9\x02\n\x08Settings\x12\x0e\n\x06scheme\x18\x01 \x01(\t\x12\x32\n\x07weights\x18\x02 \x03(\x0b\x32!.cellcut.v1.Settings.WeightsEntry\x12\x0c\n\x04seed\x18\x03 \x01(\x04\x12\x13\n\x0bsubchannels\x18\x04 \x01(\r\x12\x19\n\x11symbols_per_grant\x18\x05 \x01(\x01\x12\x41\n\x0fscheme_settings\x18\x06 \x03(\x0b\x32(.cellcut.v1.Settings.SchemeSettingsEntry\x12\x17\n\x0fscheme_revision\x18\x07 \x01(\r\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1aO\n\x13SchemeSettingsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\'\n\x05value\x18\x02 \x01(\x0b\x32\x18.cellcut.v1.SettingValue:\x02\x38\x01\"Z\n\x0cSettingValue\x12\x0e\n\x04\x66lag\x18\x01 \x01(\x08H\x00\x12\x0f\n\x05\x63ount\x18\x02 \x01(\x12H\x00\x12\x10\n\x06number\x18\x03 \x01(\x01H\x00\x12\x0e\n\x04text\x18\x04 \x01(\tH\x00\x42\x07\n\x05value\"\x0f\n\rStatusRequest\"\x97\x01\n\x0eStatusResponse\x12&\n\x08settings\x18\x01 \x01(\x0b\x32\x14.cellcut.v1.Settings\x12\r\n\x05\x65poch\x18\x02 \x01(\r\x12\x12\n\nnext_frame\x18\x03 \x01(\x04\x12\'\n\x06\x61gents\x18\x04 \x03(\x0b\x32\x17.cellcut.v1.AgentStatus\x12\x11\n\trecording\x18\x05 \x01(\x08\"R\n\x0b\x41gentStatus\x12\r\n\x05\x63\x65lls\x18\x01 \x03(\t\x12\x0f\n\x07mobiles\x18\x02 \x01(\r\x12\x15\n\rmissed_frames\x18\x03 \x01(\x04\x12\x0c\n\x04live\x18\x04 \x01(\x08\"\xaa\x02\n\x10\x43onfigureRequest\x12\x0e\n\x06scheme\x18\x01 \x01(\t\x12:\n\x07weights\x18\x02 \x03(\x0b\x32).cellcut.v1.ConfigureRequest.WeightsEntry\x12I\n\x0fscheme_settings\x18\x03 \x03(\x0b\x32\x30.cellcut.v1.ConfigureRequest.SchemeSettingsEntry\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1aO\n\x13SchemeSettingsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\'\n\x05value\x18\x02 \x01(\x0b\x32\x18.cellcut.v1.SettingValue:\x02\x38\x01\";\n\x11\x43onfigureResponse\x12&\n\x08settings\x18\x01 \x01(\x0b\x32\x14.cellcut.v1.Settings2\xaa\x02\n\x12\x43oordinatorService\x12I\n\x08Schedule\x12\x1b.cellcut.v1.ScheduleRequest\x1a\x1c.cellcut.v1.ScheduleResponse(\x01\x30\x01\x12>\n\x05Watch\x12\x18.cellcut.v1.WatchRequest\x1a\x19.cellcut.v1.WatchResponse0\x01\x12?\n\x06Status\x12\x19.cellcut.v1.StatusRequest\x1a\x1a.cellcut.v1.StatusResponse\x12H\n\tConfigure\x12\x1c.cellcut.v1.ConfigureRequest\x1a\x1d.cellcut.v1.ConfigureResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1c\x63\x65llcut/v1/coordinator.proto\x12\ncellcut.v1\"f\n\x0fScheduleRequest\x12\"\n\x05hello\x18\x01 \x01(\x0b\x32\x11.cellcut.v1.HelloH\x00\x12$\n\x06report\x18\x02 \x01(\x0b\x32\x12.cellcut.v1.ReportH\x00\x42\t\n\x07message\"o\n\x10ScheduleResponse\x12&\n\x07welcome\x18\x01 \x01(\x0b\x32\x13.cellcut.v1.WelcomeH\x00\x12(\n\x03map\x18\x02 \x01(\x0b\x32\x19.cellcut.v1.SubchannelMapH\x00\x42\t\n\x07message\"=\n\x05Hello\x12\r\n\x05\x63\x65lls\x18\x01 \x03(\t\x12\x13\n\x0bsubchannels\x18\x02 \x01(\r\x12\x10\n\x08lockstep\x18\x03 \x01(\x08\"<\n\x07Welcome\x12\r\n\x05\x65poch\x18\x01 \x01(\r\x12\x13\n\x0bsubchannels\x18\x02 \x01(\r\x12\r\n\x05\x66rame\x18\x03 \x01(\x04\"\xb9\x01\n\x06Report\x12\x12\n\x05\x66rame\x18\x01 \x01(\x04H\x00\x88\x01\x01\x12\"\n\x06roster\x18\x02 \x01(\x0b\x32\x12.cellcut.v1.Roster\x12\x0e\n\x06snr_db\x18\x03 \x01(\x0c\x12\x17\n\x0fwideband_inr_db\x18\x04 \x01(\x0c\x12\x16\n\x0esubband_inr_db\x18\x05 \x01(\x0c\x12\x15\n\rnoise_rise_db\x18\x06 \x01(\x0c\x12\x15\n\rbacklog_bytes\x18\x07 \x01(\x0c\x42\x08\n\x06_frame\"N\n\x06Roster\x12#\n\x07mobiles\x18\x01 \x03(\x0b\x32\x12.cellcut.v1.Mobile\x12\x1f\n\x05\x63\x65lls\x18\x02 \x03(\x0b\x32\x10.cellcut.v1.Cell\"\xad\x01\n\x06Mobile\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06\x61nchor\x18\x02 \x01(\t\x12\x11\n\tneighbors\x18\x03 \x03(\t\x12\x0c\n\x04\x65\x64ge\x18\x04 \x01(\x08\x12\x16\n\tpower_dbm\x18\x05 \x01(\x02H\x00\x88\x01\x01\x12\x11\n\tsdma_with\x18\x06 \x03(\t\x12\x16\n\x0ewideband_cells\x18\x07 \x03(\t\x12\x15\n\rsubband_cells\x18\x08 \x03(\tB\x0c\n\n_power_dbm\"\xb1\x01\n\x04\x43\x65ll\x12\n\n\x02id\x18\x01 \x01(\t\x12\x15\n\x08\x61ntennas\x18\x02 \x01(\rH\x00\x88\x01\x01\x12\x1b\n\x13\x62locked_subchannels\x18\x03 \x03(\r\x12\x1f\n\x12joint_transmission\x18\x04 \x01(\x08H\x01\x88\x01\x01\x12\x16\n\tpower_dbm\x18\x05 \x01(\x02H\x02\x88\x01\x01\x42\x0b\n\t_antennasB\x15\n\x13_joint_transmissionB\x0c\n\n_power_dbm\"\x98\x01\n\rSubchannelMap\x12\r\n\x05\x65poch\x18\x01 \x01(\r\x12\r\n\x05\x66rame\x18\x02 \x01(\x04\x12\"\n\x06grants\x18\x03 \x01(\x0b\x32\x12.cellcut.v1.Grants\x12\x12\n\nnext_frame\x18\x04 \x01(\x04\x12\x0e\n\x06scheme\x18\x05 \x01(\t\x12\x0f\n\x07problem\x18\x06 \x01(\t\x12\x10\n\x08\x66\x61llback\x18\x07 \x01(\x08\"\\\n\x06Grants\x12\x0f\n\x07records\x18\x01 \x01(\x0c\x12\x10\n\x08partners\x18\x02 \x03(\t\x12\x15\n\rpartner_cells\x18\x03 \x03(\t\x12\x18\n\x10\x65xpected_sinr_db\x18\x04 \x01(\x0c\"\x0e\n\x0cWatchRequest\"\xcf\x01\n\rWatchResponse\x12\r\n\x05\x65poch\x18\x01 \x01(\r\x12\r\n\x05\x66rame\x18\x02 \x01(\x04\x12\"\n\x06roster\x18\x03 \x01(\x0b\x32\x12.cellcut.v1.Roster\x12\"\n\x06grants\x18\x04 \x01(\x0b\x32\x12.cellcut.v1.Grants\x12\x0e\n\x06scheme\x18\x05 \x01(\t\x12\x13\n\x0bsubchannels\x18\x06 \x01(\r\x12\x12\n\nlate_cells\x18\x07 \x03(\t\x12\x10\n\x08\x66\x61llback\x18\x08 \x01(\x08\x12\r\n\x05\x63\x65lls\x18\t \x03(\t\"\xe9\x02\n\x08Settings\x12\x0e\n\x06scheme\x18\x01 \x01(\t\x12\x32\n\x07weights\x18\x02 \x03(\x0b\x32!.cellcut.v1.Settings.WeightsEntry\x12\x0c\n\x04seed\x18\x03 \x01(\x04\x12\x13\n\x0bsubchannels\x18\x04 \x01(\r\x12\x19\n\x11symbols_per_grant\x18\x05 \x01(\x01\x12\x41\n\x0fscheme_settings\x18\x06 \x03(\x0b\x32(.cellcut.v1.Settings.SchemeSettingsEntry\x12\x17\n\x0fscheme_revision\x18\x07 \x01(\r\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1aO\n\x13SchemeSettingsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\'\n\x05value\x18\x02 \x01(\x0b\x32\x18.cellcut.v1.SettingValue:\x02\x38\x01\"Z\n\x0cSettingValue\x12\x0e\n\x04\x66lag\x18\x01 \x01(\x08H\x00\x12\x0f\n\x05\x63ount\x18\x02 \x01(\x12H\x00\x12\x10\n\x06number\x18\x03 \x01(\x01H\x00\x12\x0e\n\x04text\x18\x04 \x01(\tH\x00\x42\x07\n\x05value\"\x0f\n\rStatusRequest\"\x97\x01\n\x0eStatusResponse\x12&\n\x08settings\x18\x01 \x01(\x0b\x32\x14.cellcut.v1.Settings\x12\r\n\x05\x65poch\x18\x02 \x01(\r\x12\x12\n\nnext_frame\x18\x03 \x01(\x04\x12\'\n\x06\x61gents\x18\x04 \x03(\x0b\x32\x17.cellcut.v1.AgentStatus\x12\x11\n\trecording\x18\x05 \x01(\x08\"R\n\x0b\x41gentStatus\x12\r\n\x05\x63\x65lls\x18\x01 \x03(\t\x12\x0f\n\x07mobiles\x18\x02 \x01(\r\x12\x15\n\rmissed_frames\x18\x03 \x01(\x04\x12\x0c\n\x04live\x18\x04 \x01(\x08\"\xaa\x02\n\x10\x43onfigureRequest\x12\x0e\n\x06scheme\x18\x01 \x01(\t\x12:\n\x07weights\x18\x02 \x03(\x0b\x32).cellcut.v1.ConfigureRequest.WeightsEntry\x12I\n\x0fscheme_settings\x18\x03 \x03(\x0b\x32\x30.cellcut.v1.ConfigureRequest.SchemeSettingsEntry\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1aO\n\x13SchemeSettingsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\'\n\x05value\x18\x02 \x01(\x0b\x32\x18.cellcut.v1.SettingValue:\x02\x38\x01\";\n\x11\x43onfigureResponse\x12&\n\x08settings\x18\x01 \x01(\x0b\x32\x14.cellcut.v1.Settings2\xaa\x02\n\x12\x43oordinatorService\x12I\n\x08Schedule\x12\x1b.cellcut.v1.ScheduleRequest\x1a\x1c.cellcut.v1.ScheduleResponse(\x01\x30\x01\x12>\n\x05Watch\x12\x18.cellcut.v1.WatchRequest\x1a\x19.cellcut.v1.WatchResponse0\x01\x12?\n\x06Status\x12\x19.cellcut.v1.StatusRequest\x1a\x1a.cellcut.v1.StatusResponse\x12H\n\tConfigure\x12\x1c.cellcut.v1.ConfigureRequest\x1a\x1d.cellcut.v1.ConfigureResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -54,37 +54,37 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_MOBILE']._serialized_start=655
   _globals['_MOBILE']._serialized_end=828
   _globals['_CELL']._serialized_start=831
-  _globals['_CELL']._serialized_end=970
-  _globals['_SUBCHANNELMAP']._serialized_start=973
-  _globals['_SUBCHANNELMAP']._serialized_end=1125
-  _globals['_GRANTS']._serialized_start=1127
-  _globals['_GRANTS']._serialized_end=1219
-  _globals['_WATCHREQUEST']._serialized_start=1221
-  _globals['_WATCHREQUEST']._serialized_end=1235
-  _globals['_WATCHRESPONSE']._serialized_start=1238
-  _globals['_WATCHRESPONSE']._serialized_end=1445
-  _globals['_SETTINGS']._serialized_start=1448
-  _globals['_SETTINGS']._serialized_end=1809
-  _globals['_SETTINGS_WEIGHTSENTRY']._serialized_start=1682
-  _globals['_SETTINGS_WEIGHTSENTRY']._serialized_end=1728
-  _globals['_SETTINGS_SCHEMESETTINGSENTRY']._serialized_start=1730
-  _globals['_SETTINGS_SCHEMESETTINGSENTRY']._serialized_end=1809
-  _globals['_SETTINGVALUE']._serialized_start=1811
-  _globals['_SETTINGVALUE']._serialized_end=1901
-  _globals['_STATUSREQUEST']._serialized_start=1903
-  _globals['_STATUSREQUEST']._serialized_end=1918
-  _globals['_STATUSRESPONSE']._serialized_start=1921
-  _globals['_STATUSRESPONSE']._serialized_end=2072
-  _globals['_AGENTSTATUS']._serialized_start=2074
-  _globals['_AGENTSTATUS']._serialized_end=2156
-  _globals['_CONFIGUREREQUEST']._serialized_start=2159
-  _globals['_CONFIGUREREQUEST']._serialized_end=2457
-  _globals['_CONFIGUREREQUEST_WEIGHTSENTRY']._serialized_start=1682
-  _globals['_CONFIGUREREQUEST_WEIGHTSENTRY']._serialized_end=1728
-  _globals['_CONFIGUREREQUEST_SCHEMESETTINGSENTRY']._serialized_start=1730
-  _globals['_CONFIGUREREQUEST_SCHEMESETTINGSENTRY']._serialized_end=1809
-  _globals['_CONFIGURERESPONSE']._serialized_start=2459
-  _globals['_CONFIGURERESPONSE']._serialized_end=2518
-  _globals['_COORDINATORSERVICE']._serialized_start=2521
-  _globals['_COORDINATORSERVICE']._serialized_end=2819
+  _globals['_CELL']._serialized_end=1008
+  _globals['_SUBCHANNELMAP']._serialized_start=1011
+  _globals['_SUBCHANNELMAP']._serialized_end=1163
+  _globals['_GRANTS']._serialized_start=1165
+  _globals['_GRANTS']._serialized_end=1257
+  _globals['_WATCHREQUEST']._serialized_start=1259
+  _globals['_WATCHREQUEST']._serialized_end=1273
+  _globals['_WATCHRESPONSE']._serialized_start=1276
+  _globals['_WATCHRESPONSE']._serialized_end=1483
+  _globals['_SETTINGS']._serialized_start=1486
+  _globals['_SETTINGS']._serialized_end=1847
+  _globals['_SETTINGS_WEIGHTSENTRY']._serialized_start=1720
+  _globals['_SETTINGS_WEIGHTSENTRY']._serialized_end=1766
+  _globals['_SETTINGS_SCHEMESETTINGSENTRY']._serialized_start=1768
+  _globals['_SETTINGS_SCHEMESETTINGSENTRY']._serialized_end=1847
+  _globals['_SETTINGVALUE']._serialized_start=1849
+  _globals['_SETTINGVALUE']._serialized_end=1939
+  _globals['_STATUSREQUEST']._serialized_start=1941
+  _globals['_STATUSREQUEST']._serialized_end=1956
+  _globals['_STATUSRESPONSE']._serialized_start=1959
+  _globals['_STATUSRESPONSE']._serialized_end=2110
+  _globals['_AGENTSTATUS']._serialized_start=2112
+  _globals['_AGENTSTATUS']._serialized_end=2194
+  _globals['_CONFIGUREREQUEST']._serialized_start=2197
+  _globals['_CONFIGUREREQUEST']._serialized_end=2495
+  _globals['_CONFIGUREREQUEST_WEIGHTSENTRY']._serialized_start=1720
+  _globals['_CONFIGUREREQUEST_WEIGHTSENTRY']._serialized_end=1766
+  _globals['_CONFIGUREREQUEST_SCHEMESETTINGSENTRY']._serialized_start=1768
+  _globals['_CONFIGUREREQUEST_SCHEMESETTINGSENTRY']._serialized_end=1847
+  _globals['_CONFIGURERESPONSE']._serialized_start=2497
+  _globals['_CONFIGURERESPONSE']._serialized_end=2556
+  _globals['_COORDINATORSERVICE']._serialized_start=2559
+  _globals['_COORDINATORSERVICE']._serialized_end=2857
 # @@protoc_insertion_point(module_scope)

@@ -233,7 +233,9 @@ class Roster(_message.Message):
 
     @_builtins.property
     def cells(self) -> _containers.RepeatedCompositeFieldContainer[Global___Cell]:
-        """Only the cells whose settings differ from the defaults need an entry."""
+        """Only the cells whose settings differ from the defaults need an entry. In a whole network's
+        roster, a cell without mobiles has one too, unless no agent speaks for it.
+        """
 
     def __init__(
         self,
@@ -319,6 +321,7 @@ class Cell(_message.Message):
     ANTENNAS_FIELD_NUMBER: _builtins.int
     BLOCKED_SUBCHANNELS_FIELD_NUMBER: _builtins.int
     JOINT_TRANSMISSION_FIELD_NUMBER: _builtins.int
+    POWER_DBM_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """One of Hello.cells."""
     antennas: _builtins.int
@@ -327,6 +330,8 @@ class Cell(_message.Message):
     """Whether it can send jointly with other cells (CoMP). If not, its mobiles get no partners. By
     default true.
     """
+    power_dbm: _builtins.float
+    """The most that all its grants may add up to, in dBm. By default, or if infinite, no limit."""
     @_builtins.property
     def blocked_subchannels(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """Subchannels that the cell must not use."""
@@ -338,19 +343,24 @@ class Cell(_message.Message):
         antennas: _builtins.int | None = ...,
         blocked_subchannels: _abc.Iterable[_builtins.int] | None = ...,
         joint_transmission: _builtins.bool | None = ...,
+        power_dbm: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_antennas", b"_antennas", "_joint_transmission", b"_joint_transmission", "antennas", b"antennas", "joint_transmission", b"joint_transmission"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_antennas", b"_antennas", "_joint_transmission", b"_joint_transmission", "_power_dbm", b"_power_dbm", "antennas", b"antennas", "joint_transmission", b"joint_transmission", "power_dbm", b"power_dbm"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_antennas", b"_antennas", "_joint_transmission", b"_joint_transmission", "antennas", b"antennas", "blocked_subchannels", b"blocked_subchannels", "id", b"id", "joint_transmission", b"joint_transmission"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_antennas", b"_antennas", "_joint_transmission", b"_joint_transmission", "_power_dbm", b"_power_dbm", "antennas", b"antennas", "blocked_subchannels", b"blocked_subchannels", "id", b"id", "joint_transmission", b"joint_transmission", "power_dbm", b"power_dbm"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__antennas: _TypeAlias = _typing.Literal["antennas"]  # noqa: Y015
     _WhichOneofArgType__antennas: _TypeAlias = _typing.Literal["_antennas", b"_antennas"]  # noqa: Y015
     _WhichOneofReturnType__joint_transmission: _TypeAlias = _typing.Literal["joint_transmission"]  # noqa: Y015
     _WhichOneofArgType__joint_transmission: _TypeAlias = _typing.Literal["_joint_transmission", b"_joint_transmission"]  # noqa: Y015
+    _WhichOneofReturnType__power_dbm: _TypeAlias = _typing.Literal["power_dbm"]  # noqa: Y015
+    _WhichOneofArgType__power_dbm: _TypeAlias = _typing.Literal["_power_dbm", b"_power_dbm"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__antennas) -> _WhichOneofReturnType__antennas | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__joint_transmission) -> _WhichOneofReturnType__joint_transmission | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__power_dbm) -> _WhichOneofReturnType__power_dbm | None: ...
 
 Global___Cell: _TypeAlias = Cell  # noqa: Y015
 

@@ -9,13 +9,15 @@ import numpy as np
 
 from cellcut import Allocation, Frame, Mobile, Roster, Weights, limits
 from cellcut.local.max_snr import Local
+from cellcut.local.power_limit import within_power
 from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
+from cellcut.rules import check_allocation
 from cellcut.text.phrases import quoted
 from cellcut_server.scheduling.look_ahead import Finish, LooksAhead
 from cellcut_server.scheduling.plugins import describe
-from cellcut_server.scheduling.rules import check_allocation
 from cellcut_server.scheduling.schemes import SCHEMES, Setup, find_scheme
 from cellcut_server.scheduling.settings import Schema, Value
+from cellcut_server.scheduling.soundness import check_roster, sound_frame
 
 # PCG64's own jump: the golden ratio of its period, which keeps the frames' draws far apart.
 _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
@@ -57,6 +59,7 @@ class Scheduler:
         self._origin = self._bits.state
         self._rng = np.random.Generator(self._bits)
         self._next_number = 0
+        self._checked: Roster | None = None
         self._begun: tuple[int, Roster, Finish] | None = None  # the frame that was looked ahead to
         self.reset()
 
@@ -76,8 +79,12 @@ class Scheduler:
 
         number: by default, one more than the last.
         out_of_time: cuts the joint schemes' search short. Without it, their work is fixed.
+        Raises InputError at a level that is infinite or NaN.
         """
-        frame = frame.conformed()
+        if frame.roster is not self._checked:
+            check_roster(frame.roster)
+            self._checked = frame.roster
+        frame = sound_frame(frame)
         number = self._next_number if number is None else operator.index(number)
         self._next_number = number + 1
         self._out_of_time = out_of_time or _never
@@ -90,9 +97,9 @@ class Scheduler:
             check_allocation(allocation)
         except (Exception, SystemExit) as error:
             self.problem = f"scheme {quoted(self.name)} failed: {describe(error)}"
-            return self._fallback.schedule(frame)
+            return self._fallback.schedule(frame, self._rng_for(number))
         self.problem = ""
-        return allocation
+        return within_power(allocation)
 
     def look_ahead(self, last: Frame) -> None:
         """Use idle time for the part of the next frame that needs no reports. No result changes."""
@@ -114,14 +121,17 @@ class Scheduler:
 
     def warm_up(self) -> None:
         """Compile or load the kernels now, instead of within the first frame."""
-        mobiles = [Mobile("a", "A", [9, 9], ["B"]), Mobile("b", "B", [9, 9], ["A"])]
+        mobiles = [
+            Mobile("a", "A", [9, 9], ["B"]),
+            Mobile("b", "B", [9, 9], ["A"], inr_db={"A": 0}),
+        ]
         frame = Frame.from_mobiles(mobiles, subchannels=2)
         if self.name in SCHEMES:
             self.schedule(frame)
             self.schedule(replace(frame, noise_rise_db=frame.snr_db, backlog_bytes=np.ones(2)))
             self.reset()
         else:  # a user's scheme gets no made-up frame
-            check_allocation(Local().schedule(frame))
+            check_allocation(Local().schedule(sound_frame(frame)))
 
 
 def _never() -> bool:

@@ -1,6 +1,8 @@
 """What a scheme is, and the schemes by name."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -55,28 +57,34 @@ class Recipe(NamedTuple):
 
 SCHEMES: dict[str, Recipe] = {
     # Table VI
-    "blind": Recipe(lambda _: Blind()),
-    "icic1": Recipe(lambda s: TwoPhase(s.weights, cooperate=False, max_snr=False)),
-    "icic2": Recipe(lambda s: TwoPhase(s.weights, cooperate=False, max_snr=True)),
-    "bsc1": Recipe(lambda s: TwoPhase(s.weights, cooperate=True, max_snr=False)),
-    "bsc2": Recipe(lambda s: TwoPhase(s.weights, cooperate=True, max_snr=True)),
+    "blind": Recipe(lambda _: Blind(), revision=1),
+    "icic1": Recipe(lambda s: TwoPhase(s.weights, cooperate=False, max_snr=False), revision=1),
+    "icic2": Recipe(lambda s: TwoPhase(s.weights, cooperate=False, max_snr=True), revision=1),
+    "bsc1": Recipe(lambda s: TwoPhase(s.weights, cooperate=True, max_snr=False), revision=1),
+    "bsc2": Recipe(lambda s: TwoPhase(s.weights, cooperate=True, max_snr=True), revision=1),
     # Baselines
-    "local": Recipe(lambda _: Local()),
-    "reuse3": Recipe(lambda _: Reuse3()),
-    "ffr": Recipe(lambda _: StrictFractional()),
-    "sfr": Recipe(lambda s: SoftFractional(SfrSettings(**s.changes)), SfrSettings),
+    "local": Recipe(lambda _: Local(), revision=1),
+    "reuse3": Recipe(lambda _: Reuse3(), revision=1),
+    "ffr": Recipe(lambda _: StrictFractional(), revision=1),
+    "sfr": Recipe(lambda s: SoftFractional(SfrSettings(**s.changes)), SfrSettings, revision=1),
     "pf": Recipe(
-        lambda s: ProportionalFair(PfSettings(**s.changes), s.symbols_per_grant), PfSettings
+        lambda s: ProportionalFair(PfSettings(**s.changes), s.symbols_per_grant),
+        PfSettings,
+        revision=1,
     ),
     # Ours
-    "joint": Recipe(lambda s: Joint(JointSettings(**s.changes), s.out_of_time), JointSettings),
+    "joint": Recipe(
+        lambda s: Joint(JointSettings(**s.changes), s.out_of_time), JointSettings, revision=1
+    ),
     "joint-pf": Recipe(
         lambda s: JointProportionalFair(
             JointPfSettings(**s.changes), s.symbols_per_grant, s.out_of_time
         ),
         JointPfSettings,
+        revision=1,
     ),
 }
+_PAPERS_FOUR = ("icic1", "icic2", "bsc1", "bsc2")
 COOPERATING = ("bsc1", "bsc2", "joint")  # those whose graph has w_B edges
 PROPORTIONAL_FAIR = ("pf", "joint-pf")  # they need the noise rise, and time to settle
 
@@ -104,3 +112,12 @@ def settings_of(name: str) -> Schema:
 def time_budget(name: str, budget_ms: float) -> dict[str, float]:
     """As settings: empty unless it is a built-in scheme that searches against the clock."""
     return {"budget_ms": budget_ms} if name in SCHEMES and "budget_ms" in settings_of(name) else {}
+
+
+def warn_of_ignored_weights(weights: Weights, schemes: Sequence[str]) -> None:
+    """One UserWarning for each changed weight that none of these schemes reads."""
+    for name, value in asdict(weights).items():
+        readers = {"w_a": (), "w_b": _PAPERS_FOUR[2:]}.get(name, _PAPERS_FOUR)
+        if value != getattr(Weights(), name) and not set(readers) & set(schemes):
+            reason = f"only {', '.join(readers)} read it" if readers else "it counts as infinite"
+            warnings.warn(f"weights.{name} would have no effect: {reason}", stacklevel=3)

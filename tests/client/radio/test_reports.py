@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cellcut import Allocation, Frame, InputError, Mobile
+from cellcut import Allocation, Frame, Grant, InputError, Mobile
 from cellcut_client.radio import Run, World
 from cellcut_client.radio.link.adaptation import CQI_EFFICIENCY, LinkAdaptation
 from cellcut_client.scenario import load_scenario
@@ -127,3 +127,14 @@ def test_the_outer_loop_loses_one_grant_in_ten():
     assert np.mean([deliver(s) == 0 for s in rng.normal(12, 5, 3000)]) == pytest.approx(
         0.1, abs=0.01
     )
+
+
+def test_the_outer_loop_steps_once_a_frame_however_many_grants_a_mobile_has():
+    def bits_by_frame(subchannels):
+        frame = Frame.from_mobiles([Mobile("m", "c", [20] * subchannels)], subchannels)
+        grants = [Grant("m", "c", n, 40) for n in range(subchannels)]
+        allocation, adaptation = Allocation.from_grants(frame.roster, grants), LinkAdaptation(1)
+        sinr_db = np.random.default_rng(1).normal(12, 3, (200, 1)).repeat(subchannels, axis=1)
+        return [adaptation.deliver(frame, allocation, row).mean() for row in sinr_db]
+
+    assert bits_by_frame(90) == pytest.approx(bits_by_frame(1))

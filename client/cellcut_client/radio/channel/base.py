@@ -8,8 +8,11 @@ import numpy as np
 
 from cellcut import Allocation, Frame, InputError, Roster, limits
 from cellcut.arrays import Floats, Ints, Singles
+from cellcut.local.power_limit import excess_db
+from cellcut.rules import check_allocation
 from cellcut.simd.jit import kernel
 from cellcut.simd.vectors import WIDTH, filled, load, store
+from cellcut.text.phrases import quoted
 from cellcut_client.radio.mobiles.placement import Placement
 
 _TINY = np.finfo(np.float32).smallest_subnormal  # keeps the logarithm of no gain at all finite
@@ -51,6 +54,17 @@ class Channel(ABC):
         """[grant]: the SINR when all cells transmit `allocation`."""
         self.check(allocation)
         return 10 * np.log10(self._sinr(allocation))
+
+    def legal(self, allocation: Allocation) -> Allocation:
+        """A user's allocation, for the kernels. Raise InputError, naming any rule it breaks."""
+        self.check(allocation := allocation.conformed())
+        check_allocation(allocation, one_sided=True)  # such a partner just earns nothing
+        if (excess := excess_db(allocation)) is not None:
+            cell = quoted(self.roster.cell_ids[excess.argmax()])
+            raise InputError(
+                f"the grants of cell {cell} exceed its power_dbm by {excess.max():.2g} dB"
+            )
+        return allocation
 
     def check(self, allocation: Allocation) -> None:
         """Raise InputError unless the kernels can trust its indices."""

@@ -94,7 +94,7 @@ def _across_band(
         for n in range(0, cos.shape[1], WIDTH):
             power = filled(float32(0))
             for sample in range(0, len(cos), taps):
-                x = y = filled(float32(0))
+                x, y = filled(float32(0)), filled(float32(0))
                 for tap in range(taps):
                     c, s = load(cos, sample + tap, n), load(sin, sample + tap, n)
                     x += c * re[tap, link] - s * im[tap, link]
@@ -121,7 +121,7 @@ def _across_slots(
         for slot in range(0, slots, WIDTH):
             power = filled(float32(0))
             for sample in range(0, len(cos), taps):
-                x = y = filled(float32(0))
+                x, y = filled(float32(0)), filled(float32(0))
                 for tap in range(taps):
                     a, b = load(re, tap, m * slots + slot), load(im, tap, m * slots + slot)
                     x += a * cos[sample + tap, n] - b * sin[sample + tap, n]

@@ -19,7 +19,9 @@ _RAYS = 16  # for each tap: one from each equal slice of a half circle, which th
 _BLOCK = 1024  # links whose sums stay in the processor's cache together
 # Phases are 32-bit fractions of a turn. They wrap exactly, so late frames lose no precision.
 # A frame's Doppler step has only these bits for the fraction, and the others for whole turns.
+# Random bits below them keep the fading from repeating until 2^32 frames have passed.
 _STEP_BITS = 20
+_FINE_BITS = 32 - _STEP_BITS
 
 
 # cos(pi x) and sin(pi x) / x within 1e-4, times a ray's amplitude. They are polynomials in the
@@ -38,19 +40,26 @@ _COS_IN_SLICE = np.array([_cos_in_slice(ray) for ray in range(_RAYS)], float32)
 class Rays(NamedTuple):
     salts: Keys  # [tap, ray]
     steps: Singles  # [ray, 3]: the Doppler step, as a parabola over 2^16 directions in the slice
+    fine_mask: int  # 0 if nothing moves
 
     @classmethod
     def of(cls, taps: int, doppler_per_frame: float) -> "Rays":
         steps = _COS_IN_SLICE * (doppler_per_frame * 2**_STEP_BITS)
-        return cls(_salts(taps * _RAYS).reshape(taps, _RAYS), steps)
+        return cls(
+            _salts(taps * _RAYS).reshape(taps, _RAYS),
+            steps,
+            2**_FINE_BITS - 1 if doppler_per_frame else 0,
+        )
 
     def taps(self, keys: Keys, frame: int) -> tuple[Singles, Singles]:
         """The real and the imaginary parts, [tap, link], of taps with a mean power of 1."""
-        return _taps(keys, *self, (frame << 32 - _STEP_BITS) % 2**32)
+        return _taps(keys, *self, frame % 2**32)
 
 
 @kernel
-def _taps(keys: Keys, salts: Keys, steps: Singles, frames: int) -> tuple[Singles, Singles]:
+def _taps(
+    keys: Keys, salts: Keys, steps: Singles, fine_mask: int, frames: int
+) -> tuple[Singles, Singles]:
     shape = (len(salts), len(keys))
     re, im = np.zeros(shape, float32), np.zeros(shape, float32)
     phase = np.empty(_BLOCK, uint32)
@@ -59,19 +68,24 @@ def _taps(keys: Keys, salts: Keys, steps: Singles, frames: int) -> tuple[Singles
         for tap in range(len(salts)):
             x, y = re[tap, first : first + _BLOCK], im[tap, first : first + _BLOCK]
             for ray in range(_RAYS):
-                _turn(phase, some, salts[tap, ray], steps[ray], uint32(frames))
+                _turn(phase, some, salts[tap, ray], steps[ray], uint32(fine_mask), uint32(frames))
                 _add(x, y, phase)
     return re, im
 
 
 @inner
-def _turn(phase: Keys, keys: Keys, salt: uint32, step: Singles, frames: uint32) -> None:
+def _turn(
+    phase: Keys, keys: Keys, salt: uint32, step: Singles, fine_mask: uint32, frames: uint32
+) -> None:
     """Give each link the phase of one ray, which has turned for so many frames."""
     a, b, c = step[0], step[1], step[2]
     for i in range(len(keys)):
         start = _hash(uint32(keys[i] ^ salt))
         direction = float32(int32(start & 0xFFFF))
-        phase[i] = start + uint32(int32(a + direction * (b + direction * c))) * frames
+        coarse = uint32(int32(a + direction * (b + direction * c)))
+        phase[i] = (
+            start + uint32(coarse << uint32(_FINE_BITS) | start >> uint32(16) & fine_mask) * frames
+        )
 
 
 @inner

@@ -62,7 +62,7 @@ def _deliver(
     error: Floats,
     margin_db: Floats,
 ) -> Floats:
-    """All grants of a frame are sent before any of them is learned from."""
+    """A mobile learns once a frame, from the mean over its grants, however many they are."""
     predicted_db, bits = np.empty((len(mobile), 2)), np.empty(len(mobile))
     for grant, m in enumerate(mobile):
         plain_db = snr_db[m, subchannel[grant]] + power_dbm[grant] - nominal_dbm[m]
@@ -73,15 +73,27 @@ def _deliver(
         cqi = _cqi_for(predicted_db[grant, better] + bias_db[m, better] - margin_db[m])
         bits[grant] = CQI_EFFICIENCY[cqi] * (sinr_db[grant] >= CQI_THRESHOLD_DB[cqi])
 
+    # [mobile]: its grants, the lost ones, and for each predictor the sum of surprises and squares.
+    grants, lost = np.zeros(len(margin_db)), np.zeros(len(margin_db))
+    surprises, squares = np.zeros_like(error), np.zeros_like(error)
     for grant, m in enumerate(mobile):
+        grants[m] += 1
+        lost[m] += bits[grant] == 0
         for predictor in range(2):
             surprise_db = sinr_db[grant] - predicted_db[grant, predictor]
+            surprises[m, predictor] += surprise_db
+            squares[m, predictor] += surprise_db**2
+
+    for m in np.flatnonzero(grants):
+        for predictor in range(2):
+            mean_db = surprises[m, predictor] / grants[m]
             if np.isnan(bias_db[m, predictor]):
-                bias_db[m, predictor] = surprise_db
-            miss_db = surprise_db - bias_db[m, predictor]
+                bias_db[m, predictor] = mean_db
+            miss_db = mean_db - bias_db[m, predictor]
+            squared_miss = miss_db**2 + squares[m, predictor] / grants[m] - mean_db**2
             bias_db[m, predictor] += _SMOOTHING * miss_db
-            error[m, predictor] += _ERROR_SMOOTHING * (miss_db**2 - error[m, predictor])
-        step_db = -_STEP_UP_DB if bits[grant] else _STEP_DOWN_DB
+            error[m, predictor] += _ERROR_SMOOTHING * (squared_miss - error[m, predictor])
+        step_db = (lost[m] * _STEP_DOWN_DB - (grants[m] - lost[m]) * _STEP_UP_DB) / grants[m]
         margin_db[m] = min(max(margin_db[m] + step_db, 0.0), _LARGEST_MARGIN_DB)
     return bits
 

@@ -60,6 +60,7 @@ def roster_of(scenario: Scenario, network: Network, anchor: Ints, reception: Rec
         subband_cells=measured_cells("subband"),
         antennas=np.full(len(network), scenario.antennas.transmit),
         allowed=_allowed(scenario, network.cell_ids),
+        cell_power_dbm=network.limit_dbm.astype(np.float32),
     )
 
 

@@ -37,8 +37,11 @@ class Network:
         self.height_m = column("height_m", layout.height_m)
         self.tilt_deg = column("tilt_deg", layout.tilt_deg)
         split_db = 10 * np.log10(scenario.carrier.subchannels)
-        # Of one grant at the edge.
-        self.power_dbm = column("power_dbm", scenario.power.edge_dbm + split_db) - split_db
+        self.limit_dbm = column("power_dbm", np.inf)  # of the whole cell
+        # Of one grant at the edge. A limit is split evenly, for the louder of center and edge.
+        power = scenario.power
+        split_dbm = self.limit_dbm - split_db - max(power.center_dbm - power.edge_dbm, 0)
+        self.power_dbm = np.where(np.isinf(self.limit_dbm), power.edge_dbm, split_dbm)
         if listed:
             if listed[0].lat is not None:
                 self._origin = globe.middle_of(column("lat", 0), column("lon", 0))

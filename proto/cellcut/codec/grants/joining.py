@@ -92,7 +92,7 @@ def _partner_digests(data: Bytes) -> Ints:
         tag, length, shift = data[at], 0, 0
         while at + 1 < len(data):
             at += 1
-            length, shift = length | (data[at] & 0x7F) << shift, shift + 7
+            length, shift = length | int(data[at] & 0x7F) << shift, shift + 7
             if data[at] < 0x80:
                 break
         first, at = at + 1, min(at + 1 + max(length, 0), len(data))

@@ -29,13 +29,13 @@ class _Reuse(ABC):
         if frame.roster is not self._roster:
             self._roster = frame.roster
             self._plan(frame.roster, color_cells(frame.roster))
-        return replace(self._assign(frame), roster=frame.roster)
+        return replace(self._assign(frame, rng), roster=frame.roster)
 
     @abstractmethod
     def _plan(self, roster: Roster, color: Ints) -> None: ...
 
     @abstractmethod
-    def _assign(self, frame: Frame) -> Allocation: ...
+    def _assign(self, frame: Frame, rng: np.random.Generator) -> Allocation: ...
 
 
 class Reuse3(_Reuse):
@@ -46,8 +46,8 @@ class Reuse3(_Reuse):
         stranded = ~own.any(axis=1, keepdims=True)  # its mask leaves nothing of its third
         self._banded = replace(roster, allowed=np.where(stranded, roster.allowed, own))
 
-    def _assign(self, frame: Frame) -> Allocation:
-        return self._local.assign(self._banded, frame.rate(), frame.idle)
+    def _assign(self, frame: Frame, rng: np.random.Generator) -> Allocation:
+        return self._local.assign(self._banded, frame.rate(), frame.idle, rng)
 
 
 class StrictFractional(Reuse3):
@@ -97,16 +97,19 @@ class SoftFractional(_Reuse):
         self._backoff_db = settings.backoff_db
 
     def _plan(self, roster: Roster, color: Ints) -> None:
-        highest_dbm = roster.highest_dbm
-        lowered_dbm = np.minimum(roster.power_dbm, highest_dbm[roster.anchor] - self._backoff_db)
+        lowered_dbm = roster.highest_dbm[roster.anchor] - self._backoff_db
         own = _thirds(color, roster.subchannels)[roster.anchor]
-        self._power_dbm: Singles = np.where(own, roster.power_dbm[:, None], lowered_dbm[:, None])
+        nominal_dbm = roster.power_dbm[:, None]
+        planned_dbm = np.where(own, nominal_dbm, np.minimum(nominal_dbm, lowered_dbm[:, None]))
+        self._offset_db: Singles = planned_dbm - nominal_dbm
         self._priority = np.float32(_EDGE_PRIORITY) * (own & roster.edge[:, None])
+        # A cell that no other cell's mobile hears prefers its third too, but backs off for nobody.
+        is_heard = np.isin(roster.anchor, roster.neighbors.items)[:, None]
+        self._power_dbm: Singles = np.where(is_heard, planned_dbm, nominal_dbm)
 
-    def _assign(self, frame: Frame) -> Allocation:
-        snr_db = frame.snr_db + self._power_dbm - frame.roster.power_dbm[:, None]
-        value = Frame(frame.roster, snr_db).rate() + self._priority
-        grants = self._local.assign(frame.roster, value, frame.idle)
+    def _assign(self, frame: Frame, rng: np.random.Generator) -> Allocation:
+        value = Frame(frame.roster, frame.snr_db + self._offset_db).rate() + self._priority
+        grants = self._local.assign(frame.roster, value, frame.idle, rng)
         return replace(grants, power_dbm=self._power_dbm[grants.mobile, grants.subchannel])
 
 

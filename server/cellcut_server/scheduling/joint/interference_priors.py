@@ -26,23 +26,70 @@ _BORDER_SPREAD_DB = 6.0  # how far a mobile with neighbors may be from the borde
 class InterferencePriors(NamedTuple):
     first_link: Ints  # [mobile + 1]
     near: Singles  # [link]: linear, and relative to the border
-    far: Singles  # [mobile]: the same, for each cell that it has no link to
+    far: Singles  # [mobile]: the same, for Levels.far
     at_border: Bools  # [mobile]: whether it has neighbors
     border_mobiles: Ints  # those whose own levels stand for the level at a border
+    is_reported: Bools  # [link]
+    is_neighbor: Bools  # [link]
+    far_share: Singles  # [mobile]: Levels.far, if each far cell had a level of 1
 
     @classmethod
     def of(cls, roster: Roster, links: Ragged, kinds: LinkKinds) -> "InterferencePriors":
         lengths, at_border = links.lengths.astype(int), roster.neighbors.lengths > 0
         behind = at_border.repeat(lengths) & ~kinds.near_neighbor
         near_db = np.select([kinds.is_neighbor, behind], [_NEIGHBOR_DB, _BEHIND_DB], _BESIDE_DB)
-        unlinked = np.maximum(len(roster.serving_cells) - 1 - lengths, 1)
-        far = 10 ** (_FAR_DB / 10) * np.minimum(_FAR_CELLS / unlinked, 1).astype(float32)
+        others = len(roster.serving_cells) - 1
+        unlinked = others - links.keep(roster.members.lengths[links.items] > 0).lengths
+        far_share = (np.minimum(unlinked, _FAR_CELLS) / max(others, 1)).astype(float32)
+        is_reported = np.zeros(len(links.items), bool)
+        is_reported[kinds.wideband] = is_reported[kinds.subband] = True
         border_mobiles = np.flatnonzero(at_border if at_border.any() else roster.edge)
-        return cls(links.start, linear(near_db.astype(float32)), far, at_border, border_mobiles)
+        return cls(
+            links.start,
+            linear(near_db.astype(float32)),
+            far_share * float32(10 ** (_FAR_DB / 10)),
+            at_border,
+            border_mobiles,
+            is_reported,
+            kinds.is_neighbor,
+            far_share,
+        )
 
     def levels(self, own: Singles, snr_db: Singles, per_mw: Singles) -> tuple[Singles, Singles]:
         """Fill in Levels.own, and return `mean` and `far`. per_mw: [mobile], 1 / nominal power."""
-        return _levels(own, snr_db, per_mw, *self)
+        priors = (self.first_link, self.near, self.far, self.at_border, self.border_mobiles)
+        return _levels(own, snr_db, per_mw, *priors)
+
+    def keep_below_reports(self, mean: Singles, far: Singles, shape: Singles, row: Ints) -> None:
+        """A mobile reports its strongest cells. So no other, but for a neighbor, is stronger."""
+        kinds = (self.first_link, self.is_reported, self.is_neighbor, self.far_share)
+        _keep_below_reports(mean, far, shape, row, *kinds)
+
+
+@kernel
+def _keep_below_reports(
+    mean: Singles,
+    far: Singles,
+    shape: Singles,
+    row: Ints,
+    first_link: Ints,
+    is_reported: Bools,
+    is_neighbor: Bools,
+    far_share: Singles,
+) -> None:
+    for m in range(len(far)):
+        weakest = np.inf
+        for link in range(first_link[m], first_link[m + 1]):
+            if is_reported[link]:
+                summed = filled(float32(0))
+                for n in range(0, shape.shape[1], WIDTH):
+                    summed += load(shape, row[link], n)
+                weakest = min(weakest, mean[link] * total(summed) / shape.shape[1])
+        if weakest < np.inf:
+            far[m] = min(far[m], weakest * far_share[m])
+            for link in range(first_link[m], first_link[m + 1]):
+                if not is_reported[link] and not is_neighbor[link]:
+                    mean[link] = min(mean[link], weakest)
 
 
 @kernel

@@ -18,7 +18,7 @@ import numpy as np
 from annotated_types import Interval
 
 from cellcut import Allocation, Frame, Roster
-from cellcut.arrays import Bools, Ints, Ragged
+from cellcut.arrays import Bools, Floats, Ints, Ragged
 from cellcut.local.round_robin import RoundRobin
 from cellcut_server.scheduling.joint import joint_search, joint_state
 from cellcut_server.scheduling.joint.interference import InterferenceModel
@@ -48,18 +48,22 @@ class Joint(LooksAhead):
         due = roster.members
         if not (is_due := self._round_robin.due(roster, idle)).all():
             due = due.keep(is_due[due.items])
-        return partial(
-            self._finish, model, due, [sweep(model.visit_order, rng) for _ in range(_SWEEPS)]
-        )
+        sweeps = [sweep(model.visit_order, rng) for _ in range(_SWEEPS)]
+        return partial(self._finish, model, due, sweeps, rng.random(len(roster)))
 
     def _finish(
-        self, model: InterferenceModel, due: Ragged, sweeps: list[list[Ints]], frame: Frame
+        self,
+        model: InterferenceModel,
+        due: Ragged,
+        sweeps: list[list[Ints]],
+        ties: Floats,
+        frame: Frame,
     ) -> Allocation:
         roster, levels = frame.roster, model.levels(frame)
         problem = joint_state.Problem(
             roster.anchor, due, roster.allowed, model.nominal_mw, model.links, levels
         )
-        state = joint_state.start(problem)
+        state = joint_state.start(problem, ties)
         for parts in sweeps:
             knee = joint_search.knee_of(state, levels)
             for cells in parts:

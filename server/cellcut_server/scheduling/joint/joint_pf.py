@@ -16,6 +16,7 @@ import numpy as np
 
 from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Floats, Singles, linear
+from cellcut.local.power_limit import within_power
 from cellcut.local.proportional_fair import PfSettings, ProportionalFair
 from cellcut_server.scheduling.joint import joint_pf_search as search
 from cellcut_server.scheduling.joint.interference import InterferenceModel
@@ -58,14 +59,15 @@ class JointProportionalFair:
             noise[:] = 1
         else:
             linear(frame.noise_rise_db, noise)
-        levels, last_sent_mw = model.levels(frame), self._last_sent_mw(roster)
+        last_sent_mw = self._last_sent_mw(roster)
+        levels = model.levels(frame, last_sent_mw)
         state = search.State(last_sent_mw.copy(), last_sent_mw, noise, floor, scale)
         search.explain_noise(state, model.links, levels)
 
         nominal_mw = model.nominal_mw.astype(np.float32)
         receivers = (roster.anchor, nominal_mw, levels.own, noise)
         search.fill_rates(rate, np.full_like(last_sent_mw, np.inf), *receivers)
-        weights = self._pf.weights(roster, rate)
+        weights = self._pf.weights(frame, rate)
         problem = search.Problem(
             roster.anchor,
             roster.members,
@@ -73,7 +75,7 @@ class JointProportionalFair:
             nominal_mw,
             linear(roster.highest_dbm),
             weights,
-            self._needs(frame, rate, weights),
+            self._needs(frame, rate, weights, rng),
             _INERTIA if frame.subband_inr_db is None else 0.0,
             model.links,
             levels,
@@ -85,19 +87,21 @@ class JointProportionalFair:
 
         search.fill_rates(rate, state.sent_mw, *receivers)
         usable = roster.allowed & (state.sent_mw > 0)
-        granted = self._pf.serve(frame, rate, usable)
+        granted = self._pf.serve(frame, rate, weights, usable, rng)
         power_mw = state.sent_mw[roster.anchor[granted.mobile], granted.subchannel]
         power_dbm = lowered_dbm(
             granted.mobile, power_mw.astype(float), model.nominal_mw, roster.power_dbm
         )
-        self._last = replace(granted, power_dbm=power_dbm)
+        self._last = within_power(replace(granted, power_dbm=power_dbm))
         return self._last
 
-    def _needs(self, frame: Frame, rate: Singles, weights: Floats) -> Singles:
+    def _needs(
+        self, frame: Frame, rate: Singles, weights: Floats, rng: np.random.Generator
+    ) -> Singles:
         """A mobile whose whole backlog fits is worth sparing only on the subchannels that takes."""
         if frame.backlog_bytes is None:
             return np.ones((1, frame.subchannels), np.float32)
-        return self._pf.needs(frame, rate, weights).astype(np.float32)
+        return self._pf.needs(frame, rate, weights, rng).astype(np.float32)
 
     def _last_sent_mw(self, roster: Roster) -> Singles:
         """[cell, subchannel]. A cell that was not in the last frame starts at full power."""

@@ -28,11 +28,13 @@ class PowerModel:
         heard = self._level * last_mw
         far = levels.far[:, None] * last_mw.sum(axis=0)
         rough = (heard * is_rough).sum(axis=1) + far
-        rest = np.maximum(noise_rise - 1 - (heard * ~is_rough).sum(axis=1), LEAST_FAR_SHARE * far)
+        rest = np.maximum(
+            noise_rise - levels.floor - (heard * ~is_rough).sum(axis=1), LEAST_FAR_SHARE * far
+        )
         can_scale = (noise_rise > 1).any(axis=1, keepdims=True) & (rough > 0)
         scale = np.divide(rest, rough, out=np.ones_like(rest), where=can_scale)
         self._level *= np.where(is_rough & (last_mw > 0), scale[:, None], 1)
-        self._floor = 1 + np.where(rough > 0, far * scale, rest)
+        self._floor = levels.floor + np.where(rough > 0, far * scale, rest)
 
     def worth(self, sent_mw: Floats) -> Floats:
         """[cell, subchannel]: the weighted rate of the best mobile. Its sum is the objective."""

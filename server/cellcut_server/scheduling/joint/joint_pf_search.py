@@ -14,7 +14,7 @@ from cellcut.rate import MAX_EFFICIENCY, SHANNON_GAP
 from cellcut.simd.jit import inner, kernel
 from cellcut.simd.logarithms import log2
 from cellcut.simd.vectors import WIDTH, Vector, count, filled, larger, load, smaller, store, where
-from cellcut_server.scheduling.joint.interference import Levels
+from cellcut_server.scheduling.joint.interference import Levels, floor_row
 from cellcut_server.scheduling.joint.links import Links
 
 # Of the cell's highest nominal power. Among equally good ones the first, the lowest, is taken.
@@ -66,16 +66,17 @@ def explain_noise(state: State, links: Links, levels: Levels) -> None:
             measured |= count(load(state.noise, m, n) > 1) > 0
         for n in range(0, subchannels, WIDTH):
             rough = exact = filled(float32(0))
+            known = larger(load(levels.floor, floor_row(m, levels), n), 1)
             for link in range(links.cells.start[m], links.cells.start[m + 1]):
                 level = levels.mean[link] * load(levels.shape, links.row[link], n)
                 heard = level * load(state.sent_mw, links.cells.items[link], n)
                 rough, exact = (rough, exact + heard) if links.row[link] else (rough + heard, exact)
             far = levels.far[m] * load(load_mw, 0, n)
             guessed = rough + far
-            rest = larger(load(state.noise, m, n) - 1 - exact, LEAST_FAR_SHARE * far)
+            rest = larger(load(state.noise, m, n) - known - exact, LEAST_FAR_SHARE * far)
             scale = smaller(rest / guessed, _LARGEST_SCALE) if measured else filled(float32(1))
             scale = where(guessed > 0, scale, 1)
-            floor = 1 + where(guessed > 0, far * scale, rest)
+            floor = known + where(guessed > 0, far * scale, rest)
             store(state.scale, m, n, scale)
             store(state.floor, m, n, floor)
             store(state.noise, m, n, floor + rough * scale + exact)

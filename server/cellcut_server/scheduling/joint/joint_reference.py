@@ -82,7 +82,8 @@ class Move:
         anchor, neighbors = self._roster.anchor, self._roster.neighbors
         for other, choice in self._others.items():
             mutual = anchor[other] in neighbors.row(m) and self._cell in neighbors.row(other)
-            if mutual and choice.subchannel == n:
+            able = self._roster.joint_transmission[[self._cell, anchor[other]]].all()
+            if mutual and able and choice.subchannel == n:
                 yield other
 
     def _effect(self, n: int, sent_mw: float) -> float:
@@ -101,7 +102,8 @@ class Move:
         signal = (
             self._levels.own[m, n] * choice.power_mw + self._level(m, self._cell, n) * helped_mw
         )
-        noise = 1 + self._level(m, self._cell, n) * disturbed_mw
+        noise = self._levels.floor[min(m, len(self._levels.floor) - 1), n].item()
+        noise += self._level(m, self._cell, n) * disturbed_mw
         for other, theirs in self._others.items():
             if other != m and theirs.subchannel == n:
                 received = self._level(m, anchor[other], n) * theirs.power_mw

@@ -15,7 +15,7 @@ from cellcut.simd.jit import inner, kernel
 from cellcut.simd.logarithms import log2
 from cellcut.simd.vectors import WIDTH, filled, larger, load, smaller, store, where
 from cellcut_server.scheduling.joint.assignment import assign, workspace
-from cellcut_server.scheduling.joint.interference import Levels
+from cellcut_server.scheduling.joint.interference import Levels, floor_row
 from cellcut_server.scheduling.joint.joint_state import Problem, State, level_of, noise_of, spread
 
 # A grant's power is one of these, 3 dB apart, down from the cell's highest nominal power.
@@ -129,7 +129,8 @@ def _weigh_alone(
             for link in range(links.cells.start[m], links.cells.start[m + 1]):
                 level = levels.mean[link] * load(levels.shape, links.row[link], n)
                 near += level * load(state.sent_mw, links.cells.items[link], n)
-            noise = 1 + near + levels.far[m] * load(state.load_mw, 0, n)
+            noise = load(levels.floor, floor_row(m, levels), n) + near
+            noise += levels.far[m] * load(state.load_mw, 0, n)
             per_mw = log2(load(levels.own, m, n) / noise)
             worth, best_step = filled(float32(-np.inf)), filled(float32(first_step))
             for step in range(first_step, STEPS):
@@ -167,7 +168,9 @@ def _weigh_partners(
                 to_m = level_of(link, n, problem) * state.power_mw[u]
                 to_u = level_of(back, n, problem)  # for each milliwatt
                 m_noise = (
-                    1 + larger(move.near[i, n] - to_m, 0) + levels.far[m] * state.load_mw[0, n]
+                    levels.floor[floor_row(m, levels), n]
+                    + larger(move.near[i, n] - to_m, 0)
+                    + levels.far[m] * state.load_mw[0, n]
                 )
                 u_noise = noise_of(u, n, state, levels)
                 m_joint = (power_mw * levels.own[m, n] + to_m) / (2 * m_noise)
@@ -195,8 +198,8 @@ def _take(
         state.sent_mw[cell, n] = state.power_mw[m]
         state.load_mw[0, n] += state.sent_mw[cell, n]
         state.signal[m], state.senders[m] = state.power_mw[m] * problem.levels.own[m, n], 1
-        state.near[m] = move.near[i, n]
-        k = links.candidates.start[cell] + int(move.partner[i, n])
+        state.near[m] = 0  # not move.near: `spread` takes terms out, and float32 would leave a rest
+        k = int(links.candidates.start[cell]) + int(move.partner[i, n])
         for link in range(links.cells.start[m], links.cells.start[m + 1]):
             state.cooperates[link] = links.reverse[link, 0] <= k < links.reverse[link, 1]
             if state.cooperates[link]:
@@ -204,7 +207,9 @@ def _take(
                 state.cooperates[back] = True
                 to_m = level_of(link, n, problem) * state.power_mw[links.mobile[back]]
                 state.signal[m], state.senders[m] = state.signal[m] + to_m, 2
-                state.near[m] = larger(state.near[m] - to_m, 0)
+            else:
+                sent_mw = np.float64(state.sent_mw[links.cells.items[link], n])
+                state.near[m] += level_of(link, n, problem) * sent_mw
 
 
 @inner

@@ -9,7 +9,7 @@ from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
 from cellcut.simd.jit import inner, kernel
 from cellcut.simd.reductions import find, least_of
 from cellcut.simd.vectors import WIDTH, larger, load, padded, store
-from cellcut_server.scheduling.joint.interference import Levels
+from cellcut_server.scheduling.joint.interference import Levels, floor_row
 from cellcut_server.scheduling.joint.links import Links
 
 
@@ -36,8 +36,11 @@ class State(NamedTuple):
 
 
 @kernel
-def start(problem: Problem) -> State:
-    """Each mobile takes the best subchannel that its cell has left, at its nominal power."""
+def start(problem: Problem, ties: Floats) -> State:
+    """Each mobile takes the best subchannel that its cell has left, at its nominal power.
+
+    ties: [mobile], uniform in [0, 1): picks among equally good ones.
+    """
     links, levels = problem.links, problem.levels
     cells, subchannels = problem.allowed.shape
     mobiles = len(problem.anchor)
@@ -58,8 +61,9 @@ def start(problem: Problem) -> State:
             closed[0, n] = 0 if problem.allowed[cell, n] else np.inf
         for m in problem.due.items[problem.due.start[cell] : problem.due.start[cell + 1]]:
             for n in range(0, subchannels, WIDTH):
-                store(cost, 0, n, load(closed, 0, n) - load(levels.own, m, n))
-            n = state.subchannel[m] = find(cost, 0, least_of(cost, 0), 0.0)
+                floor = larger(load(levels.floor, floor_row(m, levels), n), 1)
+                store(cost, 0, n, load(closed, 0, n) - load(levels.own, m, n) / floor)
+            n = state.subchannel[m] = find(cost, 0, least_of(cost, 0), ties[m])
             closed[0, n] = np.inf
             state.signal[m] = state.power_mw[m] * levels.own[m, n]
             state.sent_mw[cell, n] = state.power_mw[m]
@@ -112,4 +116,5 @@ def level_of(link: int, n: int, problem: Problem) -> Any:
 @inner
 def noise_of(m: int, n: int, state: State, levels: Levels) -> Any:
     """With all interference, for a mobile that has subchannel n."""
-    return 1 + state.near[m] + levels.far[m] * larger(state.load_mw[0, n] - state.power_mw[m], 0)
+    from_far = levels.far[m] * larger(state.load_mw[0, n] - state.power_mw[m], 0)
+    return levels.floor[floor_row(m, levels), n] + state.near[m] + from_far

@@ -22,10 +22,11 @@ class Links(NamedTuple):
     cells: Ragged  # mobile -> cells; a link is a position in this
     mobile: Ints  # [link]
     of_cell: Ragged  # cell -> its links, by their mobiles' anchors and then in order
-    # The same, but only to mobiles that have the cell as a neighbor, and so could be partners.
+    # The same, but only to mobiles that could be partners: they have the cell as a neighbor, and
+    # both it and their anchor can send jointly.
     candidates: Ragged
     # [link, 2]: the range of `candidates` items that lead back, from the mobile's anchor to
-    # mobiles of the link's cell. Empty, unless that cell is a neighbor.
+    # mobiles of the link's cell. Empty, unless the link is a candidate itself.
     reverse: Ints
     row: Ints  # [link]: its row of Levels.shape
 
@@ -63,10 +64,11 @@ def _indexed(roster: Roster, keys: Ints, is_neighbor: Bools, subband: Ints) -> L
     mobile, cell = np.divmod(keys, max(cells, 1))
     anchor = roster.anchor[mobile]
     of_cell = Ragged.from_lengths(np.bincount(cell, minlength=cells), np.lexsort((anchor, cell)))
-    candidates = of_cell.keep(is_neighbor[of_cell.items])
+    can_join = is_neighbor & roster.joint_transmission[cell] & roster.joint_transmission[anchor]
+    candidates = of_cell.keep(can_join[of_cell.items])
     # `candidates` is sorted by (sending cell, receiver's anchor). The reverse swaps the two.
     pairs = (cell * cells + anchor)[candidates.items]
-    swapped = np.where(is_neighbor, anchor * cells + cell, -1)
+    swapped = np.where(can_join, anchor * cells + cell, -1)
     reverse = np.column_stack([pairs.searchsorted(swapped), pairs.searchsorted(swapped, "right")])
     row = np.zeros(len(keys), np.int64)
     row[subband] = 1 + np.arange(len(subband))

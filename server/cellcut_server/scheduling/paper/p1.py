@@ -21,7 +21,8 @@ class WeightTable(NamedTuple):
 
     unrelated: float  # w_N itself
     sdma: float
-    # [0]: one hears the other's anchor. [1]: what it adds when the other does so too.
+    # [0]: one hears the other's anchor. [1] and [2]: what it adds when the other does so too,
+    # without and with joint transmission.
     # The column says how many of the two are at the edge.
     heard: Floats
 
@@ -30,7 +31,7 @@ class WeightTable(NamedTuple):
         interference = np.array([weights.w_0, weights.w_1, weights.w_2], float)
         one_way = np.maximum(interference, weights.w_n)
         both_ways = weights.w_b if cooperate else interference
-        heard = np.array([one_way - weights.w_n, both_ways - one_way])
+        heard = np.array([one_way - weights.w_n, interference - one_way, both_ways - one_way])
         return cls(float(weights.w_n), float(weights.w_s - weights.w_n), heard)
 
 
@@ -60,6 +61,7 @@ def cut(roster: Roster, weights: WeightTable, order: Ints, ties: Floats) -> Ints
         roster.neighbors,
         roster.sdma_with,
         roster.antennas,
+        roster.joint_transmission,
         roster.allowed,
         weights,
         order,
@@ -74,6 +76,7 @@ def _cut(
     neighbors: Ragged,
     sdma_with: Ragged,
     antennas: Ints,
+    can_join: Bools,
     allowed: Bools,
     weights: WeightTable,
     order: Ints,
@@ -129,8 +132,9 @@ def _cut(
                     load(cost, 0, i) + load(loudness, 2 * neighbors.items[k] + at_edge, i),
                 )
         for k in range(first[cell], last[cell]):
-            both_ways = int(heard_by[hearers[k, 0]] == mobile)
-            cost[0, hearers[k, 2]] += weights.heard[both_ways, at_edge + hearers[k, 1]]
+            other = hearers[k, 0]
+            kind = int(heard_by[other] == mobile) << int(can_join[cell] & can_join[other])
+            cost[0, hearers[k, 2]] += weights.heard[kind, at_edge + hearers[k, 1]]
 
         least = least_of(cost, 0)
         if least < np.inf:
@@ -151,6 +155,7 @@ def _cut(
 def partners(roster: Roster, cluster: Ints) -> Ragged:
     """mobile -> C_m: the mobiles in its cluster that a w_B edge joins it to."""
     shape = roster.allowed.shape
+    cluster = np.where(roster.joint_transmission[roster.anchor], cluster, -1)
     return Ragged(*_partners(roster.anchor, roster.neighbors, cluster, *shape))
 
 

@@ -34,11 +34,12 @@ def edge_kind(a: Entry, b: Entry, weights: Weights, cooperate: bool) -> str:
 def interference_graph(roster: Roster, weights: Weights, cooperate: bool) -> "nx.Graph[str]":
     """Nodes are mobile ids. Pairs of weight 0 get no edge."""
     mobiles = roster.entries()
+    able = dict(zip(roster.cell_ids, roster.joint_transmission.tolist(), strict=True))
     graph: nx.Graph[str] = nx.Graph()
     for mobile in mobiles:
         graph.add_node(mobile.id, anchor=mobile.anchor, edge=mobile.edge)
     for a, b in combinations(mobiles, 2):
-        kind = edge_kind(a, b, weights, cooperate)
+        kind = edge_kind(a, b, weights, cooperate and able[a.anchor] and able[b.anchor])
         if weight := getattr(weights, kind):
             graph.add_edge(a.id, b.id, weight=float(weight), kind=kind)
     return graph

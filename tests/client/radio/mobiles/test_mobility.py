@@ -115,4 +115,7 @@ def test_a_mobiles_history_outlasts_a_gap_between_its_old_and_its_new_cell():
     assert history.of(roster(b="A", a="B", c="B")).tolist() == [2, 1, 0]
     for k in range(10):
         history.of(roster(**{f"m{k}": "A"}))
+    assert history.of(roster(a="B")).tolist() == [1]
+    for k in range(30):  # but not for ever, or a coordinator's memory would grow
+        history.of(roster(**{f"m{k}-{j}": "A" for j in range(50)}))
     assert history.of(roster(a="B")).tolist() == [0]

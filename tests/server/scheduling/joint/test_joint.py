@@ -99,7 +99,7 @@ def test_after_any_move_the_running_sums_equal_those_worked_out_afresh(frame):
     problem = joint_state.Problem(
         roster.anchor, due, roster.allowed, model.nominal_mw, links, levels
     )
-    state = joint_state.start(problem)
+    state = joint_state.start(problem, np.zeros(len(roster)))
     for cell in np.tile(roster.serving_cells, 2):
         joint_search.visit(np.array([cell]), 3.0, 0.3, state, problem)
         for m in due.items:

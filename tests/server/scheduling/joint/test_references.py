@@ -112,4 +112,4 @@ def test_the_manuals_example_of_the_interference_model():
     }
     expected = {("a", "B"): 26, ("a", "C"): 11, ("b", "A"): 12, ("c", "A"): 34}
     assert inr_db == pytest.approx(expected, abs=0.01)
-    assert 10 * np.log10(levels.far[0]) + 40 == pytest.approx(9, abs=0.01)
+    assert 10 * np.log10(3 * levels.far[0]) + 40 == pytest.approx(9, abs=0.01)

@@ -19,6 +19,7 @@ class _Breach(IntEnum):
     SHARED = auto()
     CROWDED = auto()
     STRANGER = auto()
+    NOT_JOINT = auto()
     ONE_SIDED = auto()
 
 
@@ -30,12 +31,16 @@ _WORDS = {
     _Breach.SHARED: "shares its subchannel with a grant of the same cell, without SDMA",
     _Breach.CROWDED: "makes an SDMA group larger than the cell's antennas",
     _Breach.STRANGER: "has a repeated partner, or one whose anchor is not among its neighbors",
+    _Breach.NOT_JOINT: "has a partner, but one of the two cells has no joint_transmission",
     _Breach.ONE_SIDED: "has a partner that does not list it back on the same subchannel",
 }
 
 
-def check_allocation(allocation: Allocation) -> None:
-    """Raise InputError at the first grant that breaks a rule."""
+def check_allocation(allocation: Allocation, *, one_sided: bool = False) -> None:
+    """Raise InputError at the first grant that breaks a rule. Cells' powers are checked apart.
+
+    one_sided: let a partner pass that does not list the grant back.
+    """
     roster = allocation.roster
     grant, breach = _first_breach(
         allocation.mobile,
@@ -48,6 +53,8 @@ def check_allocation(allocation: Allocation) -> None:
         roster.power_dbm,
         roster.antennas,
         roster.allowed,
+        roster.joint_transmission,
+        one_sided,
     )
     if grant >= 0:
         mobile = int(allocation.mobile[grant])
@@ -77,6 +84,8 @@ def _first_breach(
     nominal_dbm: Singles,
     antennas: Ints,
     allowed: Bools,
+    can_join: Bools,
+    one_sided: bool,
 ) -> tuple[int, int]:
     """The grant and the _Breach, or -1."""
     # The grants of each cell on each subchannel, as linked lists.
@@ -105,14 +114,18 @@ def _first_breach(
             m, partner = mobile[grant], partners[k]
             if not 0 <= partner < len(anchor):
                 return grant, _Breach.STRANGER.value
-            heard = _count(neighbor_start, neighbors, m, anchor[partner])
-            if not heard or _count(partner_start, partners, grant, partner) > 1:
-                return grant, _Breach.STRANGER.value
             other = latest[anchor[partner], subchannel[grant]]
             while other >= 0 and mobile[other] != partner:
                 other = earlier[other]
             if other < 0 or _count(partner_start, partners, other, m) == 0:
+                if one_sided:
+                    continue
                 return grant, _Breach.ONE_SIDED.value
+            heard = _count(neighbor_start, neighbors, m, anchor[partner])
+            if not heard or _count(partner_start, partners, grant, partner) > 1:
+                return grant, _Breach.STRANGER.value
+            if not (can_join[anchor[m]] and can_join[anchor[partner]]):
+                return grant, _Breach.NOT_JOINT.value
     return -1, -1
 
 
