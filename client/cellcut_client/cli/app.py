@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+import warnings
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
@@ -55,6 +56,8 @@ def _cellcut(
 ) -> None:
     """A multi-cell OFDMA downlink scheduler. Start with: cellcut demo"""
     start_logging()
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+        warnings.warn("NUMBA_DISABLE_JIT is set, so a frame may take seconds", stacklevel=1)
 
 
 def run() -> None:

@@ -2,16 +2,14 @@
 
 import io
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from cellcut import Frame, InputError
 from cellcut.codec.frame_file import read_frames
-from cellcut.text.phrases import unknown
 from cellcut.text.reading import open_file
 from cellcut_client.cli import scheme_settings
-from cellcut_client.cli.terminal import messages
 
 if TYPE_CHECKING:
     from cellcut_client.scenario import Scenario
@@ -32,18 +30,6 @@ def frames_in(file: str) -> Iterator[Frame | InputError]:
             yield from read_frames(stream, file)
 
 
-def warn_if_starved(scenario: "Scenario", schemes: Iterable[str]) -> None:
-    from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR
-
-    if (
-        needy := [s for s in schemes if s in PROPORTIONAL_FAIR]
-    ) and not scenario.reports.noise_rise:
-        messages.print(
-            f"warning: {' and '.join(needy)} cannot see interference without reports.noise_rise; "
-            'try the scenario "throughput"'
-        )
-
-
 def resolve_scenario(name: str, seed: int | None, weights: str = "") -> "Scenario":
     """The scenario, with what the command line overrides."""
     from cellcut_client.scenario import load_scenario
@@ -55,13 +41,10 @@ def resolve_scenario(name: str, seed: int | None, weights: str = "") -> "Scenari
 
 
 def with_settings(scenario: "Scenario", schemes: Sequence[str], text: str) -> "Scenario":
-    """With --settings applied. Those that these schemes have been given are checked and typed."""
-    from cellcut_server.scheduling.plugins import installed_schemes
-    from cellcut_server.scheduling.schemes import SCHEMES, settings_of
+    """Ready for these schemes: with --settings applied, checked and typed, and warned about."""
+    from cellcut_client.study import cautions
+    from cellcut_server.scheduling.schemes import settings_of
 
-    for name in scenario.schemes.keys() - {*schemes, *SCHEMES}:
-        if ":" not in name and name not in installed_schemes():
-            messages.print(f"warning: [schemes] has no effect: {unknown('scheme', name, SCHEMES)}")
     changes = scheme_settings.by_scheme(scheme_settings.parse(text), schemes)
     tables = {}
     for name in schemes:
@@ -70,4 +53,6 @@ def with_settings(scenario: "Scenario", schemes: Sequence[str], text: str) -> "S
         checked = schema.defaults | schema.changes(name, given)
         if given:
             tables[name] = {key: checked[key] for key in given}
-    return scenario.changed(schemes=tables) if tables else scenario
+    scenario = scenario.changed(schemes=tables) if tables else scenario
+    cautions.of_schemes(scenario, schemes)
+    return scenario

@@ -19,6 +19,11 @@ from cellcut_client.study import Result, comparison
 from cellcut_client.study.claims import Claim
 
 _KEEPING_UP = 0.9
+_VERDICTS = {
+    True: ("holds", "green"),
+    False: ("does not hold", "red"),
+    None: ("cannot tell", "yellow"),
+}
 
 
 def make_folder(folder: Path) -> None:
@@ -29,6 +34,11 @@ def make_folder(folder: Path) -> None:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
     if not os.access(folder, os.W_OK):
         raise InputError(f"cannot write to the folder {folder}")
+
+
+def tell_of_removed(names: list[str]) -> None:
+    if names:
+        messages.print(f"Removed what an earlier study had left there: {', '.join(names)}")
 
 
 @contextmanager
@@ -128,8 +138,10 @@ def print_claims(claims: list[Claim]) -> None:
     )
     table.columns[2].no_wrap = True
     for claim in claims:
-        verdict = Text("holds", "green") if claim.holds else Text("does not hold", "red")
+        verdict = Text(*_VERDICTS[claim.holds])
         table.add_row(
             Text.assemble(claim.claim, (f"\n{claim.test}", "dim")), claim.measured, verdict
         )
     results.print(table)
+    if any(claim.holds is None for claim in claims):
+        results.print("Where it cannot tell, the 95% intervals are too wide: raise --drops.")

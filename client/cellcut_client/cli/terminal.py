@@ -4,8 +4,13 @@ import json
 import logging
 import math
 import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from enum import StrEnum
+from functools import cache
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -13,8 +18,25 @@ from rich.table import Column, Table
 
 from cellcut.json_form import without_nan
 
+
+@contextmanager
+def _naming_standard_output() -> Iterator[None]:
+    """An error in writing, as on a full disk, names no file by itself."""
+    try:
+        yield
+    except OSError as error:
+        error.filename = "standard output"
+        raise
+
+
+class _Results(Console):
+    def print(self, *objects: Any, **options: Any) -> None:
+        with _naming_standard_output():
+            super().print(*objects, **options)
+
+
 # Without markup, brackets in users' text are printed as they are.
-results = Console(markup=False, highlight=False, emoji=False)
+results = _Results(markup=False, highlight=False, emoji=False)
 messages = Console(markup=False, highlight=False, emoji=False, stderr=True, soft_wrap=True)
 
 
@@ -52,6 +74,15 @@ def start_logging(form: LogFormat = LogFormat.TEXT) -> None:
     _handler.setFormatter(_JsonFormatter() if form is LogFormat.JSON else text)
     logging.getLogger().addHandler(_handler)
     logging.getLogger("cellcut").setLevel(logging.INFO)
+    warnings.showwarning = lambda message, *_, **__: _warn_once(str(message))
+
+
+@cache
+def _warn_once(text: str) -> None:
+    if isinstance(_handler.formatter, _JsonFormatter):
+        logging.getLogger("cellcut").warning("%s", text)
+    else:
+        messages.print(f"warning: {text}")
 
 
 def print_error(error: object) -> None:
@@ -63,7 +94,8 @@ def print_error(error: object) -> None:
 
 def print_json(value: object) -> None:
     """One line. JSON has no NaN, so that becomes null."""
-    print(json.dumps(without_nan(value)), flush=True)
+    with _naming_standard_output():
+        print(json.dumps(without_nan(value)), flush=True)
 
 
 def plain_table(first: str, *others: str) -> Table:

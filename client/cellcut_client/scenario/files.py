@@ -8,6 +8,7 @@ import tomli_w
 from cellcut import InputError
 from cellcut.text.phrases import unknown
 from cellcut.text.reading import check_decoded, join_lines, open_file, read_lines
+from cellcut_client.scenario.no_effect import warn_of_ignored_settings
 from cellcut_client.scenario.settings import Scenario
 
 _BUILTIN = Path(__file__).parent / "builtin"
@@ -20,7 +21,10 @@ def builtin_scenarios() -> list[str]:
 
 
 def load_scenario(name_or_path: str | Path = "paper") -> Scenario:
-    """Read a built-in scenario or a TOML file. Raise InputError, saying what is wrong with it."""
+    """Read a built-in scenario or a TOML file. Raise InputError, saying what is wrong with it.
+
+    A setting without effect gives a UserWarning.
+    """
     path = Path(name_or_path)
     if name_or_path in builtin_scenarios():
         path = _BUILTIN / f"{name_or_path}.toml"
@@ -30,13 +34,15 @@ def load_scenario(name_or_path: str | Path = "paper") -> Scenario:
     if not text.strip():
         raise InputError(f"{name_or_path}: the file is empty")
     try:
-        return Scenario.from_tables(tomllib.loads(text))
+        scenario = Scenario.from_tables(tomllib.loads(text))
     except InputError as error:
         raise InputError(f"{name_or_path}: {error}") from None
     except ValueError as error:
         raise InputError(f"{name_or_path}: not valid TOML: {error}") from None
     except RecursionError:
         raise InputError(f"{name_or_path}: nested too deeply to be a scenario") from None
+    warn_of_ignored_settings(scenario)
+    return scenario
 
 
 def scenario_to_toml(scenario: Scenario) -> str:

@@ -8,6 +8,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 from cellcut import InputError, Weights, limits
 from cellcut.text.phrases import quoted
 from cellcut_client.scenario import sections
+from cellcut_client.scenario.no_effect import refusals
 from cellcut_client.scenario.validation_errors import explain, unknown_key
 
 FORMAT_VERSION = 1
@@ -15,8 +16,6 @@ FORMAT_VERSION = 1
 # The radio may need one gain for each mobile, modelled cell and subchannel: at most 4 GB of them.
 _MAX_GAINS = 10**9
 _NUMBERS_PER_ANTENNA_PAIR = 36  # six complex taps, and two copies while they are made
-_BY_LEVEL = "received levels decide here, so set edge_margin_db or neighbor_margin_db"
-_BY_DISTANCE = 'distances decide here, unless you set region = "coverage"'
 
 
 class Scenario(sections.Section):
@@ -160,35 +159,8 @@ class Scenario(sections.Section):
 
     @model_validator(mode="after")
     def _check_that_changes_count(self) -> Self:
-        """A setting that would be ignored is more likely a mistake than meant."""
-        by_level, listed = self.goes_by_level, bool(self.cells)
-        for ignored, table, keys, reason in (
-            (by_level, "mobiles", ("center_radius_m", "neighbor_range_m"), _BY_LEVEL),
-            (not by_level, "mobiles", ("edge_margin_db", "neighbor_margin_db"), _BY_DISTANCE),
-            (
-                not self.mobiles.moving,
-                "handover",
-                sections.Handover.model_fields,
-                "set mobiles.moving",
-            ),
-            (
-                not self.has_queues,
-                "traffic",
-                sections.Traffic.model_fields,
-                "set traffic.model",
-            ),
-            (listed, "layout", ("rings", "spacing_ratio", "sectors"), "the cells are listed"),
-            (
-                self.propagation.model != "log-distance",
-                "propagation",
-                ("loss_at_1km_db", "loss_per_decade_db"),
-                'it is for the model "log-distance"',
-            ),
-        ):
-            section = getattr(self, table)
-            for key in keys if ignored else ():
-                if getattr(section, key) != type(section).model_fields[key].default:
-                    raise InputError(f"{table}.{key} would have no effect: {reason}")
+        for refusal in refusals(self):
+            raise InputError(refusal)
         return self
 
     @model_validator(mode="after")

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from cellcut.text.writing import write_file
 from cellcut_client.figures.distribution import Distribution, Magnitudes
 from cellcut_client.figures.totals import Totals
 from cellcut_client.figures.traffic import TrafficTally
@@ -49,9 +50,8 @@ class Checkpoints:
 
     def save(self, number: int, measurements: Measurements) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)
-        self._paths[number].write_bytes(
-            zlib.compress(json.dumps(measurements, default=_encode).encode(), 1)
-        )
+        content = json.dumps(measurements, default=_encode).encode()
+        write_file(self._paths[number], zlib.compress(content, 1))
 
     def remove(self) -> None:
         """Those of other studies in the same folder stay."""

@@ -10,6 +10,8 @@ from pathlib import Path
 
 from cellcut import limits
 from cellcut_client.scenario import Scenario
+from cellcut_client.scenario.no_effect import warn_of_ignored_settings
+from cellcut_client.study import cautions
 from cellcut_client.study.checkpoints import Checkpoints
 from cellcut_client.study.cluster import run_on_cluster
 from cellcut_client.study.drops import Batch, scheduler_for
@@ -63,13 +65,20 @@ def compare(
     workers: processes to use. More than one needs `if __name__ == "__main__":` in a script.
     cluster: the address of a Dask scheduler, whose workers are used instead.
     folder: where finished drops are kept until the end, so that the same call can resume.
+
+    A setting without effect, or a study too short to settle, gives a UserWarning.
     """
     cases = [
         Case(scenario.changed(mobiles={"per_cell": load}), schemes)
         for load in [*map(operator.index, loads)] or [scenario.mobiles.per_cell]
     ]
+    warn_of_ignored_settings(scenario)
+    cautions.of_schemes(scenario, schemes)
+    cautions.of_study(scenario, schemes)
     outcomes = run_cases(cases, workers, progress, cluster, Path(folder) if folder else None)
-    return [result for results in outcomes for result in results]
+    results = [result for results in outcomes for result in results]
+    cautions.of_results(scenario, results)
+    return results
 
 
 def run_cases(

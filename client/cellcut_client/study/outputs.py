@@ -1,15 +1,19 @@
 """The files that a study leaves in its folder."""
 
 import csv
+import io
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from cellcut.text.writing import write_file
 from cellcut_client.scenario import Scenario, scenario_to_toml
 from cellcut_client.study.claims import Claim
 from cellcut_client.study.pictures import curves
@@ -19,36 +23,79 @@ from cellcut_client.study.result import Result
 
 SCENARIO_FILE = "resolved-scenario.toml"
 
+_RERUN = "# To repeat the study: "
+_PICTURES = (".png", ".pdf")
 _CDF_POINTS_DB = np.arange(-40, 80.5, 0.5)
 
 
-def write_comparison(folder: Path, scenario: Scenario, results: list[Result], rerun: str) -> None:
-    """rerun: the command that repeats the study from SCENARIO_FILE."""
-    _write_data(folder, scenario, results, rerun)
+def write_comparison(
+    folder: Path, scenario: Scenario, results: list[Result], rerun: str
+) -> list[str]:
+    """rerun: the command that repeats the study from SCENARIO_FILE. Returns the removed files."""
+    figures = {"gain": curves.gain(results)}
     for load in dict.fromkeys(result.mobiles_per_cell for result in results):
-        _write_figure(folder / f"sinr-cdf-{load}", curves.sinr_cdf(results, load))
+        figures[f"sinr-cdf-{load}"] = curves.sinr_cdf(results, load)
         if scenario.measures_throughput:
-            _write_figure(folder / f"throughput-{load}", curves.throughput(results, load))
-    _write_figure(folder / "gain", curves.gain(results))
+            figures[f"throughput-{load}"] = curves.throughput(results, load)
+    return _write(folder, scenario, results, rerun, {}, figures)
 
 
-def write_reproduction(folder: Path, evidence: Evidence, claims: list[Claim], rerun: str) -> None:
-    _write_data(folder, evidence.scenario, evidence.results, rerun)
-    _write_csv(folder / "claims.csv", [asdict(claim) for claim in claims])
-    _write_csv(
-        folder / "weights.csv",
-        [{"weights": name, **r.figures()} for name, rs in evidence.reweighted.items() for r in rs],
-    )
-    for number, load in CDF_FIGURES.items():
-        _write_figure(folder / f"fig{number}", curves.sinr_cdf(evidence.results, load))
-    _write_figure(folder / "fig8", curves.gain(evidence.results))
+def write_reproduction(
+    folder: Path, evidence: Evidence, claims: list[Claim], rerun: str
+) -> list[str]:
+    """As `write_comparison`."""
+    tables = {
+        "claims": [asdict(claim) for claim in claims],
+        "weights": [
+            {"weights": name, **r.figures()} for name, rs in evidence.reweighted.items() for r in rs
+        ],
+    }
+    figures = {
+        f"fig{n}": curves.sinr_cdf(evidence.results, load) for n, load in CDF_FIGURES.items()
+    }
+    figures["fig8"] = curves.gain(evidence.results)
+    return _write(folder, evidence.scenario, evidence.results, rerun, tables, figures)
 
 
-def _write_data(folder: Path, scenario: Scenario, results: list[Result], rerun: str) -> None:
-    text = f"# To repeat the study: {rerun}\n{scenario_to_toml(scenario)}"
-    (folder / SCENARIO_FILE).write_text(text, encoding="utf-8")
-    _write_csv(folder / "results.csv", [result.figures() for result in results])
-    _write_csv(folder / "sinr-cdf.csv", [row for result in results for row in _cdf_rows(result)])
+def _write(
+    folder: Path,
+    scenario: Scenario,
+    results: list[Result],
+    rerun: str,
+    tables: dict[str, list[dict[str, Any]]],
+    figures: dict[str, Figure],
+) -> list[str]:
+    """Then remove the rest of an earlier study, which would pass for a part of this one."""
+    earlier = _files_of_study_in(folder)
+    tables = tables | {
+        "results": [result.figures() for result in results],
+        "sinr-cdf": [row for result in results for row in _cdf_rows(result)],
+    }
+    for stem, rows in tables.items():
+        write_file(folder / f"{stem}.csv", _csv(rows))
+    write_file(folder / SCENARIO_FILE, f"{_RERUN}{rerun}\n{scenario_to_toml(scenario)}")
+    for stem, suffix in product(figures, _PICTURES):
+        save(figures[stem], folder / f"{stem}{suffix}")
+    stale = [file for file in earlier if file.stem not in tables | figures]
+    for file in stale:
+        file.unlink()
+    return [file.name for file in stale]
+
+
+def _files_of_study_in(folder: Path) -> list[Path]:
+    """Its first line tells which command made them. Users' own files are none of our business."""
+    try:
+        with (folder / SCENARIO_FILE).open(encoding="utf-8", errors="replace") as file:
+            command = file.readline()
+    except OSError:
+        return []
+    if command.startswith(f"{_RERUN}cellcut reproduce"):
+        names = r"fig[5-8]\.(png|pdf)|(claims|weights)\.csv"
+    elif command.startswith(f"{_RERUN}cellcut compare"):
+        names = r"(gain|sinr-cdf-\d+|throughput-\d+)\.(png|pdf)"
+    else:
+        return []
+    return sorted(file for file in folder.iterdir() if re.fullmatch(names, file.name))
 
 
 def _cdf_rows(result: Result) -> Iterable[dict[str, Any]]:
@@ -58,16 +105,11 @@ def _cdf_rows(result: Result) -> Iterable[dict[str, Any]]:
         yield {**case, "sinr_db": sinr_db, "share_below": share}
 
 
-def _write_figure(stem: Path, figure: Figure) -> None:
-    for suffix in (".png", ".pdf"):
-        save(figure, stem.with_suffix(suffix))
-
-
-def _write_csv(path: Path, rows: Sequence[dict[str, Any]]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow(rows[0])
-        writer.writerows(map(_field, row.values()) for row in rows)
+def _csv(rows: Sequence[dict[str, Any]]) -> str:
+    writer = csv.writer(text := io.StringIO())
+    writer.writerow(rows[0])
+    writer.writerows(map(_field, row.values()) for row in rows)
+    return text.getvalue()
 
 
 def _field(value: object) -> object:

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from tests.support.processes import CELLCUT, run, started
+from tests.support.processes import CELLCUT, run, run_json, started
 
 
 @pytest.mark.parametrize("command", [[], ["demo"], ["import-sites"]])
@@ -50,3 +50,19 @@ def test_a_second_start_compiles_nothing():
     cache_log()
     for log in cache_log(env=os.environ | {"NUMBA_DEBUG_CACHE": "1"}):
         assert ("data loaded" in log, "saved" in log) == (True, False)
+
+
+def test_without_the_compiler_everything_runs_and_gives_the_same(tmp_path):
+    (scenario := tmp_path / "tiny.toml").write_text(
+        "layout.rings = 1\nmobiles.per_cell = 2\ncarrier.subchannels = 3\n"
+        'reports = { levels = "subband", cells = 2, noise_rise = true }\ntraffic.model = "constant"'
+    )
+    demo = ("demo", scenario, "--frames=2", "--clock=lockstep", "--no-busy-poll")
+    study = ("compare", scenario, "--schemes=joint,joint-pf,pf,sfr", "--drops=1", "--frames=1")
+    figures = []
+    for off in "01":
+        environment = os.environ | {"NUMBA_DISABLE_JIT": off}
+        runs = [run_json(*demo, env=environment), *run_json(*study, "--workers=1", env=environment)]
+        assert not any(each["fallback_frames"] for each in runs)
+        figures.append([each["mean_sinr_db"] for each in runs])
+    assert figures[1] == pytest.approx(figures[0], abs=0.01)

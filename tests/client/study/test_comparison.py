@@ -64,7 +64,7 @@ def test_a_study_without_mobiles_is_refused():
 
 def test_every_verdict_can_go_either_way():
     evidence = Reproduction(PAPER, drops=100).run()
-    failed = [claim.claim for claim in judge(evidence) if not claim.holds]
+    failed = [claim.claim for claim in judge(evidence) if claim.holds is False]
     assert len(failed) == 2
     assert "small change in the weights" in failed[0]
     assert "as high as 4.5 dB" in failed[1]
@@ -81,3 +81,26 @@ def test_every_verdict_can_go_either_way():
         edges={"icic": 1, "bsc": 2},
     )
     assert [claim.claim for claim in judge(opposite) if claim.holds] == failed
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_on_few_drops_no_true_claim_is_denied(seed):
+    claims = judge(Reproduction(PAPER.changed(seed=seed), drops=2).run())
+    denied = {claim.claim for claim in claims if claim.holds is False}
+    assert all("small change" in claim or "as high as" in claim for claim in denied)
+    assert sum(claim.holds is None for claim in claims) >= 5
+
+
+def test_a_scheme_that_seldom_comes_round_to_a_mobile_says_how_many_frames_it_needs():
+    one_cell = PAPER.changed(
+        layout={"rings": 0}, carrier={"subchannels": 2}, mobiles={"per_cell": 40}
+    )
+    with pytest.warns(UserWarning, match="pf at load 40 has not settled") as caught:
+        [short] = compare(one_cell.changed(study={"drops": 1, "frames": 60}), ["pf"])
+    frames = int(str(caught[-1].message).rpartition(" ")[2])
+    advised, settled = (
+        compare(one_cell.changed(study={"drops": 1, "frames": n}), ["pf"])[0].mean_throughput_mbps
+        for n in (frames, 3 * frames)
+    )
+    assert short.mean_throughput_mbps < 0.8 * settled
+    assert advised == pytest.approx(settled, rel=0.05)

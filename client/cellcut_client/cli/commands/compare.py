@@ -11,8 +11,6 @@ from cellcut.text.phrases import quoted
 from cellcut_client.cli import inputs, options
 from cellcut_client.cli.terminal import messages, print_error, print_json
 
-_FAIR_FRAMES = 300
-
 
 def compare(
     scenario: options.ScenarioName = "paper",
@@ -66,22 +64,10 @@ def compare(
         make_folder,
         print_delivery,
         print_results,
+        tell_of_removed,
     )
     from cellcut_client.study.workers import usable_cores
-    from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR
 
-    inputs.warn_if_starved(resolved, names)
-    if set(PROPORTIONAL_FAIR) & set(names) and resolved.study.frames < _FAIR_FRAMES:
-        messages.print(
-            f"warning: proportional fairness needs about {_FAIR_FRAMES} frames to settle"
-        )
-    if resolved.traffic.model == "files":
-        gap_ms = 8e-3 * resolved.traffic.file_bytes / resolved.traffic.rate_mbps
-        if resolved.study.frames < (needed := round(2 * gap_ms / resolved.carrier.frame_ms)):
-            messages.print(
-                f"warning: a mobile gets a file every {gap_ms / 1e3:.3g} s, so few will finish; "
-                f"give --frames {needed} or more, or lower traffic.file_bytes"
-            )
     if out is not None:
         make_folder(out)
     with drop_progress(resolved.study.drops * len(loads)) as progress:
@@ -104,8 +90,9 @@ def compare(
         )
         used = {name: study.scheduler_for(resolved, name).settings for name in names}
         spelt_out = resolved.changed(schemes={name: each for name, each in used.items() if each})
-        write_comparison(out, spelt_out, results, rerun)
+        removed = write_comparison(out, spelt_out, results, rerun)
         messages.print(f"Wrote CSV files, plots and {SCENARIO_FILE} to {out}")
+        tell_of_removed(removed)
 
     if json:
         print_json([result.figures() for result in results])

@@ -46,7 +46,6 @@ def demo(
     from cellcut_client.study import scheduler_for
 
     scheduler_for(resolved, scheme)  # refuses a wrong scheme here, before any process starts
-    inputs.warn_if_starved(resolved, [scheme])
     messages.print("Starting. The first run compiles the kernels, which takes about 20 s.")
     with _coordinator(arguments) as wait_for_address:
         from cellcut_client.cli.emulation import prepare, run_and_summarize

@@ -1,5 +1,6 @@
 """cellcut graph"""
 
+import io
 import re
 from itertools import islice
 from pathlib import Path
@@ -9,6 +10,7 @@ import typer
 
 from cellcut import Frame, InputError, Weights
 from cellcut.text.phrases import quoted
+from cellcut.text.writing import write_file
 from cellcut_client.cli import inputs, options, scheme_settings
 from cellcut_client.cli.terminal import messages
 
@@ -55,7 +57,8 @@ def graph(
     for grant in allocation.grants:
         result.nodes[grant.mobile].setdefault("subchannel", grant.subchannel)
     if out.suffix.lower() == ".graphml":
-        nx.write_graphml(result, out)
+        nx.write_graphml(result, content := io.BytesIO())
+        write_file(out, content.getvalue())
     else:
         from cellcut_client.study.pictures.canvas import save
         from cellcut_client.study.pictures.graph import graph_picture

@@ -9,6 +9,7 @@ import typer
 
 from cellcut import InputError, limits
 from cellcut.text.phrases import quoted, unknown
+from cellcut.text.writing import write_file
 from cellcut_client.cli import inputs, options
 from cellcut_client.cli.terminal import messages, print_json
 
@@ -80,7 +81,7 @@ def import_sites(
     sites = read_site_list(file, choices)
     scenario = scenario_of(sites, load_scenario(base))
     if out is not None:
-        out.write_text(scenario_text(scenario, file.name), encoding="utf-8")
+        write_file(out, scenario_text(scenario, file.name))
     _tell(sites, scenario, out)
     if json:
         print_json(

@@ -30,6 +30,7 @@ def replay(
     from cellcut.text.reading import open_file
     from cellcut_server.recording import replay as recordings
     from cellcut_server.scheduling import Scheduler
+    from cellcut_server.scheduling.schemes import warn_of_ignored_weights
 
     Scheduler(scheme or "blind", weights=Weights().updated(weights))  # refuses wrong options first
     changes = scheme_settings.of(scheme, settings) if scheme else scheme_settings.parse(settings)
@@ -60,6 +61,7 @@ def replay(
         )
     if schemes:
         scheme_settings.by_scheme(changes, list(schemes))  # refuses a setting that none had
+        warn_of_ignored_weights(Weights().updated(weights), list(schemes))
     if problem:
         print_error(f"{problem}; local served in its place")
     if unexpected:

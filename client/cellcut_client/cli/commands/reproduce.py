@@ -25,7 +25,13 @@ def reproduce(
     """Redo the paper's Figs. 5 to 8, and check each claim of its Section V."""
     resolved = inputs.resolve_scenario(scenario, seed)
 
-    from cellcut_client.cli.studying import drop_progress, make_folder, print_claims, print_results
+    from cellcut_client.cli.studying import (
+        drop_progress,
+        make_folder,
+        print_claims,
+        print_results,
+        tell_of_removed,
+    )
     from cellcut_client.study.claims import judge
     from cellcut_client.study.outputs import SCENARIO_FILE, write_reproduction
     from cellcut_client.study.reproduction import Reproduction
@@ -37,8 +43,9 @@ def reproduce(
         evidence = reproduction.run(workers or usable_cores(), progress)
     claims = judge(evidence)
     rerun = f"cellcut reproduce {SCENARIO_FILE}" + (f" --drops {drops}" if drops else "")
-    write_reproduction(out, evidence, claims, rerun)
+    removed = write_reproduction(out, evidence, claims, rerun)
     messages.print(f"Wrote Figs. 5 to 8, CSV files and {SCENARIO_FILE} to {out}")
+    tell_of_removed(removed)
     messages.print(
         "note: where the paper leaves its model open, we chose the reading that gives its 4.5 dB. "
         "So agreeing with that figure is no independent proof; see docs/model.md."

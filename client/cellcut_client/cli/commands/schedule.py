@@ -22,6 +22,7 @@ def schedule(
     """
     from cellcut.json_form import allocation_to_json
     from cellcut_server.scheduling import Scheduler
+    from cellcut_server.scheduling.schemes import warn_of_ignored_weights
 
     scheduler = Scheduler(
         scheme,
@@ -30,6 +31,7 @@ def schedule(
         symbols_per_grant=symbols_per_grant,
         settings=scheme_settings.of(scheme, settings),
     )
+    warn_of_ignored_weights(scheduler.weights, [scheme])
     piped = file == "-"
     frames = errors = 0
     for frame in inputs.frames_in(file):

@@ -31,6 +31,10 @@ def scenario_of(sites: SiteList, base: Scenario) -> Scenario:
         layout["cell_radius_m"] = round(float(largest_m), -1)
         layout["tilt_deg"] = float(np.clip(round(tilt_deg), *_TILT_RANGE_DEG))
 
+    sectors = [cell for cell in sites.cells if cell.azimuth_deg is not None]
+    if all(cell.tilt_deg is not None for cell in sectors):
+        del layout["tilt_deg"]  # it would have no effect
+
     tables = base.model_dump(exclude_defaults=True, exclude={"blocked_subchannels", "hot_spots"})
     tables["weights"] = base.weights
     for key in ("center_radius_m", "neighbor_range_m"):
@@ -50,7 +54,9 @@ def scenario_of(sites: SiteList, base: Scenario) -> Scenario:
 def scenario_text(scenario: Scenario, source: str) -> str:
     """The settings come first, since they are what people change."""
     tables = scenario.model_dump(exclude_defaults=True)
-    tables["layout"] = scenario.layout.model_dump(include={"cell_radius_m", "height_m", "tilt_deg"})
+    tables["layout"] = scenario.layout.model_dump(
+        include=scenario.layout.model_fields_set | {"cell_radius_m"}
+    )
     cells = "".join(
         f"\n[[cells]]\n{tomli_w.dumps({'id': cell['id']} | cell)}" for cell in tables.pop("cells")
     )

@@ -1,5 +1,6 @@
 """The look that all figures share, and how they are saved."""
 
+import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +9,8 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+
+from cellcut.text.writing import write_file
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLACK, ORANGE, SKY, GREEN = "#000000", "#E69F00", "#56B4E9", "#009E73"
@@ -42,4 +45,6 @@ def save(figure: Figure, path: Path) -> None:
     metadata = {"CreationDate": None} if path.suffix.lower() == ".pdf" else None
     with styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box
-        figure.savefig(path, dpi=300 if figure.get_figwidth() < 6 else 170, metadata=metadata)
+        content, dpi = io.BytesIO(), 300 if figure.get_figwidth() < 6 else 170
+        figure.savefig(content, format=path.suffix[1:].lower(), dpi=dpi, metadata=metadata)
+    write_file(path, content.getvalue())

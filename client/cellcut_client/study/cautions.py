@@ -1,0 +1,76 @@
+"""Warns where a run cannot show what its user probably wants to see. Each is a UserWarning."""
+
+import math
+from collections.abc import Sequence
+from warnings import warn
+
+from cellcut import Weights
+from cellcut.text.phrases import unknown
+from cellcut_client.scenario import Scenario
+from cellcut_client.study.drops import scheduler_for
+from cellcut_client.study.result import Result
+from cellcut_server.scheduling.joint.search import SearchSettings
+from cellcut_server.scheduling.plugins import installed_schemes
+from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR, SCHEMES, warn_of_ignored_weights
+
+_MEMORIES = 6  # of proportional fairness, so that three have passed before the measured half
+_DEFAULT_BUDGET_MS = SearchSettings().budget_ms
+# Frames with a grant, for each mobile: the least that a study measures throughput on, and enough
+# for link adaptation to come within a few percent of its settled figure.
+_FEWEST_TURNS, _ENOUGH_TURNS = 10, 100
+
+
+def of_schemes(scenario: Scenario, schemes: Sequence[str]) -> None:
+    """Before any run of these schemes on this scenario."""
+    warn_of_ignored_weights(scenario.weights, schemes)
+    if scenario.weights.w_s != Weights().w_s and scenario.sdma.group_size == 1:
+        warn("weights.w_s would have no effect: set sdma.group_size", stacklevel=3)
+    for name in scenario.schemes.keys() - {*schemes, *SCHEMES}:
+        if ":" not in name and name not in installed_schemes():
+            warn(
+                f"[schemes] would have no effect: {unknown('scheme', name, SCHEMES)}", stacklevel=3
+            )
+    if (
+        needy := [s for s in schemes if s in PROPORTIONAL_FAIR]
+    ) and not scenario.reports.noise_rise:
+        warn(
+            f"{' and '.join(needy)} cannot see interference without reports.noise_rise; "
+            'try the scenario "throughput"',
+            stacklevel=3,
+        )
+
+
+def of_study(scenario: Scenario, schemes: Sequence[str]) -> None:
+    """Before a study."""
+    frames = scenario.study.frames
+    for scheme in schemes:
+        settings = scenario.schemes.get(scheme, {}) if scheme in SCHEMES else {}
+        if settings.get("budget_ms", _DEFAULT_BUDGET_MS) != _DEFAULT_BUDGET_MS:
+            warn(f"{scheme}.budget_ms would have no effect: a study has no clock", stacklevel=3)
+        if scheme in PROPORTIONAL_FAIR:
+            needed = round(
+                _MEMORIES * float(scheduler_for(scenario, scheme).settings["memory_frames"])
+            )
+            if frames < needed:
+                warn(f"proportional fairness needs about {needed} frames to settle", stacklevel=3)
+    if scenario.traffic.model == "files":
+        gap_ms = 8e-3 * scenario.traffic.file_bytes / scenario.traffic.rate_mbps
+        if frames < (needed := round(2 * gap_ms / scenario.carrier.frame_ms)):
+            warn(
+                f"a mobile gets a file every {gap_ms / 1e3:.3g} s, so few will finish; "
+                f"give --frames {needed} or more, or lower traffic.file_bytes",
+                stacklevel=3,
+            )
+
+
+def of_results(scenario: Scenario, results: Sequence[Result]) -> None:
+    """After a study, which shows how seldom each scheme comes round to a mobile."""
+    for r in results:
+        turns = r.served_share * scenario.study.frames
+        if r.measures_throughput and r.served_share <= 0.5 and 0 < turns < _FEWEST_TURNS:
+            warn(
+                f"the throughput of {r.scheme} at load {r.mobiles_per_cell} has not settled: it "
+                f"serves a mobile once in {1 / r.served_share:.0f} frames, so it needs about "
+                f"--frames {math.ceil(_ENOUGH_TURNS / r.served_share / 100) * 100}",
+                stacklevel=3,
+            )
