@@ -37,6 +37,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: An agent is connected, but has frozen or stopped reading.
+      - alert: ClockOff
+        expr: cellcut_coordinator_unsynchronized_agents > 0
+        for: 30s
+        labels: {severity: warning}
+        annotations:
+          summary: An agent's frame clock is ahead or behind. cellcut status names it.
       - alert: AgentRefused
         expr: increase(cellcut_coordinator_refusals_total[1m]) > 0
         labels: {severity: warning}
@@ -58,7 +64,7 @@ groups:
         expr: increase(cellcut_coordinator_scheme_failures_total[1m]) > 0
         labels: {severity: critical}
         annotations:
-          summary: The scheme raises or breaks a rule, and local scheduling stands in.
+          summary: The scheme raises, hangs or breaks a rule, and local scheduling stands in.
       - alert: RecordingStopped
         expr: cellcut_coordinator_recording_failed == 1
         labels: {severity: warning}

@@ -73,6 +73,17 @@ tests:
               summary: An agent is connected, but has frozen or stopped reading.
   - interval: 10s
     input_series:
+      - {series: 'cellcut_coordinator_unsynchronized_agents', values: 0x10 1x30}
+    alert_rule_test:
+      - {alertname: ClockOff, eval_time: 100s, exp_alerts: []}
+      - alertname: ClockOff
+        eval_time: 400s
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: An agent's frame clock is ahead or behind. cellcut status names it.
+  - interval: 10s
+    input_series:
       - {series: 'cellcut_coordinator_refusals_total{code="ALREADY_EXISTS"}', values: 0x10 0+1x30}
     alert_rule_test:
       - {alertname: AgentRefused, eval_time: 100s, exp_alerts: []}
@@ -114,7 +125,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical}
             exp_annotations:
-              summary: The scheme raises or breaks a rule, and local scheduling stands in.
+              summary: The scheme raises, hangs or breaks a rule, and local scheduling stands in.
   - interval: 10s
     input_series:
       - {series: 'cellcut_coordinator_recording_failed', values: 0x10 1x30}

@@ -19,6 +19,11 @@ traffic.model = "constant"
 study = { drops = 2, frames = 10 }
 """
 
+# These now come from the first agent. One that names no carrier still gets the release's defaults.
+CHANGED_DEFAULTS = {
+    "serve": {"--subchannels [default: 30]", "--symbols-per-grant [default: 1531.25]"}
+}
+
 
 @pytest.fixture(scope="module")
 def scenario(tmp_path_factory):
@@ -46,7 +51,17 @@ def test_every_command_keeps_its_options_their_variables_and_their_defaults(rele
     for command in commands:
         old = options_of(release, command)
         assert any("env var" in option for option in old)
-        assert old - options_of(today, command) == set(), command
+        assert old - options_of(today, command) == CHANGED_DEFAULTS.get(command, set()), command
+
+
+def test_an_agent_that_names_no_carrier_gets_the_releases_defaults(release, today):
+    def carrier(version):
+        with version.serving() as at:
+            release.python(release.root / "examples/agent.py", at["listen"])
+            status = version.json("status", "--coordinator", at["listen"])
+        return status["subchannels"], status["symbols_per_grant"]
+
+    assert carrier(today) == carrier(release)
 
 
 def test_a_variable_takes_effect(today):

@@ -56,6 +56,13 @@ def test_an_emulator_measures_the_same_with_either_coordinator(release, today, w
     assert summaries[0] == summaries[1]
 
 
+def test_a_carrier_that_the_releases_coordinator_ignores_is_pointed_out(release, today):
+    with release.serving("--subchannels=25") as at:
+        options = ("--frames=1", "--clock=lockstep", "--metrics=off", "--coordinator", at["listen"])
+        done = today.run("emulate", "urban-macro", *options)
+    assert "it needs --symbols-per-grant 1800" in done.stderr
+
+
 def test_any_operator_controls_any_coordinator(release, today):
     for operator, coordinator in ((release, today), (today, release)):
         with coordinator.serving("--scheme=local") as at:

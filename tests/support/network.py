@@ -12,8 +12,10 @@ from cellcut.net.address import Address
 from cellcut.net.channel import CHANNEL_OPTIONS
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
+from cellcut_server.coordinator.carrier import Carrier
 from cellcut_server.coordinator.rpc.server import serving
-from cellcut_server.scheduling import Scheduler
+from cellcut_server.coordinator.runners.runner import SchemeChoice
+from cellcut_server.coordinator.runners.starting import start_runner
 from cellcut_server.scheduling.schemes import time_budget
 
 ANY_PORT = Address("127.0.0.1", 0)
@@ -21,11 +23,14 @@ NEVER_S = 600  # a deadline that no test reaches
 RECORD = np.dtype("<u4, <u2, <u2, <f4")
 
 
-def coordinator(scheme="bsc2", *, listen=ANY_PORT, budget_ms=60_000, **options):
-    scheduler = Scheduler(scheme, settings=time_budget(scheme, budget_ms))
-    scheduler.warm_up()
-    defaults = {"subchannels": 2, "deadline_s": NEVER_S, "budget_ms": budget_ms}
-    return serving(scheduler, listen, **defaults | options)
+def coordinator(
+    scheme="bsc2", *, listen=ANY_PORT, budget_ms=60_000, subchannels=2, symbols=0, **options
+):
+    """subchannels, symbols: what flags would pin; 0 leaves it to the first agent."""
+    runner = start_runner(SchemeChoice(scheme, time_budget(scheme, budget_ms)))
+    pinned = Carrier(subchannels, symbols)
+    defaults = {"pinned": pinned, "deadline_s": NEVER_S, "budget_ms": budget_ms}
+    return serving(runner, listen, **defaults | options)
 
 
 async def status_of(endpoints):

@@ -1,6 +1,8 @@
 """Users' schemes, as they may be written and go wrong."""
 
 import math
+import os
+import re
 import time
 from typing import Annotated, Literal
 
@@ -8,6 +10,7 @@ from annotated_types import Interval
 
 from cellcut import Allocation
 from cellcut.local.max_snr import Local
+from tests.support.frames import ROOT
 
 
 class Scripted:
@@ -34,6 +37,66 @@ class Slow:
     def schedule(self, frame, rng):
         time.sleep(0.05)
         return Local().schedule(frame)
+
+
+class Hangs:
+    """Hangs in its frame number `after`, counted from 0 in each instance."""
+
+    def __init__(self, how: Literal["asleep", "busy", "in C", "exits"] = "busy", after=0):
+        self.how, self.left = how, after
+
+    def schedule(self, frame, rng):
+        self.left -= 1
+        if self.left < 0:
+            hang(self.how)
+        return Local().schedule(frame)
+
+
+class HangsInConstructor:
+    """Once `after` instances have been made."""
+
+    made = 0
+
+    def __init__(self, after=0):
+        HangsInConstructor.made += 1
+        if HangsInConstructor.made > after:
+            hang("busy")
+
+    def schedule(self, frame, rng):
+        return Local().schedule(frame)
+
+
+def hang(how):
+    print(f"hanging in process {os.getpid()}", flush=True)
+    if how == "exits":
+        os._exit(7)
+    if how == "in C":  # it never gives up the interpreter's lock
+        re.match("(a|aa)+$", "a" * 99 + "b")
+    while how == "busy":
+        pass
+    time.sleep(3600)
+
+
+class Dawdles:
+    """Takes 1.3 s for its second frame. A frame's power in dBm is how many it has seen."""
+
+    frames = 0
+
+    def schedule(self, frame, rng):
+        self.frames += 1
+        time.sleep(1.3 * (self.frames == 2))
+        allocation = Local().schedule(frame)
+        allocation.power_dbm[:] = self.frames
+        return allocation
+
+
+def installed_in(folder, **classes):
+    """Announce classes of this module by entry points. Returns the environment that finds them."""
+    (info := folder / "user_schemes-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: user_schemes\nVersion: 1\n")
+    lines = [f"{name} = {__name__}:{kind.__name__}" for name, kind in classes.items()]
+    (info / "entry_points.txt").write_text("\n".join(["[cellcut.schemes]", *lines]))
+    return os.environ | {"PYTHONPATH": os.pathsep.join([str(folder), str(ROOT)])}
 
 
 class Tunable:

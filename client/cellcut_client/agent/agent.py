@@ -23,6 +23,7 @@ class Agent:
     reconnects in the background.
 
     subchannels: by default, as many as the coordinator has.
+    symbols_per_grant: of one subchannel in one frame; by default the coordinator's.
     lockstep: ask the coordinator to wait for every cell, without a deadline.
     tls: by default the stream is not encrypted.
     """
@@ -33,6 +34,7 @@ class Agent:
         cells: Sequence[str | Cell],
         *,
         subchannels: int = 0,
+        symbols_per_grant: float = 0,
         lockstep: bool = False,
         tls: Tls | None = None,
     ) -> None:
@@ -42,9 +44,14 @@ class Agent:
         for cell in self._cells:
             limits.check_id(cell.id, "a cell's id")
         limits.check_count(subchannels, "subchannels", 0, limits.MAX_SUBCHANNELS)
+        if symbols_per_grant != 0:
+            limits.check_number(symbols_per_grant, "symbols_per_grant", *limits.SYMBOLS_RANGE)
         self._coordinator, self._tls = coordinator, tls
         self._hello = pb.Hello(
-            cells=[cell.id for cell in self._cells], subchannels=subchannels, lockstep=lockstep
+            cells=[cell.id for cell in self._cells],
+            subchannels=subchannels,
+            symbols_per_grant=symbols_per_grant,
+            lockstep=lockstep,
         )
         self._stream: Stream | None = None
         self._checked: Roster | None = None
@@ -72,7 +79,6 @@ class Agent:
             await asyncio.wait_for(stream.settled.wait(), timeout_s)
         if stream.welcome is None:
             raise stream.failure
-        self._hello.subchannels = stream.welcome.subchannels
 
     async def close(self) -> None:
         """End the stream, and stop reconnecting."""
@@ -166,5 +172,7 @@ class Agent:
 
     def _local_map(self, report: ReportBytes, frame: int | None, problem: str) -> SubchannelMap:
         number = self.next_frame if frame is None else frame
+        if self._stream is not None and self._stream.clock_problem:
+            problem = f"{problem}: {self._stream.clock_problem}"
         grants = encode_grants(self._local.schedule(report.frame()))
         return SubchannelMap(number, False, "local", problem, report.roster, grants)

@@ -11,7 +11,8 @@ import grpc
 from cellcut import Roster
 from cellcut.codec.report_bytes import ReportBytes
 from cellcut.codec.rosters import encode_roster
-from cellcut.net.channel import open_channel
+from cellcut.net.channel import ATTEMPTS_A_CHANNEL, open_channel
+from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
 from cellcut.text.log_throttle import LogThrottle
 from cellcut.text.phrases import quoted
 from cellcut.tls import Tls
@@ -35,6 +36,7 @@ class Stream:
     def __init__(self, target: str, hello: pb.Hello, tls: Tls | None) -> None:
         self.welcome: pb.Welcome | None = None  # while connected
         self.next_frame = 0  # as the coordinator last said
+        self.clock_problem = ""  # likewise; it explains the local maps until the next answer
         self.failure = unreachable(target, None, tls)
         self.settled = asyncio.Event()  # set while connected or refused
         self._target = target
@@ -103,25 +105,31 @@ class Stream:
             self.warn(f"{self._missed.count} maps have not come in time; scheduling those locally")
 
     async def _keep_connected(self) -> None:
-        async with open_channel(self._target, self._tls) as channel:
-            stub = CoordinatorServiceStub(channel)
-            while True:
-                call = stub.Schedule()
-                try:
-                    # The call's status says why it ended, whichever way that shows.
-                    with suppress(grpc.aio.AioRpcError, asyncio.InvalidStateError, EOFError):
-                        await self._converse(call)
-                    await self._note_failure(call)
-                finally:
-                    call.cancel()
-                    self.welcome = self._outbox = self._roster = None
-                    self._answer(str(self.failure))
-                await asyncio.sleep(_RETRY_REFUSED_S if self.settled.is_set() else _RETRY_S)
+        while True:
+            async with open_channel(self._target, self._tls) as channel:
+                for _ in range(ATTEMPTS_A_CHANNEL):
+                    await self._attempt(CoordinatorServiceStub(channel).Schedule())
+                    await asyncio.sleep(_RETRY_REFUSED_S if self.settled.is_set() else _RETRY_S)
+
+    async def _attempt(self, call: _Call) -> None:
+        try:
+            # The call's status says why it ended, whichever way that shows.
+            with suppress(grpc.aio.AioRpcError, asyncio.InvalidStateError, EOFError):
+                await self._converse(call)
+            await self._note_failure(call)
+        finally:
+            call.cancel()
+            self.welcome = self._outbox = self._roster = None
+            self.clock_problem = ""
+            self._answer(str(self.failure))
 
     async def _converse(self, call: _Call) -> None:
         await call.write(pb.ScheduleRequest(hello=self._hello))
         self.welcome = (await _read(call)).welcome
         self.next_frame = self.welcome.frame
+        # If it is the first agent of the next coordinator, the carrier must stay the same.
+        self._hello.subchannels = self.welcome.subchannels
+        self._check_carrier(self.welcome)
         self.settled.set()
         loop = asyncio.get_running_loop()
         call.add_done_callback(self._wake)
@@ -130,12 +138,21 @@ class Stream:
             await call.write(self._encode(*await self._outbox))
             answer = (await _read(call)).map
             self.next_frame = answer.next_frame
+            self.clock_problem = answer.problem if answer.clock_offset_frames else ""
             fits = answer.epoch == self.welcome.epoch
             self._answer(answer if fits else "the map is from another epoch")
             if answer.problem and not answer.fallback:  # the coordinator logs its own failures
                 self.warn(answer.problem)
             else:
                 self._logged = ""
+
+    def _check_carrier(self, welcome: pb.Welcome) -> None:
+        symbols = self._hello.symbols_per_grant
+        if not welcome.symbols_per_grant and symbols not in (0, DEFAULT_SYMBOLS_PER_GRANT):
+            self.warn(
+                "the coordinator is of an earlier release, and takes no carrier from its agents; "
+                f"it needs --symbols-per-grant {symbols:g}"
+            )
 
     def _wake(self, _call: object) -> None:
         """Notice a stream that ends between two reports."""
@@ -146,6 +163,7 @@ class Stream:
     def _encode(self, report: ReportBytes, number: int | None) -> pb.ScheduleRequest:
         request = pb.ScheduleRequest()
         message = request.report
+        message.SetInParent()  # that of an empty cell may have no field at all
         if number is not None:
             message.frame = number
         if report.roster is not self._roster:

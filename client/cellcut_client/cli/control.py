@@ -50,7 +50,10 @@ def plain_settings(settings: "Settings") -> dict[str, Any]:
 
 def print_settings(settings: "Settings") -> None:
     plain = plain_settings(settings)
-    results.print(f"Scheme   {settings.scheme}, on {settings.subchannels} subchannels")
+    results.print(
+        f"Scheme   {settings.scheme}, on {settings.subchannels} subchannels "
+        f"of {settings.symbols_per_grant:g} symbols a frame"
+    )
     if plain["settings"]:
         results.print(f"Settings {scheme_settings.as_text(plain['settings'])}")
     results.print("Weights ", *(f"{name}={value:g}" for name, value in plain["weights"].items()))

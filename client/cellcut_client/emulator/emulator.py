@@ -76,9 +76,9 @@ class Emulator:
         Raises ConnectionError if the coordinator refuses the agents at the start or, in lockstep,
         is ever missing. In real time the cells schedule locally until it comes.
         """
-        roster = self.world.roster
+        roster, symbols = self.world.roster, self.world.scenario.carrier.symbols_per_grant
         async with AsyncExitStack() as stack:
-            stations = Stations(roster, self._agents, coordinator, lockstep, tls)
+            stations = Stations(roster, self._agents, coordinator, lockstep, tls, symbols)
             stack.push_async_callback(stations.close)
             if len(self.cells) < len(roster.cell_ids):
                 self._remote = RemoteCells(roster, self.cells, coordinator, tls)

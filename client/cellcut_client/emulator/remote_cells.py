@@ -12,7 +12,7 @@ import numpy as np
 from cellcut import Allocation, Roster
 from cellcut.arrays import Ints, Ragged
 from cellcut.codec.grants.joining import Directory, join_grants
-from cellcut.net.channel import open_channel
+from cellcut.net.channel import ATTEMPTS_A_CHANNEL, open_channel
 from cellcut.tls import Tls
 from cellcut.transport import answer_of
 from cellcut.v1 import coordinator_pb2 as pb
@@ -49,8 +49,6 @@ class RemoteCells:
         self._foreign = np.ones(len(roster.cell_ids), bool)
         self._foreign[own_cells] = False
         self._cell_ids = {roster.cell_ids[cell] for cell in np.flatnonzero(self._foreign)}
-        self._channel = open_channel(target, tls)
-        self._stub = CoordinatorServiceStub(self._channel)
         # By number: the frame, and the latest one before it that had the roster.
         self._frames: OrderedDict[int, tuple[pb.WatchResponse, pb.WatchResponse]] = OrderedDict()
         self._mapping_for: tuple[pb.WatchResponse, Roster, MobileMapping] | None = None
@@ -60,14 +58,14 @@ class RemoteCells:
     async def close(self) -> None:
         self._task.cancel()
         await asyncio.wait([self._task])
-        await self._channel.close()
 
     async def wait_for_all(self) -> None:
         """Return once every other cell of the scenario has an agent."""
         announced = False
         while True:
-            call = self._stub.Status(pb.StatusRequest(), timeout=_CALL_S)
-            agents = (await answer_of(call, self._target, self._tls)).agents
+            async with open_channel(self._target, self._tls) as channel:
+                call = CoordinatorServiceStub(channel).Status(pb.StatusRequest(), timeout=_CALL_S)
+                agents = (await answer_of(call, self._target, self._tls)).agents
             missing = self._cell_ids.difference(*(agent.cells for agent in agents))
             if not missing and self._subscribed.is_set():
                 return
@@ -113,31 +111,37 @@ class RemoteCells:
 
     async def _follow(self) -> None:
         while True:
-            call = self._stub.Watch(pb.WatchRequest())
-            try:
-                await call.wait_for_connection()
-                self._subscribed.set()
-                epoch = None
-                async for response in call:
-                    if response.HasField("roster"):
-                        with_roster = response
-                    if response.epoch != epoch:
-                        epoch = response.epoch
-                        self._frames.clear()
-                    self._frames[response.frame] = response, with_roster
-                    if len(self._frames) > _KEPT_FRAMES:
-                        self._frames.popitem(last=False)
-                    self._news.set()
-            except grpc.aio.AioRpcError as error:
-                if error.code() == grpc.StatusCode.RESOURCE_EXHAUSTED:
-                    log.warning("cannot watch the other cells: %s", error.details())
-                    await asyncio.sleep(_CALL_S)
-            finally:
-                call.cancel()
-                self._frames.clear()
-                self._subscribed.clear()
+            async with open_channel(self._target, self._tls) as channel:
+                for _ in range(ATTEMPTS_A_CHANNEL):
+                    await self._watch(CoordinatorServiceStub(channel).Watch(pb.WatchRequest()))
+                    await asyncio.sleep(_RETRY_S)
+
+    async def _watch(
+        self, call: grpc.aio.UnaryStreamCall[pb.WatchRequest, pb.WatchResponse]
+    ) -> None:
+        try:
+            await call.wait_for_connection()
+            self._subscribed.set()
+            epoch, last = None, -1
+            async for response in call:
+                if response.HasField("roster"):
+                    with_roster = response
+                if response.epoch != epoch or response.frame <= last:
+                    self._frames.clear()
+                epoch, last = response.epoch, response.frame
+                self._frames[response.frame] = response, with_roster
+                if len(self._frames) > _KEPT_FRAMES:
+                    self._frames.popitem(last=False)
                 self._news.set()
-            await asyncio.sleep(_RETRY_S)
+        except grpc.aio.AioRpcError as error:
+            if error.code() == grpc.StatusCode.RESOURCE_EXHAUSTED:
+                log.warning("cannot watch the other cells: %s", error.details())
+                await asyncio.sleep(_CALL_S)
+        finally:
+            call.cancel()
+            self._frames.clear()
+            self._subscribed.clear()
+            self._news.set()
 
     def _map_mobiles(self, response: pb.WatchResponse, roster: Roster) -> MobileMapping:
         unused = {

@@ -40,6 +40,7 @@ class Stations:
         coordinator: str,
         lockstep: bool,
         tls: Tls | None = None,
+        symbols_per_grant: float = 0,
     ) -> None:
         """cells: those of each agent."""
         self._cells = [np.sort(own) for own in cells]
@@ -48,6 +49,7 @@ class Stations:
                 coordinator,
                 [roster.cell_ids[cell] for cell in own],
                 subchannels=roster.subchannels,
+                symbols_per_grant=symbols_per_grant,
                 lockstep=lockstep,
                 tls=tls,
             )

@@ -6,6 +6,9 @@ from cellcut.limits import MAX_MESSAGE_BYTES
 from cellcut.tls import Tls
 
 _PING_MS = 5000
+# After each look-up that fails, a channel waits longer for the next, up to two minutes, and no
+# option changes that. So a caller that keeps trying opens a new channel after this many calls.
+ATTEMPTS_A_CHANNEL = 5
 
 _BOTH_ENDS = (
     ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
@@ -29,6 +32,7 @@ CHANNEL_OPTIONS = (
     ("grpc.enable_retries", 0),
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 400),  # the default grows to two minutes
+    ("grpc.dns_min_time_between_resolutions_ms", 100),  # 30 s by default, also after a failure
 )
 
 

@@ -99,11 +99,18 @@ class Hello(_message.Message):
     CELLS_FIELD_NUMBER: _builtins.int
     SUBCHANNELS_FIELD_NUMBER: _builtins.int
     LOCKSTEP_FIELD_NUMBER: _builtins.int
+    SYMBOLS_PER_GRANT_FIELD_NUMBER: _builtins.int
     subchannels: _builtins.int
-    """How many subchannels the cells have. 0 accepts the number in the Welcome."""
+    """How many subchannels the cells have. 0 accepts the number in the Welcome. Unless the
+    coordinator's flags pin it, the first agent of an epoch decides; its 0 means 30.
+    """
     lockstep: _builtins.bool
     """Asks for frames without a deadline: a frame then waits for every connected cell. It holds
     while all connected agents ask for it.
+    """
+    symbols_per_grant: _builtins.float
+    """The symbols of one subchannel in one frame, from 0.001 to 10^12. It is decided as subchannels
+    is; the first agent's 0 means 1531.25. An agent that disagrees is told so in every map.
     """
     @_builtins.property
     def cells(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -115,10 +122,11 @@ class Hello(_message.Message):
         cells: _abc.Iterable[_builtins.str] | None = ...,
         subchannels: _builtins.int = ...,
         lockstep: _builtins.bool = ...,
+        symbols_per_grant: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cells", b"cells", "lockstep", b"lockstep", "subchannels", b"subchannels"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cells", b"cells", "lockstep", b"lockstep", "subchannels", b"subchannels", "symbols_per_grant", b"symbols_per_grant"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -133,6 +141,7 @@ class Welcome(_message.Message):
     EPOCH_FIELD_NUMBER: _builtins.int
     SUBCHANNELS_FIELD_NUMBER: _builtins.int
     FRAME_FIELD_NUMBER: _builtins.int
+    SYMBOLS_PER_GRANT_FIELD_NUMBER: _builtins.int
     epoch: _builtins.int
     """Names one run of frame numbers. It changes when the coordinator restarts, and when the last
     agent has left. Never apply a map whose epoch differs from this one.
@@ -141,16 +150,19 @@ class Welcome(_message.Message):
     """How many subchannels every frame has: N in the comments below."""
     frame: _builtins.int
     """The next frame to close."""
+    symbols_per_grant: _builtins.float
+    """The symbols of one subchannel in one frame, which turn backlogs into subchannels."""
     def __init__(
         self,
         *,
         epoch: _builtins.int = ...,
         subchannels: _builtins.int = ...,
         frame: _builtins.int = ...,
+        symbols_per_grant: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["epoch", b"epoch", "frame", b"frame", "subchannels", b"subchannels"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["epoch", b"epoch", "frame", b"frame", "subchannels", b"subchannels", "symbols_per_grant", b"symbols_per_grant"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -377,20 +389,25 @@ class SubchannelMap(_message.Message):
     SCHEME_FIELD_NUMBER: _builtins.int
     PROBLEM_FIELD_NUMBER: _builtins.int
     FALLBACK_FIELD_NUMBER: _builtins.int
+    CLOCK_OFFSET_FRAMES_FIELD_NUMBER: _builtins.int
     epoch: _builtins.int
     """As in the Welcome."""
     frame: _builtins.int
     """The frame that this is for: the report's, if it named one. Never apply the map in another frame."""
     next_frame: _builtins.int
-    """The next frame to close. An agent whose clock is behind it should skip ahead."""
+    """The next frame to close. An agent whose clock is behind it should skip ahead. If most cells
+    stay behind, it goes back to them.
+    """
     scheme: _builtins.str
     """The scheme that planned the frame."""
     problem: _builtins.str
     """Empty, or why the scheme failed, or why a mobile was left out: another cell reports the same
-    id, and keeps it.
+    id, and keeps it. Or what is wrong with this agent's frame clock or carrier.
     """
     fallback: _builtins.bool
     """The scheme failed, so the coordinator scheduled each cell on its own. The grants are valid."""
+    clock_offset_frames: _builtins.int
+    """0, or by about how many frames this agent's clock is ahead of the others'; below 0 is behind."""
     @_builtins.property
     def grants(self) -> Global___Grants:
         """Absent if the report came too late to be planned: schedule this frame locally. Present and
@@ -407,10 +424,11 @@ class SubchannelMap(_message.Message):
         scheme: _builtins.str = ...,
         problem: _builtins.str = ...,
         fallback: _builtins.bool = ...,
+        clock_offset_frames: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["grants", b"grants"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["epoch", b"epoch", "fallback", b"fallback", "frame", b"frame", "grants", b"grants", "next_frame", b"next_frame", "problem", b"problem", "scheme", b"scheme"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["clock_offset_frames", b"clock_offset_frames", "epoch", b"epoch", "fallback", b"fallback", "frame", b"frame", "grants", b"grants", "next_frame", b"next_frame", "problem", b"problem", "scheme", b"scheme"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -695,12 +713,15 @@ class StatusResponse(_message.Message):
     NEXT_FRAME_FIELD_NUMBER: _builtins.int
     AGENTS_FIELD_NUMBER: _builtins.int
     RECORDING_FIELD_NUMBER: _builtins.int
+    RECORDING_PROBLEM_FIELD_NUMBER: _builtins.int
     epoch: _builtins.int
     """As in the Welcome."""
     next_frame: _builtins.int
     """The next frame to close."""
     recording: _builtins.bool
     """Whether frames are being recorded."""
+    recording_problem: _builtins.str
+    """Empty, or why the recording has stopped."""
     @_builtins.property
     def settings(self) -> Global___Settings:
         """Those in force."""
@@ -717,10 +738,11 @@ class StatusResponse(_message.Message):
         next_frame: _builtins.int = ...,
         agents: _abc.Iterable[Global___AgentStatus] | None = ...,
         recording: _builtins.bool = ...,
+        recording_problem: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["settings", b"settings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents", "epoch", b"epoch", "next_frame", b"next_frame", "recording", b"recording", "settings", b"settings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents", "epoch", b"epoch", "next_frame", b"next_frame", "recording", b"recording", "recording_problem", b"recording_problem", "settings", b"settings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -736,12 +758,15 @@ class AgentStatus(_message.Message):
     MOBILES_FIELD_NUMBER: _builtins.int
     MISSED_FRAMES_FIELD_NUMBER: _builtins.int
     LIVE_FIELD_NUMBER: _builtins.int
+    PROBLEM_FIELD_NUMBER: _builtins.int
     mobiles: _builtins.int
     """In its latest report."""
     missed_frames: _builtins.int
     """Frames closed since its latest report."""
     live: _builtins.bool
-    """Whether frames wait for it."""
+    """False once it has fallen silent. Then another agent may take over its cells."""
+    problem: _builtins.str
+    """Empty, or what is wrong with its frame clock or carrier."""
     @_builtins.property
     def cells(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Those of its Hello, sorted."""
@@ -753,10 +778,11 @@ class AgentStatus(_message.Message):
         mobiles: _builtins.int = ...,
         missed_frames: _builtins.int = ...,
         live: _builtins.bool = ...,
+        problem: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cells", b"cells", "live", b"live", "missed_frames", b"missed_frames", "mobiles", b"mobiles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cells", b"cells", "live", b"live", "missed_frames", b"missed_frames", "mobiles", b"mobiles", "problem", b"problem"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -6,6 +6,7 @@ What `cellcut serve --record` writes. docs/recordings.md gives the framing aroun
 from cellcut.v1 import coordinator_pb2 as _coordinator_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -16,6 +17,30 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _StandIn:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _StandInEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StandIn.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    STAND_IN_UNSPECIFIED: _StandIn.ValueType  # 0
+    """It did answer."""
+    STAND_IN_OVERDUE: _StandIn.ValueType  # 1
+    """It got the frame, and took too long."""
+    STAND_IN_SKIPPED: _StandIn.ValueType  # 2
+    """It never got the frame, or its process ended."""
+
+class StandIn(_StandIn, metaclass=_StandInEnumTypeWrapper):
+    """Why a user's scheme gave no answer."""
+
+STAND_IN_UNSPECIFIED: StandIn.ValueType  # 0
+"""It did answer."""
+STAND_IN_OVERDUE: StandIn.ValueType  # 1
+"""It got the frame, and took too long."""
+STAND_IN_SKIPPED: StandIn.ValueType  # 2
+"""It never got the frame, or its process ended."""
+Global___StandIn: _TypeAlias = StandIn  # noqa: Y015
 
 @_typing.final
 class Record(_message.Message):
@@ -28,12 +53,15 @@ class Record(_message.Message):
     REPORT_FIELD_NUMBER: _builtins.int
     GRANTS_FIELD_NUMBER: _builtins.int
     LOOKS_FIELD_NUMBER: _builtins.int
+    STAND_IN_FIELD_NUMBER: _builtins.int
     epoch: _builtins.int
     """As in the Welcome."""
     looks: _builtins.int
     """If the time budget cut the scheme's search short: how often it had checked the clock and
     gone on.
     """
+    stand_in: Global___StandIn.ValueType
+    """Set if the grants are the fallback's, because a user's scheme gave no answer."""
     @_builtins.property
     def settings(self) -> _coordinator_pb2.Settings:
         """Present where the scheme starts with an empty memory: in the first record, in a new epoch,
@@ -58,10 +86,11 @@ class Record(_message.Message):
         report: _coordinator_pb2.Report | None = ...,
         grants: _coordinator_pb2.Grants | None = ...,
         looks: _builtins.int | None = ...,
+        stand_in: Global___StandIn.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_looks", b"_looks", "grants", b"grants", "looks", b"looks", "report", b"report", "settings", b"settings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_looks", b"_looks", "epoch", b"epoch", "grants", b"grants", "looks", b"looks", "report", b"report", "settings", b"settings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_looks", b"_looks", "epoch", b"epoch", "grants", b"grants", "looks", b"looks", "report", b"report", "settings", b"settings", "stand_in", b"stand_in"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__looks: _TypeAlias = _typing.Literal["looks"]  # noqa: Y015
     _WhichOneofArgType__looks: _TypeAlias = _typing.Literal["_looks", b"_looks"]  # noqa: Y015

@@ -6,7 +6,8 @@ import secrets
 import time
 from collections import deque
 from collections.abc import Callable
-from functools import lru_cache
+from contextlib import suppress
+from functools import lru_cache, partial
 
 import grpc
 
@@ -17,49 +18,73 @@ from cellcut.text.log_throttle import LogThrottle
 from cellcut.text.phrases import quoted
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.barrier import FrameBarrier
-from cellcut_server.coordinator.maps import Maps
-from cellcut_server.coordinator.member import STALE_FRAMES, Member, Refusal, exhausted
+from cellcut_server.coordinator.carrier import Carrier, disagreement
+from cellcut_server.coordinator.clocks import STALE_FRAMES
+from cellcut_server.coordinator.maps import Maps, problem_fields
+from cellcut_server.coordinator.member import Member, Refusal, exhausted
 from cellcut_server.coordinator.metrics import Metrics
-from cellcut_server.coordinator.planner import PlannedFrame, Planner
-from cellcut_server.scheduling import Scheduler
+from cellcut_server.coordinator.planner import MergedFrame, PlannedFrame, Planner
+from cellcut_server.coordinator.runners.plugin import OVERDUE_S
+from cellcut_server.coordinator.runners.runner import Outcome, Runner
 
 log = logging.getLogger("cellcut.coordinator")
 
+_UNPLANNED = "frame %d could not be planned; the agents schedule it locally"
+_LAST_FRAME_S = 0.1  # for a user's scheme, when the coordinator stops
+_SECOND_LOOK_S = 0.1  # to read the reports that came while the coordinator itself was stalled
+
 
 class Coordinator:
-    """Runs on one event loop, and never blocks on an agent or a watcher."""
+    """Runs on one event loop, and never blocks on an agent, a watcher or a user's scheme."""
 
-    def __init__(self, scheduler: Scheduler, subchannels: int, deadline_s: float) -> None:
-        self.subchannels = subchannels
+    def __init__(self, runner: Runner, pinned: Carrier, deadline_s: float) -> None:
+        """pinned: what it leaves open, the first agent of each epoch decides."""
         self.subscribers: list[Callable[[PlannedFrame], None]] = []  # they must not block
-        self.planner = Planner(scheduler, subchannels)
-        self.barrier = FrameBarrier(deadline_s, self._close)
+        self.planner = Planner(runner, pinned.completed())
+        self.barrier = FrameBarrier(deadline_s, self._close, self.dismiss)
         self.metrics = Metrics(self.barrier.members)
+        self._pinned = pinned
         self._failures, self._gaps = LogThrottle(), LogThrottle()
         self._draining = False
         self.epoch = _new_epoch()
         self._owner: dict[str, Member] = {}  # by cell id
         self._recent: deque[Maps] = deque(maxlen=STALE_FRAMES)
+        self._planning: asyncio.Future[Outcome] | None = None  # while a user's scheme has a frame
 
-    def join(self, member: Member) -> pb.Welcome:
+    async def join(self, member: Member, named: Carrier) -> pb.Welcome:
         """Admit an agent. It takes over from a silent one, but not from a live one."""
-        rivals = {self._owner[cell] for cell in member.cells if cell in self._owner}
+        if any(rival.live and rival.hung for rival in self._rivals(member)):
+            await asyncio.sleep(_SECOND_LOOK_S)
+        first, rivals = not self.barrier.members, self._rivals(member)
+        carrier = self._pinned.completed(named) if first else self.planner.carrier
+        member.carrier_problem = disagreement(named, carrier, self._pinned)
         for rival in rivals:
-            if rival.live:
+            if not rival.silent:
                 cell = quoted(min(rival.cells & member.cells))
                 raise Refusal(
                     grpc.StatusCode.ALREADY_EXISTS, f"another agent speaks for cell {cell}"
                 )
         if len(self._owner) + len(member.cells.difference(self._owner)) > limits.MAX_CELLS:
             raise exhausted(f"the coordinator takes {limits.MAX_CELLS} cells in all")
+        if first:
+            self.planner.use_carrier(carrier)
         self.barrier.add(member)
         for rival in rivals:
             self.dismiss(rival, Refusal(grpc.StatusCode.ABORTED, f"an agent took over {member}"))
         self._owner.update(dict.fromkeys(member.cells, member))
-        log.info("%s joined", member, extra={"cell": member.first_cell})
+        about = {"cell": member.first_cell}
+        log.info("%s joined%s", member, f", and starts an epoch on {carrier}" * first, extra=about)
+        if member.carrier_problem:
+            log.warning("%s: %s", member, member.carrier_problem, extra=about)
         return pb.Welcome(
-            epoch=self.epoch, subchannels=self.subchannels, frame=self.barrier.next_frame
+            epoch=self.epoch,
+            subchannels=carrier.subchannels,
+            symbols_per_grant=carrier.symbols_per_grant,
+            frame=self.barrier.next_frame,
         )
+
+    def _rivals(self, member: Member) -> set[Member]:
+        return {self._owner[cell] for cell in member.cells if cell in self._owner}
 
     def leave(self, member: Member) -> None:
         if member not in self.barrier.members:
@@ -70,7 +95,7 @@ class Coordinator:
         log.info("%s left", member, extra={"cell": member.first_cell})
         if not self.barrier.members:  # the next agents start as on a new coordinator
             self.epoch = _new_epoch()
-            self.planner.scheduler.reset()
+            self.planner.reset()
             self._recent.clear()
 
     def check_room(self, member: Member, mobiles: int) -> None:
@@ -79,10 +104,25 @@ class Coordinator:
         if mobiles + sum(len(report.roster) for report in others if report) > limits.MAX_MOBILES:
             raise exhausted(f"the coordinator takes {limits.MAX_MOBILES} mobiles in all")
 
-    def drain(self) -> None:
-        """Answer the reports that are waiting, and take no more."""
+    async def drain(self) -> None:
+        """Answer the reports that are waiting, take no more, and stop the scheme."""
         self._draining = True
         self.barrier.flush()
+        await self._between_frames(_LAST_FRAME_S)
+        self.planner.runner.close()
+
+    async def switch_to(self, runner: Runner) -> None:
+        """A user's scheme may finish the frame that it has, unless it takes too long."""
+        try:
+            await self._between_frames(OVERDUE_S)
+        finally:
+            self.planner.use(runner)
+
+    async def _between_frames(self, timeout_s: float | None = None) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(timeout_s):
+                while self._planning is not None:
+                    await asyncio.wait([self._planning])
 
     def dismiss(self, member: Member, refusal: Refusal) -> None:
         """End a member's stream: now if it awaits a map, or else at its next report."""
@@ -97,12 +137,16 @@ class Coordinator:
 
     async def report(self, member: Member, report: ReportBytes, number: int | None) -> bytes:
         """Return the ScheduleResponse with the map for this report, once its frame has closed."""
+        member.note_report()
+        if self._planning is not None:
+            await self._between_frames()
         if member.refusal is not None:
             raise member.refusal
         if self._draining:
             raise Refusal(grpc.StatusCode.UNAVAILABLE, "the coordinator is shutting down")
         member.report, missed_a_frame = report, member.missed > 0
-        self.barrier.heard_from(member, number)
+        if self.barrier.heard_from(member, number):
+            self._recent.clear()
         if number is None and missed_a_frame and self._recent and self._recent[-1].covers(member):
             # The other cells' maps count on this one following the maps that it missed.
             number = self._recent[-1].number
@@ -114,31 +158,52 @@ class Coordinator:
             closed = await member.closed
             number = closed if number is None else number
 
+        member.note_map()
         fields = _frame_fields(self.epoch, number, self.barrier.next_frame)
         for maps in reversed(self._recent):
-            if maps.number == number:
-                fields += maps.of(member) if maps.covers(member) else b""
+            if maps.number == number and maps.covers(member):
+                fields += maps.of(member)
                 break
+        else:
+            fields += problem_fields(member)
         return field(pb.ScheduleResponse.MAP_FIELD_NUMBER, fields)
 
     def _close(self, number: int, due: list[Member]) -> None:
-        for member in due:  # they wake once this has returned, and look up their maps
-            if member.closed is not None and not member.closed.done():
-                member.closed.set_result(number)
-        for member in filter(self.barrier.is_far_ahead, self.barrier.members):
-            reason = f"frame {member.number} is far ahead of the other agents' frame {number}"
-            asyncio.get_running_loop().call_soon(
-                self.dismiss, member, Refusal(grpc.StatusCode.OUT_OF_RANGE, reason)
-            )
         started = time.perf_counter()
         try:
-            planned = self.planner.plan(
-                self.epoch, number, self.barrier.members, timed=not self.barrier.lockstep
-            )
+            merged = self.planner.merge(self.epoch, number, self.barrier.members)
+            outcome = self.planner.runner.schedule(merged.frame, number, self._is_timed)
+            if isinstance(outcome, asyncio.Future):
+                self.barrier.hold()
+                self._planning = outcome
+                outcome.add_done_callback(partial(self._resume, merged, due, started))
+                return
+            planned = merged.planned(outcome)
         except Exception:
-            log.exception("frame %d could not be planned; the agents schedule it locally", number)
-            return
-        solve_s = time.perf_counter() - started
+            log.exception(_UNPLANNED, number)
+            _wake(due, number)
+        else:
+            self._publish(planned, due, started)
+
+    def _is_timed(self) -> bool:
+        return not self.barrier.lockstep
+
+    def _resume(
+        self, merged: MergedFrame, due: list[Member], started: float, done: asyncio.Future[Outcome]
+    ) -> None:
+        """A user's scheme has answered, or been given up."""
+        self._planning = None
+        try:
+            if not done.cancelled() and merged.epoch == self.epoch:
+                self._publish(merged.planned(done.result()), due, started)
+        except Exception:
+            log.exception(_UNPLANNED, merged.number)
+        _wake(due, merged.number)
+        self.barrier.release()
+
+    def _publish(self, planned: PlannedFrame, due: list[Member], started: float) -> None:
+        number, solve_s = planned.number, time.perf_counter() - started
+        _wake(due, number)
         skipped = max(number - self._recent[-1].number - 1, 0) if self._recent else 0
         self._recent.append(planned.maps)
         for subscriber in self.subscribers:
@@ -168,7 +233,14 @@ class Coordinator:
                 ),
             )
         if not skipped and all(maps.merger is planned.maps.merger for maps in self._recent):
-            self.planner.scheduler.look_ahead(planned.frame)  # in vain, unless frames run steadily
+            self.planner.runner.look_ahead(planned.frame)  # in vain, unless frames run steadily
+
+
+def _wake(due: list[Member], number: int) -> None:
+    """They run once the caller has returned, and look up their maps."""
+    for member in due:
+        if member.closed is not None and not member.closed.done():
+            member.closed.set_result(number)
 
 
 @lru_cache(maxsize=1)

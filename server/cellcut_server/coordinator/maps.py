@@ -37,7 +37,18 @@ class Maps(NamedTuple):
         place = self.places[member]
         problem = self.failure or self.merger.problems[place]
         grants = field(_GRANTS, self.grants.grants_of(place))
-        return _verdict(self.scheme, bool(self.failure), problem) + grants
+        verdict = _verdict(self.scheme, bool(self.failure), problem)
+        return verdict + problem_fields(member, problem) + grants
+
+
+def problem_fields(member: Member, other_problem: str = "") -> bytes:
+    """Of a SubchannelMap; empty unless the agent itself is at fault. The last `problem` counts."""
+    if not (member.clock.problem or member.carrier_problem):
+        return b""
+    problem = "; ".join(filter(None, [other_problem, *member.problems]))
+    return pb.SubchannelMap(
+        problem=problem, clock_offset_frames=member.clock.offset
+    ).SerializeToString()
 
 
 @lru_cache(maxsize=4)

@@ -1,16 +1,20 @@
 """An agent, as the coordinator knows it."""
 
 import asyncio
-from dataclasses import dataclass
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 import grpc
 
 from cellcut.codec.report_bytes import ReportBytes
 from cellcut.text.phrases import quoted
+from cellcut_server.coordinator.clocks import STALE_FRAMES, AgentClock
 
-# How many frames a silent agent's cells are still planned from its last report. At 3 km/h,
-# a report of that age still keeps most of the gain: see docs/schemes.md.
-STALE_FRAMES = 3
+# Frames may stop closing when agents hang, so time counts too. An agent hangs once it has owed a
+# report for this long: five times what the SDK waits for a map. Lockstep has no pace to keep.
+HUNG_S, LOCKSTEP_HUNG_S = 1.0, 5.0
+_FORGETTING = 0.9  # of an agent's longest pause, with each report
 
 
 class Refusal(Exception):
@@ -32,10 +36,13 @@ class Member:
     cells: frozenset[str]
     lockstep: bool = False
     report: ReportBytes | None = None  # the latest
-    number: int | None = None  # the frame that the latest report is for, if it names one
+    clock: AgentClock = field(default_factory=AgentClock)
     missed: int = 0  # frames closed since the latest report
+    carrier_problem: str = ""
     closed: asyncio.Future[int] | None = None  # gets the number of the frame that it waits for
     refusal: Refusal | None = None  # set once it has been dismissed
+    _owes_since: float | None = field(default_factory=time.monotonic)  # None while we owe a map
+    _pause_s: float = 0.0  # the longest of late, from a map to the next report
 
     def __str__(self) -> str:
         others = f" and {len(self.cells) - 1} more" if len(self.cells) > 1 else ""
@@ -46,6 +53,45 @@ class Member:
         return min(self.cells)
 
     @property
+    def problems(self) -> list[str]:
+        """What its operator should put right."""
+        return [problem for problem in (self.clock.problem, self.carrier_problem) if problem]
+
+    @property
     def live(self) -> bool:
-        """Whether frames wait for it."""
+        """Whether frames are planned with it."""
         return self.missed <= STALE_FRAMES
+
+    @property
+    def awaited(self) -> bool:
+        """Whether frames wait for it. A clock that is behind would hold up every one."""
+        return self.live and self.clock.offset >= 0
+
+    @property
+    def late(self) -> bool:
+        """Whether the frame that closed last had to do with an earlier report."""
+        return self.missed > 0 or self.clock.offset < 0
+
+    @property
+    def hung(self) -> bool:
+        """A slow agent gets as many of its own pauses as a quick one gets frames."""
+        since, least_s = self._owes_since, LOCKSTEP_HUNG_S if self.lockstep else HUNG_S
+        patience_s = max(least_s, (STALE_FRAMES + 1) * self._pause_s)
+        return since is not None and time.monotonic() - since > patience_s
+
+    @property
+    def silent(self) -> bool:
+        """Whether another agent may take over."""
+        return not self.live or self.hung
+
+    def note_report(self) -> None:
+        if self._owes_since is not None:
+            self._pause_s = max(time.monotonic() - self._owes_since, _FORGETTING * self._pause_s)
+        self._owes_since = None
+
+    def note_map(self) -> None:
+        self._owes_since = time.monotonic()
+
+
+def count_cells(members: Iterable[Member]) -> int:
+    return sum(len(member.cells) for member in members)

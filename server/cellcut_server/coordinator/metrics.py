@@ -57,8 +57,11 @@ class Metrics:
             "1 once a recording had to stop",
             registry=self.registry,
         )
+        gauge("silent_agents", "Connected, but silent", lambda: sum(m.silent for m in members[:]))
         gauge(
-            "silent_agents", "Connected, but left out", lambda: sum(not m.live for m in members[:])
+            "unsynchronized_agents",
+            "Connected, with a frame clock that is off",
+            lambda: sum(bool(m.clock.offset) for m in members[:]),
         )
         gauge("agents", "Connected agents", lambda: len(members))
         gauge("cells", "Cells of connected agents", lambda: sum(len(m.cells) for m in members[:]))

@@ -1,7 +1,5 @@
 """Plans one frame from the members' latest reports."""
 
-import math
-import time
 from dataclasses import asdict
 from typing import NamedTuple
 
@@ -10,10 +8,12 @@ from cellcut.codec.report_bytes import ReportBytes
 from cellcut.codec.settings import encode_settings
 from cellcut.local.max_snr import Local
 from cellcut.v1 import coordinator_pb2 as pb
+from cellcut.v1.recording_pb2 import StandIn
+from cellcut_server.coordinator.carrier import Carrier
 from cellcut_server.coordinator.maps import Maps
 from cellcut_server.coordinator.member import Member
 from cellcut_server.coordinator.merger import Merger
-from cellcut_server.scheduling import Scheduler
+from cellcut_server.coordinator.runners.runner import Outcome, Runner
 
 
 class PlannedFrame(NamedTuple):
@@ -21,61 +21,91 @@ class PlannedFrame(NamedTuple):
 
     epoch: int
     number: int
-    settings: pb.Settings  # a new object whenever the scheme is replaced
+    settings: pb.Settings  # a new object whenever the scheme starts with an empty memory
     frame: Frame
     allocation: Allocation
-    clock_checks: int | None  # that passed, before the time budget cut the search short
+    clock_checks: int | None  # these two are as in Outcome
+    stand_in: StandIn.ValueType
     late_cells: list[str]  # planned from an earlier report
     maps: Maps
 
 
-class Planner:
-    """Keeps the merging work of the last frame, which holds until a roster changes."""
+class MergedFrame(NamedTuple):
+    """A closed frame that the scheme has yet to answer."""
 
-    def __init__(self, scheduler: Scheduler, subchannels: int) -> None:
-        self._subchannels = subchannels
-        self.use(scheduler)
+    epoch: int
+    number: int
+    settings: pb.Settings
+    frame: Frame
+    late_cells: list[str]
+    places: dict[Member, int]
+    merger: Merger
+
+    def planned(self, outcome: Outcome) -> PlannedFrame:
+        grants = self.merger.packer.pack(outcome.allocation)
+        scheme = self.settings.scheme
+        return PlannedFrame(
+            self.epoch,
+            self.number,
+            self.settings,
+            self.frame,
+            outcome.allocation,
+            outcome.clock_checks,
+            outcome.stand_in,
+            self.late_cells,
+            Maps(self.number, scheme, outcome.failure, self.places, self.merger, grants),
+        )
+
+
+class Planner:
+    """Keeps the scheme and the carrier, and the merging work until a roster changes."""
+
+    def __init__(self, runner: Runner, carrier: Carrier) -> None:
+        self.runner = runner
+        self.use_carrier(carrier)
         _warm_up()
         self._merger: Merger | None = None
         self._late: list[Member] = []
 
-    def use(self, scheduler: Scheduler) -> None:
-        self.scheduler = scheduler
+    def use(self, runner: Runner) -> None:
+        self.runner.close()
+        self.runner = runner
+        self.use_carrier(self.carrier)
+
+    def use_carrier(self, carrier: Carrier) -> None:
+        """Before the runner's first frame, or after a reset."""
+        self.carrier = carrier
+        if carrier.symbols_per_grant != self.runner.choice.symbols_per_grant:
+            self.runner.restart(carrier.symbols_per_grant)
+        choice = self.runner.choice
         self.settings = pb.Settings(
-            scheme=scheduler.name,
-            weights=asdict(scheduler.weights),
-            seed=scheduler.seed,
-            subchannels=self._subchannels,
-            symbols_per_grant=scheduler.symbols_per_grant,
-            scheme_settings=encode_settings(scheduler.settings),
-            scheme_revision=scheduler.revision,
+            scheme=choice.name,
+            weights=asdict(choice.weights),
+            seed=choice.seed,
+            subchannels=carrier.subchannels,
+            symbols_per_grant=carrier.symbols_per_grant,
+            scheme_settings=encode_settings(choice.settings),
+            scheme_revision=self.runner.revision,
         )
 
-    def plan(self, epoch: int, number: int, members: list[Member], timed: bool) -> PlannedFrame:
-        """`members` holds a live member with a report. timed: whether the time budget counts."""
-        stop_at = time.perf_counter() + self.scheduler.budget_s if timed else math.inf
+    def reset(self) -> None:
+        """Forget all earlier frames."""
+        self.runner.restart(self.carrier.symbols_per_grant)
+        self._merger, self._late = None, []
+
+    def merge(self, epoch: int, number: int, members: list[Member]) -> MergedFrame:
+        """`members` holds a live member with a report."""
         reports = {m: m.report for m in members if m.live and m.report is not None}
-        late = [member for member in reports if member.missed]
+        late = [member for member in reports if member.late]
         merger = self._merger_for(reports, late)
-        frame = merger.merge(list(reports.values()))
-        verdicts: list[bool] = []
-
-        def out_of_time() -> bool:
-            verdicts.append(time.perf_counter() >= stop_at)
-            return verdicts[-1]
-
-        allocation = self.scheduler.schedule(frame, number, out_of_time)
-        grants = merger.packer.pack(allocation)
-        places = {member: place for place, member in enumerate(reports)}
-        return PlannedFrame(
+        return MergedFrame(
             epoch,
             number,
             self.settings,
-            frame,
-            allocation,
-            verdicts.index(True) if True in verdicts else None,
+            merger.merge(list(reports.values())),
             sorted(cell for member in late for cell in member.cells),
-            Maps(number, self.scheduler.name, self.scheduler.problem, places, merger, grants),
+            {member: place for place, member in enumerate(reports)},
+            merger,
         )
 
     def _merger_for(self, reports: dict[Member, ReportBytes], late: list[Member]) -> Merger:
@@ -83,7 +113,7 @@ class Planner:
         merger = self._merger
         if merger and merger.rosters == rosters and not (merger.contested and late != self._late):
             return merger
-        stale = [member.missed > 0 for member in reports]
+        stale = [member.late for member in reports]
         self._merger = Merger(rosters, stale, previous=merger.roster if merger else None)
         self._late = late
         return self._merger

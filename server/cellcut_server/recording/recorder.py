@@ -27,7 +27,7 @@ class Recorder:
 
     def __init__(self, path: Path) -> None:
         """An existing recording is continued after its last whole frame."""
-        self.active = True
+        self.problem = ""  # empty, or why it has stopped
         self._path = path
         try:
             self._file = path.open("ab")
@@ -61,7 +61,7 @@ class Recorder:
         return b"" if reader.whole_bytes else HEADER
 
     def add(self, planned: PlannedFrame) -> None:
-        if not self.active:
+        if self.problem:
             return
         waiting = self._queue.qsize()
         if waiting > _BACKLOG_FRAMES or waiting * planned.frame.nbytes > _BACKLOG_BYTES:
@@ -82,12 +82,12 @@ class Recorder:
                     self._file.write(framed(_record(planned, previous).SerializeToString()))
                     self._file.flush()
                     previous = planned
-        except OSError as error:
-            self._stop(error.strerror)
+        except Exception as error:
+            self._stop(getattr(error, "strerror", None) or repr(error))
 
-    def _stop(self, reason: str | None) -> None:
-        self.active = False
-        log.error("stopped recording to %s: %s; the service goes on", self._path, reason)
+    def _stop(self, reason: str) -> None:
+        self.problem = f"stopped recording to {self._path}: {reason}"
+        log.error("%s; the service goes on", self.problem)
 
 
 def _record(planned: PlannedFrame, previous: PlannedFrame | None) -> recording_pb2.Record:
@@ -95,6 +95,7 @@ def _record(planned: PlannedFrame, previous: PlannedFrame | None) -> recording_p
         epoch=planned.epoch,
         grants=encode_grants(planned.allocation),
         looks=planned.clock_checks,
+        stand_in=planned.stand_in,
     )
     afresh = (
         previous is None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from google.protobuf.message import DecodeError
 
-from cellcut import Allocation, InputError, Roster, Weights
+from cellcut import Allocation, Frame, InputError, Roster, Weights
 from cellcut.codec.grants.records import decode_grants, encode_grants
 from cellcut.codec.report_bytes import ReportBytes
 from cellcut.codec.rosters import decode_roster
@@ -58,6 +58,7 @@ class _Player:
         self._scheme, self._weights, self._settings = scheme, weights, settings
         self._scheduler: Scheduler | None = None
         self._roster: Roster | None = None
+        self._overdue: list[tuple[Frame, int]] = []  # frames whose answers came too late, or never
 
     def play(self, record: recording_pb2.Record) -> Replayed:
         if record.HasField("settings"):
@@ -67,11 +68,13 @@ class _Player:
         if self._scheduler is None or self._roster is None:
             raise InputError("it comes before the settings and the roster")
         frame = ReportBytes.read(record.report, self._roster).frame()
-        # The search stops where the clock stopped it, whatever this machine's speed.
-        hurried = record.HasField("looks") and self._comparable
-        out_of_time = _out_of_time_after(record.looks) if hurried else None
-        allocation = self._scheduler.schedule(frame, record.report.frame, out_of_time)
-        same, problem = encode_grants(allocation) == record.grants, self._scheduler.problem
+        if record.stand_in and self._comparable:
+            if record.stand_in == recording_pb2.STAND_IN_OVERDUE:
+                self._overdue.append((frame, record.report.frame))
+            allocation, same, problem = _recorded(record.grants, self._roster), True, ""
+        else:
+            allocation = self._schedule(self._scheduler, frame, record)
+            same, problem = encode_grants(allocation) == record.grants, self._scheduler.problem
         if self._revised and self._scheme is None:
             allocation, problem = _recorded(record.grants, self._roster), ""
         return Replayed(
@@ -85,13 +88,24 @@ class _Player:
             same,
         )
 
+    def _schedule(
+        self, scheduler: Scheduler, frame: Frame, record: recording_pb2.Record
+    ) -> Allocation:
+        # Only now is it certain that the scheme did not hang in those, and it may remember them.
+        while self._overdue:
+            scheduler.schedule(*self._overdue.pop(0))
+        # The search stops where the clock stopped it, whatever this machine's speed.
+        hurried = record.HasField("looks") and self._comparable
+        out_of_time = _out_of_time_after(record.looks) if hurried else None
+        return scheduler.schedule(frame, record.report.frame, out_of_time)
+
     def _start(self, recorded: coordinator_pb2.Settings) -> None:
         if self._scheme is None and ":" in recorded.scheme:  # a file must not pick code to run
             raise InputError(f"it was made by {quoted(recorded.scheme)}; name that with --scheme")
         scheme, weights = self._scheme or recorded.scheme, Weights().replaced(recorded.weights)
         schema = settings_of(scheme)
         theirs = decode_settings(recorded.scheme_settings) if scheme == recorded.scheme else {}
-        self._subchannels, self._roster = recorded.subchannels, None
+        self._subchannels, self._roster, self._overdue = recorded.subchannels, None, []
         self._scheduler = now = Scheduler(
             scheme,
             seed=recorded.seed,

@@ -43,7 +43,7 @@ async def test_agents_learn_their_partners():
 async def test_cells_may_be_empty_crowded_or_masked_and_change_every_frame():
     cells = ["a", "empty", Cell("masked", blocked_subchannels=range(1, 30))]
     async with coordinator(subchannels=30) as at, Agent(at.listen, cells) as agent:
-        for count in (0, 1, 35, 0):
+        for count in (0, 1, 35, 0, 0):
             mobiles = cell_of("masked", min(count, 1)) + cell_of("a", count, neighbors=["unknown"])
             answer = await agent.report(mobiles, timeout_s=None)
             assert answer.coordinated

@@ -1,6 +1,9 @@
 """status, set, the environment, and stopping."""
 
+import asyncio
 import signal
+import sys
+from pathlib import Path
 
 import pytest
 import typer
@@ -58,6 +61,26 @@ async def test_a_bad_change_is_explained_and_changes_nothing(change, message):
         call = CoordinatorServiceStub(channel).Configure(pb.ConfigureRequest(**change))
         assert message in await call.details()
         assert (await status_of(at)).settings.scheme == "bsc2"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+async def test_status_tells_of_a_failed_recording_and_of_an_agents_problem():
+    async with (
+        coordinator(record=Path("/dev/full"), symbols=100) as at,
+        bare_agents(at, "a", symbols_per_grant=200) as (a,),
+    ):
+        await a.exchange(0)
+        while (await status_of(at)).recording:
+            pass
+        command = ("status", "--coordinator", at.listen)
+        text, status = await asyncio.gather(
+            asyncio.to_thread(run, *command), asyncio.to_thread(run_json, *command)
+        )
+    cause = "stopped recording to /dev/full: No space left on device"
+    assert (status["recording"], status["recording_problem"]) == (False, cause)
+    assert "200 symbols" in status["agents"][0]["problem"]
+    assert cause in text.stdout
+    assert f'cell "a": {status["agents"][0]["problem"]}' in text.stdout
 
 
 def test_status_fails_without_a_coordinator():

@@ -11,8 +11,9 @@ from cellcut_server.coordinator.rpc import service
 from tests.support.network import NEVER_S, bare_agents, coordinator, exchange_all, records
 
 
-@pytest.fixture(autouse=True)
-def _endless_patience(monkeypatch):
+@pytest.fixture
+def no_quorum_timer(monkeypatch):
+    """For the tests that watch a minority wait for longer than it would."""
     monkeypatch.setattr(barrier, "QUORUM_TIMEOUT_S", NEVER_S)
 
 
@@ -61,6 +62,7 @@ async def test_agents_out_of_step_and_without_a_clock_get_maps_of_the_same_frame
             assert (first.frame, second.frame, len(records(second))) == (frame, frame, 1)
 
 
+@pytest.mark.usefixtures("no_quorum_timer")
 async def test_agents_without_a_clock_cannot_outrun_one_that_has_it():
     async with coordinator(deadline_s=0) as at, bare_agents(at, "clock") as (clock,):
         await clock.exchange(0)
@@ -102,6 +104,7 @@ async def test_a_frame_stops_waiting_for_an_agent_that_leaves():
         assert records(await waiting)
 
 
+@pytest.mark.usefixtures("no_quorum_timer")
 async def test_a_fast_minority_does_not_start_the_deadline():
     async with coordinator(deadline_s=0) as at, bare_agents(at, "fast", "a", "b") as (fast, a, _):
         await fast.send(0)
@@ -111,13 +114,13 @@ async def test_a_fast_minority_does_not_start_the_deadline():
 
 
 async def test_a_minority_goes_on_when_the_majority_stays_silent(monkeypatch):
-    monkeypatch.setattr(barrier, "QUORUM_TIMEOUT_S", 0.01)
     async with coordinator() as at, bare_agents(at, "a", "b", "c") as (a, _, _):
         assert records(await a.exchange(0))
         monkeypatch.setattr(barrier, "QUORUM_TIMEOUT_S", NEVER_S)
         assert records(await a.exchange(1))
 
 
+@pytest.mark.usefixtures("no_quorum_timer")
 async def test_a_report_for_a_later_frame_waits_for_that_frame():
     async with coordinator() as at, bare_agents(at, "early", "a", "b") as (early, *others):
         await early.send(2)

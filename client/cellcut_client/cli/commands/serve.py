@@ -12,11 +12,12 @@ import typer
 
 from cellcut import Weights, limits
 from cellcut.net.address import DEFAULT_COORDINATOR
-from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
 from cellcut_client.cli import network, options, scheme_settings
 from cellcut_client.cli.terminal import LogFormat, print_json, start_logging
 
 log = logging.getLogger("cellcut.coordinator")
+
+_FIRST_AGENTS = "the first agent's"
 
 
 def serve(
@@ -29,8 +30,14 @@ def serve(
     settings: options.SettingChanges = "",
     seed: options.SchemeSeed = 1,
     subchannels: Annotated[
-        int, typer.Option(min=1, max=limits.MAX_SUBCHANNELS, help="Subchannels in a frame.")
-    ] = 30,
+        int | None,
+        typer.Option(
+            min=1,
+            max=limits.MAX_SUBCHANNELS,
+            show_default=_FIRST_AGENTS,
+            help="Subchannels in a frame.",
+        ),
+    ] = None,
     deadline_ms: Annotated[
         float, typer.Option(help="How long a frame stays open once half of the cells reported.")
     ] = 2.0,
@@ -38,7 +45,15 @@ def serve(
         float,
         typer.Option(help="The setting budget_ms of joint and joint-pf: how long they may search."),
     ] = 2.0,
-    symbols_per_grant: options.SymbolsPerGrant = DEFAULT_SYMBOLS_PER_GRANT,
+    symbols_per_grant: Annotated[
+        float | None,
+        typer.Option(
+            min=limits.SYMBOLS_RANGE[0],
+            max=limits.SYMBOLS_RANGE[1],
+            show_default=_FIRST_AGENTS,
+            help="Of one subchannel in one frame; sizes backlogs.",
+        ),
+    ] = None,
     record: Annotated[
         Path | None, typer.Option(help="Append every frame to this recording.")
     ] = None,
@@ -61,8 +76,10 @@ def serve(
     import asyncio
 
     from cellcut_client.cli.event_loop import run_until_stopped
+    from cellcut_server.coordinator.carrier import Carrier
     from cellcut_server.coordinator.rpc.server import serving
-    from cellcut_server.scheduling import Scheduler
+    from cellcut_server.coordinator.runners.runner import SchemeChoice
+    from cellcut_server.coordinator.runners.starting import start_runner
     from cellcut_server.scheduling.schemes import time_budget
 
     limits.check_number(deadline_ms, "--deadline-ms", 0, 60_000)
@@ -70,20 +87,21 @@ def serve(
     tls = network.tls_from(False, tls_ca, tls_cert, tls_key)
     address = network.listening_address(listen, "--listen", insecure or tls is not None)
     metrics_address = network.metrics_address(metrics, insecure)
-    scheduler = Scheduler(
+    pinned = Carrier(subchannels or 0, symbols_per_grant or 0)
+    choice = SchemeChoice(
         scheme,
-        seed=seed,
-        weights=Weights().updated(weights),
-        symbols_per_grant=symbols_per_grant,
-        settings={**time_budget(scheme, budget_ms), **scheme_settings.of(scheme, settings)},
+        {**time_budget(scheme, budget_ms), **scheme_settings.of(scheme, settings)},
+        Weights().updated(weights),
+        seed,
+        pinned.completed().symbols_per_grant,
     )
-    scheduler.warm_up()
+    runner = start_runner(choice)
 
     async def run() -> None:
         async with serving(
-            scheduler,
+            runner,
             address,
-            subchannels=subchannels,
+            pinned=pinned,
             deadline_s=deadline_ms / 1e3,
             budget_ms=budget_ms,
             metrics=metrics_address,

@@ -30,11 +30,17 @@ def status(
             "mobiles": a.mobiles,
             "missed_frames": a.missed_frames,
             "live": a.live,
+            "problem": a.problem,
         }
         for a in now.agents
     ]
     if json:
-        state = {"epoch": now.epoch, "next_frame": now.next_frame, "recording": now.recording}
+        state = {
+            "epoch": now.epoch,
+            "next_frame": now.next_frame,
+            "recording": now.recording,
+            "recording_problem": now.recording_problem,
+        }
         print_json(plain_settings(now.settings) | state | {"agents": agents})
         return
     print_settings(now.settings)
@@ -42,9 +48,15 @@ def status(
         f"Frame    {now.next_frame} of epoch {now.epoch}{', recording' * now.recording}\n"
         f"Agents   {len(agents)}, with {sum(a.mobiles for a in now.agents)} mobiles"
     )
+    if now.recording_problem:
+        results.print(f"Problem  {now.recording_problem}", soft_wrap=True)
+    for a in now.agents:
+        if a.problem:
+            results.print(f"Problem  cell {quoted(a.cells[0])}: {a.problem}", soft_wrap=True)
     if agents:
         table = plain_table("Cell", "Cells", "Mobiles", "State")
         for a in now.agents:
-            pace = "on time" if not a.missed_frames else "late" if a.live else "silent"
-            table.add_row(quoted(a.cells[0])[1:-1], str(len(a.cells)), str(a.mobiles), pace)
+            pace = "late" if a.missed_frames else "see above" if a.problem else "on time"
+            state_text = pace if a.live else "silent"
+            table.add_row(quoted(a.cells[0])[1:-1], str(len(a.cells)), str(a.mobiles), state_text)
         results.print(table)

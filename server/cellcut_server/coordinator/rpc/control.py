@@ -2,18 +2,14 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
-from concurrent.futures import Future
-from functools import partial
-from threading import Thread
 
 from cellcut import InputError
 from cellcut.codec.settings import decode_settings
 from cellcut.text.phrases import quoted
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.coordinator import Coordinator
+from cellcut_server.coordinator.runners.starting import Starter
 from cellcut_server.recording.recorder import Recorder
-from cellcut_server.scheduling import Scheduler
 from cellcut_server.scheduling.schemes import time_budget
 from cellcut_server.scheduling.settings import Value
 
@@ -25,10 +21,11 @@ class Control:
         self, coordinator: Coordinator, recorder: Recorder | None, budget_ms: float
     ) -> None:
         self._coordinator, self._recorder = coordinator, recorder
-        self._first_scheme = coordinator.planner.scheduler.name
+        self._first_scheme = coordinator.planner.runner.choice.name
         self._budget_ms = budget_ms
         self._earlier_settings: dict[str, dict[str, Value]] = {}  # by scheme
         self._one_at_a_time = asyncio.Lock()
+        self._starter = Starter()
 
     def status(self) -> pb.StatusResponse:
         coordinator = self._coordinator
@@ -37,7 +34,8 @@ class Control:
                 cells=sorted(member.cells),
                 mobiles=0 if member.report is None else len(member.report.roster),
                 missed_frames=member.missed,
-                live=member.live,
+                live=not member.silent,
+                problem="; ".join(member.problems),
             )
             for member in coordinator.barrier.members
         ]
@@ -46,7 +44,8 @@ class Control:
             epoch=coordinator.epoch,
             next_frame=coordinator.barrier.next_frame,
             agents=agents,
-            recording=self._recorder is not None and self._recorder.active,
+            recording=self._recorder is not None and not self._recorder.problem,
+            recording_problem="" if self._recorder is None else self._recorder.problem,
         )
 
     async def configure(self, request: pb.ConfigureRequest) -> pb.ConfigureResponse:
@@ -57,34 +56,18 @@ class Control:
                 "install it with an entry point, or start serve with it"
             )
         planner = self._coordinator.planner
+        self._starter.abandon()
         async with self._one_at_a_time:
-            old = planner.scheduler
-            self._earlier_settings[old.name] = old.settings
+            old = planner.runner.choice
+            self._earlier_settings[old.name] = dict(old.settings)
             scheme = request.scheme or old.name
             settings = self._earlier_settings.get(scheme, time_budget(scheme, self._budget_ms))
-            make = partial(
-                Scheduler,
-                scheme,
-                seed=old.seed,
+            wanted = old._replace(
+                name=scheme,
                 weights=old.weights.replaced(request.weights),
-                symbols_per_grant=old.symbols_per_grant,
                 settings=settings | decode_settings(request.scheme_settings),
             )
-            ready: Future[Scheduler] = Future()
-            # Not asyncio.to_thread: stopping would wait until a compilation had finished.
-            Thread(target=_prepare, args=(ready, make), daemon=True).start()
-            planner.use(new := await asyncio.wrap_future(ready))
+            await self._coordinator.switch_to(await self._starter.start(wanted))
+        new = planner.runner.choice
         log.info("now serving %s with %s and %s", new.name, new.weights, quoted(new.settings))
         return pb.ConfigureResponse(settings=planner.settings)
-
-
-def _prepare(ready: Future[Scheduler], make: Callable[[], Scheduler]) -> None:
-    if not ready.set_running_or_notify_cancel():
-        return
-    try:
-        scheduler = make()
-        scheduler.warm_up()
-    except Exception as error:
-        ready.set_exception(error)
-    else:
-        ready.set_result(scheduler)

@@ -14,12 +14,13 @@ from cellcut.net.address import Address
 from cellcut.net.channel import SERVER_OPTIONS
 from cellcut.net.http import serve_pages
 from cellcut.tls import Tls
+from cellcut_server.coordinator.carrier import Carrier
 from cellcut_server.coordinator.coordinator import Coordinator
 from cellcut_server.coordinator.rpc.access import Access
 from cellcut_server.coordinator.rpc.control import Control
 from cellcut_server.coordinator.rpc.service import SERVICE_NAME, Service
+from cellcut_server.coordinator.runners.runner import Runner
 from cellcut_server.recording.recorder import Recorder
-from cellcut_server.scheduling import Scheduler
 
 # For the last maps to leave. Idle streams never end by themselves, so all of it may be used.
 _GRACE_S = 0.1
@@ -34,26 +35,28 @@ class Endpoints(NamedTuple):
 
 @asynccontextmanager
 async def serving(
-    scheduler: Scheduler,
+    runner: Runner,
     listen: Address,
     *,
-    subchannels: int,
+    pinned: Carrier,
     deadline_s: float,
     budget_ms: float,
     metrics: Address | None = None,
     tls: Tls | None = None,
     record: Path | None = None,
 ) -> AsyncIterator[Endpoints]:
-    """Serve, with a scheduler that is warmed up, until the block ends. Port 0 picks a free port.
+    """Serve until the block ends, and then close the runner. Port 0 picks a free port.
 
+    pinned: what it leaves open, the first agent of each epoch decides.
     budget_ms: for each scheme that `Configure` switches to, unless that names its own.
     """
     async with AsyncExitStack() as stack:
-        coordinator = Coordinator(scheduler, subchannels, deadline_s)
+        coordinator = Coordinator(runner, pinned, deadline_s)
+        stack.callback(lambda: coordinator.planner.runner.close())
         recorder = None if record is None else stack.enter_context(closing(Recorder(record)))
         if recorder is not None:
             coordinator.subscribers.append(recorder.add)
-            coordinator.metrics.recording_failed.set_function(lambda: not recorder.active)
+            coordinator.metrics.recording_failed.set_function(lambda: bool(recorder.problem))
         url = stack.enter_context(serve_pages(coordinator.metrics.registry, metrics))
 
         access = Access(by_certificate=bool(tls and tls.ca))
@@ -70,7 +73,7 @@ async def serving(
             yield Endpoints(str(Address(listen.host, port)), url and f"{url}/metrics")
         finally:
             await status.enter_graceful_shutdown()
-            coordinator.drain()
+            await coordinator.drain()
             await server.stop(_GRACE_S)
 
 

@@ -15,6 +15,7 @@ from cellcut.codec.report_bytes import ReportBytes
 from cellcut.codec.rosters import decode_roster
 from cellcut.roster_builder import build_roster
 from cellcut.v1 import coordinator_pb2 as pb
+from cellcut_server.coordinator.carrier import Carrier
 from cellcut_server.coordinator.coordinator import Coordinator
 from cellcut_server.coordinator.member import Member, Refusal
 from cellcut_server.coordinator.rpc import quotas
@@ -55,7 +56,7 @@ class Service:
         )
 
     @asynccontextmanager
-    async def _refusing(self, context: _Context, who: object = None) -> AsyncIterator[None]:
+    async def _refusing(self, context: _Context, who: Member | None = None) -> AsyncIterator[None]:
         """Turn our errors into the call's status."""
         try:
             yield
@@ -63,6 +64,7 @@ class Service:
             code = error.code if isinstance(error, Refusal) else grpc.StatusCode.INVALID_ARGUMENT
             if code != grpc.StatusCode.UNAVAILABLE:
                 details = {"peer": context.peer(), "code": code.name}
+                details |= {"cell": who.first_cell} if who else {}
                 log.warning("refused %s: %s", who or context.peer(), error, extra=details)
                 self._coordinator.metrics.refusals.labels(code.name).inc()
             await context.abort(code, str(error))
@@ -77,36 +79,34 @@ class Service:
                 except TimeoutError:
                     raise Refusal(grpc.StatusCode.DEADLINE_EXCEEDED, "no hello came") from None
                 if request is not None:
-                    await self._serve_agent(self._admit(request.hello, context), context)
+                    await self._serve_agent(*self._admit(request.hello, context), context)
 
-    def _admit(self, hello: pb.Hello, context: _Context) -> Member:
+    def _admit(self, hello: pb.Hello, context: _Context) -> tuple[Member, Carrier]:
         limits.check_count(len(hello.cells), "the number of cells in a hello", 1, limits.MAX_CELLS)
         for cell in hello.cells:
             limits.check_id(cell, "a cell's id")
         self._access.check_cells(context, hello.cells)
-        if hello.subchannels not in (0, self._coordinator.subchannels):
-            raise Refusal(
-                grpc.StatusCode.FAILED_PRECONDITION,
-                f"the agent has {hello.subchannels} subchannels, but the coordinator has "
-                f"{self._coordinator.subchannels}; start it with --subchannels {hello.subchannels}",
-            )
-        return Member(frozenset(hello.cells), hello.lockstep)
+        limits.check_count(hello.subchannels, "subchannels", 0, limits.MAX_SUBCHANNELS)
+        if hello.symbols_per_grant:
+            limits.check_number(hello.symbols_per_grant, "symbols_per_grant", *limits.SYMBOLS_RANGE)
+        named = Carrier(hello.subchannels, hello.symbols_per_grant)
+        return Member(frozenset(hello.cells), hello.lockstep), named
 
-    async def _serve_agent(self, member: Member, context: _Context) -> None:
-        welcome = self._coordinator.join(member)
+    async def _serve_agent(self, member: Member, named: Carrier, context: _Context) -> None:
         async with self._refusing(context, member):
+            welcome = await self._coordinator.join(member, named)
             try:
                 await context.write(pb.ScheduleResponse(welcome=welcome).SerializeToString())
-                await self._answer_reports(member, context)
+                await self._answer_reports(member, welcome.subchannels, context)
             finally:
                 self._coordinator.leave(member)
 
-    async def _answer_reports(self, member: Member, context: _Context) -> None:
-        roster, rate = build_roster([], self._coordinator.subchannels), quotas.ReportRate()
+    async def _answer_reports(self, member: Member, subchannels: int, context: _Context) -> None:
+        roster, rate = build_roster([], subchannels), quotas.ReportRate()
         while (request := await _read(context, "report")) is not None:
             report = request.report
             if report.HasField("roster"):
-                roster = self._roster(member, report.roster)
+                roster = self._roster(member, report.roster, subchannels)
             measurements = ReportBytes.read(report, roster)
             number = report.frame if report.HasField("frame") else None
             if number is not None and number > limits.MAX_FRAME_NUMBER:
@@ -116,10 +116,10 @@ class Service:
             del request, report  # a large network's report should be in memory only once
             await context.write(await self._coordinator.report(member, measurements, number))
 
-    def _roster(self, member: Member, message: pb.Roster) -> Roster:
+    def _roster(self, member: Member, message: pb.Roster, subchannels: int) -> Roster:
         started = time.perf_counter()
         self._coordinator.check_room(member, len(message.mobiles))
-        roster = decode_roster(message, self._coordinator.subchannels)
+        roster = decode_roster(message, subchannels)
         roster.check_anchors(member.cells)
         self._coordinator.barrier.postpone(member, time.perf_counter() - started)
         return roster

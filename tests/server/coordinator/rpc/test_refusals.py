@@ -50,7 +50,7 @@ async def test_an_id_that_another_cell_holds_is_left_out_with_the_reason():
 async def test_a_frame_that_cannot_be_planned_strands_no_one(monkeypatch):
     async with coordinator() as at, bare_agents(at, "a", "b") as agents:
         with monkeypatch.context() as patch:
-            patch.setattr(Planner, "plan", lambda *_: 1 / 0)
+            patch.setattr(Planner, "merge", lambda *_: 1 / 0)
             assert not any(m.HasField("grants") for m in await exchange_all(agents, 0))
         assert all(map(records, await exchange_all(agents, 1)))
 

@@ -1,0 +1,49 @@
+"""Runs one of our own schemes, on the event loop."""
+
+import math
+import time
+from collections.abc import Callable
+
+from cellcut import Frame
+from cellcut_server.coordinator.runners.runner import Outcome, SchemeChoice
+
+
+class BuiltInRunner:
+    def __init__(self, choice: SchemeChoice) -> None:
+        """Blocks until the scheme's kernels are compiled."""
+        self._scheduler = choice.scheduler()
+        self._scheduler.warm_up()
+        self.choice = choice._replace(settings=self._scheduler.settings)
+        self.revision = self._scheduler.revision
+
+    def schedule(self, frame: Frame, number: int, timed: Callable[[], bool]) -> Outcome:
+        budget = _Budget(self._scheduler.budget_s if timed() else math.inf)
+        allocation = self._scheduler.schedule(frame, number, budget.is_spent)
+        return Outcome(allocation, self._scheduler.problem, budget.checks if budget.spent else None)
+
+    def look_ahead(self, last: Frame) -> None:
+        self._scheduler.look_ahead(last)
+
+    def restart(self, symbols_per_grant: float) -> None:
+        self.choice = self.choice._replace(symbols_per_grant=symbols_per_grant)
+        self._scheduler = self.choice.scheduler()
+
+    def close(self) -> None:
+        pass
+
+
+class _Budget:
+    """Runs from the search's first check. What a new roster costs before that takes none of it."""
+
+    def __init__(self, budget_s: float) -> None:
+        self.checks, self.spent = 0, False  # the checks that passed
+        self._budget_s = budget_s
+        self._stop_at: float | None = None
+
+    def is_spent(self) -> bool:
+        now = time.perf_counter()
+        if self._stop_at is None:
+            self._stop_at = now + self._budget_s
+        self.spent = now >= self._stop_at
+        self.checks += not self.spent
+        return self.spent

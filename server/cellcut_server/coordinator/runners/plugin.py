@@ -1,0 +1,108 @@
+"""Runs a user's scheme in a process of its own, which can be killed whatever it is doing."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import Any
+
+from cellcut import Allocation, Frame, InputError, Roster
+from cellcut.codec.report_bytes import ReportBytes
+from cellcut.local.max_snr import Local
+from cellcut.text.log_throttle import LogThrottle
+from cellcut.text.phrases import quoted
+from cellcut.v1.recording_pb2 import STAND_IN_OVERDUE, STAND_IN_SKIPPED, StandIn
+from cellcut_server.coordinator.runners.process import HostProcess
+from cellcut_server.coordinator.runners.runner import Outcome, SchemeChoice
+
+log = logging.getLogger("cellcut.coordinator")
+
+# For one frame, outside lockstep. A slow scheme should still be tried out, so this is generous:
+# half of the longest that the emulator waits. Agents in a hurry schedule locally meanwhile.
+OVERDUE_S = 1.0
+_CONSTRUCTOR_S = 3.0  # that `serve` waits, so that most errors in it still end the command
+
+
+class PluginRunner:
+    """While the scheme is overdue, or its process is gone, `local` serves the frames at once."""
+
+    revision = 0
+
+    def __init__(self, choice: SchemeChoice) -> None:
+        self._choice = choice
+        self._process = HostProcess(choice.name)
+        self._imported = self._process.call("load", choice)
+        self._latest = self.constructed = self._process.call("start", choice)
+        self._restart_due = self._overdue = False
+        self._sent: Roster | None = None
+        self._fallback = Local()
+        self._slow_frames = LogThrottle()
+
+    @property
+    def choice(self) -> SchemeChoice:
+        return self._choice._replace(settings=self._imported.result())
+
+    def wait_for_start(self) -> None:
+        """Blocks for the import, but only for a while for the constructor. Raises InputError."""
+        self._imported.result()
+        if wait([self.constructed], _CONSTRUCTOR_S).done:
+            self.constructed.result()
+        else:
+            self._overdue = True
+            log.warning("scheme %s is still starting; local serves meanwhile", self._name)
+
+    def schedule(
+        self, frame: Frame, number: int, timed: Callable[[], bool]
+    ) -> Outcome | asyncio.Future[Outcome]:
+        if timed() and self._overdue and not self._latest.done():
+            return self._stand_in(frame, STAND_IN_SKIPPED)
+        self._overdue = False
+        self._send_restart()
+        roster, self._sent = None if frame.roster is self._sent else frame.roster, frame.roster
+        self._latest = self._process.call("schedule", roster, ReportBytes.of(frame).parts, number)
+        return asyncio.ensure_future(self._outcome(self._latest, frame, number, timed))
+
+    def look_ahead(self, last: Frame) -> None:
+        pass
+
+    def restart(self, symbols_per_grant: float) -> None:
+        self._choice = self._choice._replace(symbols_per_grant=symbols_per_grant)
+        self._fallback, self._restart_due = Local(), True
+        if self._latest.done():  # or calls would pile up behind one that hangs
+            self._overdue = False
+            self._send_restart()
+
+    def close(self) -> None:
+        self._process.close(kill=not self._latest.done())
+
+    @property
+    def _name(self) -> str:
+        return quoted(self._choice.name)
+
+    def _send_restart(self) -> None:
+        if self._restart_due:
+            self._restart_due, self._latest = False, self._process.call("start", self._choice)
+
+    async def _outcome(
+        self, call: Future[Any], frame: Frame, number: int, timed: Callable[[], bool]
+    ) -> Outcome:
+        answer = asyncio.wrap_future(call)
+        while not (await asyncio.wait([answer], timeout=OVERDUE_S))[0]:
+            if timed():
+                answer.cancel()
+                self._overdue = True
+                return self._stand_in(frame, STAND_IN_OVERDUE)
+            if self._slow_frames.should_log():
+                log.warning("frame %d waits for scheme %s, as lockstep asks", number, self._name)
+        try:
+            fields, failure = answer.result()
+        except InputError as error:
+            return self._stand_in(frame, STAND_IN_SKIPPED, str(error))
+        return Outcome(Allocation(frame.roster, **fields), failure)
+
+    def _stand_in(self, frame: Frame, kind: StandIn.ValueType, failure: str = "") -> Outcome:
+        failure = failure or (
+            f"scheme {self._name} has not answered within {OVERDUE_S:g} s; "
+            "if it hangs, `cellcut set` replaces it"
+        )
+        return Outcome(self._fallback.schedule(frame), failure, stand_in=kind)
