@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 STUBS_OUT := proto
+SEED ?= 1
 
-.PHONY: demo test lint format stubs check-stubs check-release check-install crosscheck bench borders calibration optimality schemes constants recovery soak
+.PHONY: demo test lint format stubs check-stubs check-release check-install crosscheck bench borders calibration optimality schemes constants recovery chaos chaos-short soak
 
 demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
@@ -62,6 +63,12 @@ constants: $(READY)  ## Measure what each tuned constant is worth; takes about t
 
 recovery: $(READY)  ## Measure how soon coordination resumes after each fault
 	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.recovery
+
+chaos: $(READY)  ## Check the history of 1,000 random faults; takes about a quarter of an hour
+	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.chaos --faults=1000 --seed=$(SEED)
+
+chaos-short: $(READY)  ## The same with 40 faults
+	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.chaos --faults=40 --seed=$(SEED)
 
 soak: $(READY)  ## Run 100,000 frames, and watch the coordinator's memory
 	$(BIN)/python -m benchmarks.soak

@@ -1,17 +1,29 @@
-"""How long coordination takes to resume after each fault of the tests."""
+"""How long coordination takes to return after each fault of the tests."""
 
 import asyncio
-import logging
 
 import numpy as np
 
+from benchmarks.timing import row
 from tests.support.faults.catalog import FAULTS
+from tests.support.faults.checker import returns
+from tests.support.faults.rig import MOST, ONE, rig
 
 REPEATS = 5
 
+
+async def main():
+    rng = np.random.default_rng(1)
+    print(f"From a fault's end to coordinated frames, in ms: median (longest) of {REPEATS}")
+    row("Fault", "The four cells", "The fifth")
+    async with rig() as running:
+        for name, fault in FAULTS.items():
+            for _ in range(REPEATS):
+                await running.suffer([fault], rng)
+            times = [by_cell for _, by_cell in returns(running.history)][-REPEATS:]
+            ms = ([1e3 * max(map(t.get, cells)) for t in times] for cells in (MOST, ONE))
+            row(name, *(f"{np.median(each):.0f} ({max(each):.0f})" for each in ms))
+
+
 if __name__ == "__main__":
-    logging.disable()
-    print(f"From a fault's end to coordinated frames: median and longest of {REPEATS}")
-    for name, fault in FAULTS.items():
-        ms = [1e3 * asyncio.run(asyncio.wait_for(fault(), 60)) for _ in range(REPEATS)]
-        print(f"  {name:42} {np.median(ms):4.0f} ms {max(ms):4.0f} ms", flush=True)
+    asyncio.run(main())

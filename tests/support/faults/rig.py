@@ -1,104 +1,128 @@
-"""A coordinator process, and three healthy cells that check every map they get."""
+"""Real processes to do harm to: a coordinator, four cells, and a fifth behind a backhaul."""
 
 import asyncio
 import json
+import math
 import sys
+import tempfile
 import time
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+from subprocess import DEVNULL, PIPE
 
-import numpy as np
-
-from cellcut import Mobile
-from cellcut_client.agent import Agent
-from tests.support.faults.rogue import SUBCHANNELS
+from cellcut.net.channel import open_channel
+from cellcut.v1.coordinator_pb2 import ConfigureRequest
+from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
+from tests.support.faults.backhaul import Backhaul
+from tests.support.faults.checker import return_s
+from tests.support.faults.history import FRAME_S, SUBCHANNELS, Episode, History, Turn
 from tests.support.frames import ROOT
 from tests.support.network import scrape
 from tests.support.processes import CELLCUT, free_port
+from tests.support.user_schemes import Hangs, installed_in
 
-STREAK = 20  # coordinated frames in a row that count as coordination having resumed
-
-
-def mobiles_of(cell, frame):
-    """One mobile and both best subchannels are new in each frame, so a stale map would show."""
-    best = {f"{cell}-resident": frame % SUBCHANNELS, f"{cell}-{frame}": (frame + 3) % SUBCHANNELS}
-    return best, [Mobile(m, cell, 10 + 20 * np.eye(SUBCHANNELS)[n]) for m, n in best.items()]
+MOST, ONE = "abcd", "e"  # the cells of each process
+_LONGEST_FAULT_S = 120  # a scheme may have to be compiled
 
 
 class Rig:
-    def __init__(self, stack):
-        self.address = f"127.0.0.1:{free_port()}"
-        self.frames = []  # when each ended, and whether all three maps were coordinated
-        self._stack = stack
+    def __init__(self, environment, patience_s):
+        self.port = free_port()
+        self.address = f"127.0.0.1:{self.port}"
+        self.history, self.backhaul = History(), Backhaul(self.port)
+        self.cells = {}  # MOST and ONE: the process
+        self.step = 10**6  # of all clocks, in frames
+        self._environment, self._patience_s = environment, patience_s
+        self._processes, self._readers = [], []
 
-    async def process(self, *command):
-        process = await asyncio.create_subprocess_exec(
-            *command, stdout=asyncio.subprocess.PIPE, stderr=asyncio.subprocess.DEVNULL, cwd=ROOT
-        )
-        self._stack.push_async_callback(end, process)
+    async def start(self):
+        """The cells come first, and have to do without a coordinator for a while."""
+        self._addresses = {MOST: self.address, ONE: await self.backhaul.start()}
+        await asyncio.gather(self.start_cells(MOST), self.start_cells(ONE))
+        await self.start_coordinator()
+        assert await self._settle(time.monotonic(), 60), "the cells were never coordinated"
+
+    async def stop(self):
+        await asyncio.gather(*map(end, self._processes))
+        await asyncio.gather(*self._readers)
+        self.backhaul.server.close()
+
+    async def _launch(self, *command, **options):
+        process = await asyncio.create_subprocess_exec(*command, stdout=PIPE, cwd=ROOT, **options)
+        self._processes = [p for p in self._processes if p.returncode is None] + [process]
         return process
 
     async def launch_coordinator(self):
-        # `local` gives each cell's best assignment, so the right map is known in advance.
-        options = ["--scheme=local", f"--subchannels={SUBCHANNELS}", "--deadline-ms=20"]
-        return await self.process(
-            *CELLCUT, "serve", "--listen", self.address, "--metrics=:0", "--json", *options
+        return await self._launch(
+            *(*CELLCUT, "serve", "--listen", self.address, "--metrics=:0", "--json"),
+            *(f"--subchannels={SUBCHANNELS}", f"--deadline-ms={FRAME_S * 400}"),
+            stderr=DEVNULL,
+            env=self._environment,
         )
 
     async def start_coordinator(self):
         self.coordinator = await self.launch_coordinator()
         self._metrics = json.loads(await self.coordinator.stdout.readline())["metrics"]
 
+    async def start_cells(self, names):
+        """Returns once they run frames."""
+        arguments = ("tests.support.faults.cells", self._addresses[names], names, str(self.step))
+        process = await self._launch(sys.executable, "-m", *arguments, stdin=PIPE)
+        self.cells[names] = process
+        self.history.add(Turn(*json.loads(await process.stdout.readline())))
+        self._readers.append(asyncio.create_task(self._record(process)))
+
+    async def _record(self, process):
+        async for line in process.stdout:
+            self.history.add(Turn(*json.loads(line)))
+
+    def tell(self, names, **changes):
+        self.cells[names].stdin.write(json.dumps(changes).encode() + b"\n")
+
     async def start_rogue(self, mode):
-        rogue = await self.process(
-            sys.executable, "-m", "tests.support.faults.rogue", self.address, mode
-        )
+        command = (sys.executable, "-m", "tests.support.faults.rogue", self.address, mode)
+        rogue = await self._launch(*command, stderr=DEVNULL)
         assert await rogue.stdout.readline() == b"started\n"
         return rogue
 
-    async def start_cells(self):
-        agents = {cell: Agent(self.address, [cell], subchannels=SUBCHANNELS) for cell in "abc"}
-        for agent in agents.values():
-            self._stack.push_async_callback(agent.close)
-            with suppress(ConnectionError):
-                await agent.connect(timeout_s=0)
-        self._cells = asyncio.create_task(self._run_cells(agents))
-        self._stack.callback(self._cells.cancel)
+    async def set_scheme(self, scheme):
+        async with open_channel(self.address) as channel:
+            await CoordinatorServiceStub(channel).Configure(ConfigureRequest(scheme=scheme))
 
-    async def _run_cells(self, agents):
-        frame = -1
-        while True:
-            frame = max(frame + 1, *(agent.next_frame for agent in agents.values()))
-            reports = {cell: mobiles_of(cell, frame) for cell in agents}
-            maps = await asyncio.gather(
-                *(agents[c].report(reports[c][1], frame=frame) for c in agents)
-            )
-            for (best, _), answer in zip(reports.values(), maps, strict=True):
-                assert (answer.frame, {g.mobile: g.subchannel for g in answer.grants}) == (
-                    frame,
-                    best,
-                )
-            self.frames.append((time.monotonic(), all(answer.coordinated for answer in maps)))
-            await asyncio.sleep(0.005)
+    async def metric(self, name):
+        return (await asyncio.to_thread(scrape, self._metrics))[f"cellcut_coordinator_{name}",]
 
-    async def until(self, condition):
-        while not condition():
-            if self._cells.done():
-                self._cells.result()  # raises what a cell found wrong
-            await asyncio.sleep(0.005)
+    async def until_metric_exceeds(self, name, value):
+        while await self.metric(name) <= value:
+            await asyncio.sleep(0.05)
 
-    async def until_metric(self, name, value):
-        await self.until(lambda: scrape(self._metrics)[f"cellcut_coordinator_{name}",] >= value)
+    async def suffer(self, faults, rng):
+        """Run these faults at about the same time, and wait for coordination to return."""
 
-    async def streak(self, coordinated=True):
-        """Wait for a run of such frames from now on. Returns the time until its first ended."""
-        now, first = time.monotonic(), len(self.frames)
+        async def strike(fault, delay_s, own_rng):
+            await asyncio.sleep(delay_s)
+            await fault.run(self, own_rng)
 
-        def start():
-            run = "".join("x" if kind == coordinated else "." for _, kind in self.frames[first:])
-            return run.find("x" * STREAK)
+        delays_s = [0, *rng.uniform(0, 0.05, len(faults) - 1)]
+        start = time.monotonic()
+        async with asyncio.timeout(_LONGEST_FAULT_S):
+            await asyncio.gather(*map(strike, faults, delays_s, rng.spawn(len(faults))))
+        episode = Episode(
+            [fault.name for fault in faults],
+            start,
+            time.monotonic(),
+            disturbed={cell for fault in faults for cell in fault.disturbs},
+            restarted={cell for fault in faults for cell in fault.restarts},
+        )
+        self.history.episodes.append(episode)
+        await self._settle(episode.end, self._patience_s)
 
-        await self.until(lambda: start() >= 0)
-        return self.frames[first + start()][0] - now
+    async def _settle(self, since, patience_s):
+        while math.inf in [return_s(self.history.turns[cell], since) for cell in MOST + ONE]:
+            if time.monotonic() > since + patience_s:
+                return False
+            await asyncio.sleep(0.02)
+        return True
 
 
 async def end(process):
@@ -108,12 +132,12 @@ async def end(process):
 
 
 @asynccontextmanager
-async def rig(running=True):
-    """running: start with the coordinator up, and the cells coordinated."""
-    async with AsyncExitStack() as stack:
-        made = Rig(stack)
-        if running:
-            await made.start_coordinator()
-        await made.start_cells()
-        await made.streak(coordinated=running)
-        yield made
+async def rig(environment=None, patience_s=5):
+    """environment: the coordinator's. patience_s: for coordination to return after a fault."""
+    with tempfile.TemporaryDirectory() as folder:
+        made = Rig(environment or installed_in(Path(folder), hangs=Hangs), patience_s)
+        try:
+            await made.start()
+            yield made
+        finally:
+            await made.stop()

@@ -11,8 +11,8 @@ import grpc
 
 from cellcut.net.channel import CHANNEL_OPTIONS
 from cellcut.v1 import coordinator_pb2 as pb
+from tests.support.faults.history import SUBCHANNELS
 
-SUBCHANNELS = 8
 LIFETIME_S = 60
 
 
@@ -43,8 +43,7 @@ def act_as_agent(channel, mode):
     print("started", flush=True)
     frame, problem = receive().welcome.frame, ""
     for _ in range(100_000):
-        wrong = {"garbage": b"\xff" * 99, "far-future": report(10**15, mobiles, cell)}
-        send(wrong.get(mode) or report(frame, mobiles, cell))
+        send(b"\xff" * 99 if mode == "garbage" else report(frame, mobiles, cell))
         if mode == "stops-reading":
             frame += 1
         else:
