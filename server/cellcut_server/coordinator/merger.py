@@ -1,6 +1,6 @@
 """Joins the agents' reports into one frame."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -21,11 +21,16 @@ class Merger:
     """
 
     def __init__(
-        self, rosters: Sequence[Roster], stale: Sequence[bool], previous: Roster | None
+        self,
+        rosters: Sequence[Roster],
+        stale: Sequence[bool],
+        previous: Roster | None,
+        cells: Container[str] = (),
     ) -> None:
         """Where two rosters hold one id, a fresh one beats a `stale` one: that is a handover.
 
         Otherwise the cell that had the mobile in the `previous` frame keeps it.
+        cells: those that the agents speak for. Any other without mobiles is foreign.
         """
         self.rosters = list(rosters)
         self.problems = [""] * len(rosters)
@@ -36,7 +41,9 @@ class Merger:
         if self.contested:
             kept[self._losing_claims(sizes.owners.tolist(), stale, previous)] = False
         order = self._joined.members.items
-        self._selection = Selection(self._joined, order[kept[order]])
+        managed = np.array([cell in cells for cell in self._joined.cell_ids], bool)
+        managed[self._joined.anchor] = True
+        self._selection = Selection(self._joined, order[kept[order]], managed)
         self.roster = self._selection.roster
         agent = sizes.owners[self._selection.mobiles]
         position = self._selection.mobiles - sizes.start[agent]

@@ -114,7 +114,8 @@ class Planner:
         if merger and merger.rosters == rosters and not (merger.contested and late != self._late):
             return merger
         stale = [member.late for member in reports]
-        self._merger = Merger(rosters, stale, previous=merger.roster if merger else None)
+        cells = {cell for member in reports for cell in member.cells}
+        self._merger = Merger(rosters, stale, merger.roster if merger else None, cells)
         self._late = late
         return self._merger
 

@@ -1,14 +1,19 @@
+import asyncio
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cellcut import Mobile
 from cellcut.codec.grants.records import decode_grants
 from cellcut.codec.report_bytes import ReportBytes
 from cellcut.json_form import frame_from_json, frame_to_json
 from cellcut.subsets import Selection
 from cellcut.v1 import coordinator_pb2 as pb
+from cellcut_client.agent import Agent
 from cellcut_server.coordinator.merger import Merger
 from tests.support.frames import any_frames
+from tests.support.network import bare_agents, coordinator
 from tests.support.schedulers import Scheduler
 
 
@@ -24,7 +29,7 @@ def test_the_frame_is_the_same_however_cells_are_spread_over_agents(frame, agent
     merger = Merger([report.roster for report in reports], [False] * 3, previous=None)
     merged = merger.merge([ReportBytes.of(report) for report in reports])
 
-    expected = frame_to_json(frame)
+    expected = frame_to_json(Selection(frame.roster, np.arange(len(frame.roster))).of(frame))
     expected["mobiles"].sort(key=lambda mobile: mobile["anchor"])
     assert frame_to_json(merged) == expected
 
@@ -33,3 +38,13 @@ def test_the_frame_is_the_same_however_cells_are_spread_over_agents(frame, agent
         message = pb.Grants.FromString(merger.packer.pack(allocation).grants_of(k))
         own = [g for g in allocation.grants if g.mobile in report.roster.mobile_ids]
         assert decode_grants(message, report.roster) == own
+
+
+async def test_a_heard_cell_is_silent_if_its_agent_has_no_mobiles_and_sends_if_it_has_no_agent():
+    mobiles = [Mobile("m", "a", [26, 25], inr_db={"x": [35, -10]})]
+    async with coordinator("joint") as at, Agent(at.listen, ["a"], lockstep=True) as agent:
+        alone = await agent.report(mobiles, timeout_s=None)
+        async with bare_agents(at, "x", lockstep=True) as (x,):
+            both = agent.report(mobiles, timeout_s=None), x.exchange(mobiles=[])
+            beside, _ = await asyncio.gather(*both)
+    assert [answer.grants[0].subchannel for answer in (alone, beside)] == [1, 0]
