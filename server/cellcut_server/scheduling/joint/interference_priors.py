@@ -9,7 +9,7 @@ from cellcut import Roster
 from cellcut.arrays import Bools, Ints, Ragged, Singles, linear
 from cellcut.simd.jit import inner, kernel
 from cellcut.simd.logarithms import from_db, log2
-from cellcut.simd.vectors import WIDTH, filled, load, store, total
+from cellcut.simd.vectors import WIDTH, filled, load, smaller, store, total
 from cellcut_server.scheduling.joint.links import LinkKinds
 
 # Relative to the level at a cell's border. They are near the means on the paper's grid, on which
@@ -78,18 +78,20 @@ def _keep_below_reports(
     far_share: Singles,
 ) -> None:
     for m in range(len(far)):
-        weakest = np.inf
+        weakest = float32(np.inf)
         for link in range(first_link[m], first_link[m + 1]):
-            if is_reported[link]:
+            level = mean[link] if is_reported[link] else float32(np.inf)
+            if row[link]:
                 summed = filled(float32(0))
                 for n in range(0, shape.shape[1], WIDTH):
                     summed += load(shape, row[link], n)
-                weakest = min(weakest, mean[link] * total(summed) / shape.shape[1])
+                level *= total(summed) / float32(shape.shape[1])
+            weakest = smaller(level, weakest)
         if weakest < np.inf:
             far[m] = min(far[m], weakest * far_share[m])
             for link in range(first_link[m], first_link[m + 1]):
-                if not is_reported[link] and not is_neighbor[link]:
-                    mean[link] = min(mean[link], weakest)
+                bound = float32(np.inf) if is_reported[link] | is_neighbor[link] else weakest
+                mean[link] = smaller(mean[link], bound)
 
 
 @kernel

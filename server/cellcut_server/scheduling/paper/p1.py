@@ -15,15 +15,16 @@ from cellcut.simd.jit import kernel
 from cellcut.simd.reductions import find, least_of
 from cellcut.simd.vectors import WIDTH, load, padded, store
 
+_APART = 3  # more than two edge flags add up to
+
 
 class WeightTable(NamedTuple):
     """Table II, as what each relation between two mobiles adds to w_N."""
 
     unrelated: float  # w_N itself
     sdma: float
-    # [0]: one hears the other's anchor. [1] and [2]: what it adds when the other does so too,
-    # without and with joint transmission.
-    # The column says how many of the two are at the edge.
+    # [0]: one hears the other's anchor. [1]: what it adds when the other does so too. The column is
+    # the sum of the two mobiles' kinds: 1 at the edge, plus _APART without joint transmission.
     heard: Floats
 
     @classmethod
@@ -31,7 +32,10 @@ class WeightTable(NamedTuple):
         interference = np.array([weights.w_0, weights.w_1, weights.w_2], float)
         one_way = np.maximum(interference, weights.w_n)
         both_ways = weights.w_b if cooperate else interference
-        heard = np.array([one_way - weights.w_n, interference - one_way, both_ways - one_way])
+        mutual = np.concatenate(
+            [each - one_way for each in (both_ways, interference, interference)]
+        )
+        heard = np.array([np.tile(one_way - weights.w_n, 3), mutual])
         return cls(float(weights.w_n), float(weights.w_s - weights.w_n), heard)
 
 
@@ -94,7 +98,7 @@ def _cut(
     # [2 x cell + edge, cluster]: the weight between the cell's mobiles and one who hears the cell.
     loudness = np.zeros((2 * cells, padded(clusters)))
     # For each cell, the placed mobiles who hear it: hearers[first[cell]:last[cell]]. Each is its
-    # anchor, edge flag and cluster, which spares a large network three look-ups in far memory.
+    # anchor, kind and cluster, which spares a large network three look-ups in far memory.
     hearers = np.empty((len(neighbors.items), 3), np.uint32)
     first = np.zeros(cells + 1, np.int64)
     for neighbor in neighbors.items:
@@ -131,10 +135,10 @@ def _cut(
                     i,
                     load(cost, 0, i) + load(loudness, 2 * neighbors.items[k] + at_edge, i),
                 )
+        kind = np.uint32(at_edge + _APART * (not can_join[cell]))
         for k in range(first[cell], last[cell]):
-            other = hearers[k, 0]
-            kind = int(heard_by[other] == mobile) << int(can_join[cell] & can_join[other])
-            cost[0, hearers[k, 2]] += weights.heard[kind, at_edge + hearers[k, 1]]
+            both_ways = int(heard_by[hearers[k, 0]] == mobile)
+            cost[0, hearers[k, 2]] += weights.heard[both_ways, kind + hearers[k, 1]]
 
         least = least_of(cost, 0)
         if least < np.inf:
@@ -147,7 +151,7 @@ def _cut(
             loudness[2 * cell + 1, chosen] += weights.heard[0, at_edge + 1]
             for k in heard:
                 place = last[neighbors.items[k]]
-                hearers[place, 0], hearers[place, 1], hearers[place, 2] = cell, at_edge, chosen
+                hearers[place, 0], hearers[place, 1], hearers[place, 2] = cell, kind, chosen
                 last[neighbors.items[k]] += 1
     return cluster
 
