@@ -11,7 +11,12 @@ from cellcut_client.study.drops import scheduler_for
 from cellcut_client.study.result import Result
 from cellcut_server.scheduling.joint.search import SearchSettings
 from cellcut_server.scheduling.plugins import installed_schemes
-from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR, SCHEMES, warn_of_ignored_weights
+from cellcut_server.scheduling.schemes import (
+    GRAPH_SCHEMES,
+    PROPORTIONAL_FAIR,
+    SCHEMES,
+    warn_of_ignored_weights,
+)
 
 _MEMORIES = 6  # of proportional fairness, so that three have passed before the measured half
 _DEFAULT_BUDGET_MS = SearchSettings().budget_ms
@@ -25,6 +30,9 @@ def of_schemes(scenario: Scenario, schemes: Sequence[str]) -> None:
     warn_of_ignored_weights(scenario.weights, schemes)
     if scenario.weights.w_s != Weights().w_s and scenario.sdma.group_size == 1:
         warn("weights.w_s would have no effect: set sdma.group_size", stacklevel=3)
+    if scenario.sdma.group_size > 1 and set(schemes) <= SCHEMES.keys() - GRAPH_SCHEMES:
+        readers = ", ".join(GRAPH_SCHEMES)
+        warn(f"sdma.group_size would have no effect: only {readers} use SDMA", stacklevel=3)
     for name in scenario.schemes.keys() - {*schemes, *SCHEMES}:
         if ":" not in name and name not in installed_schemes():
             warn(

@@ -33,14 +33,17 @@ class ProportionalFair:
 
     An average says little once the competition has changed, and a high one would keep its mobile
     waiting. So it is scaled with the mobile's equal share: the cell's subchannels over its mobiles
-    with data. In another cell, a mobile starts anew.
+    with data. In another cell, a mobile starts anew, unless it keeps changing cells: then it would
+    never build up a claim.
     """
 
     def __init__(self, settings: PfSettings, symbols_per_grant: float) -> None:
         self._kept = 1 - 1 / settings.memory_frames
         self._bytes_per_bit = symbols_per_grant / 8
         self._average, self._share, self._cell = (PerMobile(initial=np.nan) for _ in range(3))
+        self._handed_over = PerMobile(initial=-np.inf)  # in which frame, the last time
         self._roster: Roster | None = None
+        self._frames, self._memory_frames = 0, settings.memory_frames
 
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
         rate = measured_rate(frame)
@@ -50,10 +53,10 @@ class ProportionalFair:
         """[mobile]: 1 / average rate. A newcomer starts as if it had had an equal share."""
         roster = frame.roster
         average, share = self._average.of(roster), self._share.of(roster)
+        self._frames += 1
         if roster is not self._roster:
-            self._roster, earlier = roster, self._cell.of(roster)
-            cell = roster.cell_digests[roster.anchor].astype(float)
-            average[cell != earlier], earlier[:] = np.nan, cell
+            self._roster = roster
+            average[self._starts_anew(roster)] = np.nan
         return _weights(*roster.members, roster.allowed, rate, self._wanted(frame), average, share)
 
     def needs(
@@ -80,6 +83,15 @@ class ProportionalFair:
             *bidding, self._average.of(roster), roster.power_dbm, self._kept
         )
         return Allocation(roster, mobile, subchannel, power_dbm, Ragged(start, start[:0]))
+
+    def _starts_anew(self, roster: Roster) -> Bools:
+        """[mobile]: whether it has just had its first handover for as long as an average lasts."""
+        earlier, handed_over = self._cell.of(roster), self._handed_over.of(roster)
+        cell = roster.cell_digests[roster.anchor].astype(float)
+        moved = (cell != earlier) & ~np.isnan(earlier)
+        anew: Bools = moved & (handed_over < self._frames - self._memory_frames)
+        earlier[:], handed_over[moved] = cell, self._frames
+        return anew
 
     def _wanted(self, frame: Frame) -> Floats:
         """[mobile]: the summed rate that would empty its queue."""

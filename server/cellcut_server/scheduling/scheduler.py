@@ -79,7 +79,7 @@ class Scheduler:
 
         number: by default, one more than the last.
         out_of_time: cuts the joint schemes' search short. Without it, their work is fixed.
-        Raises InputError at a level that is infinite or NaN.
+        Raises InputError at a level that is NaN or plus infinity.
         """
         if frame.roster is not self._checked:
             check_roster(frame.roster)

@@ -26,7 +26,7 @@ from cellcut_server.scheduling.settings import Schema
 
 
 class Scheme(Protocol):
-    """RoundRobin reports into grants. One instance sees every frame of a run, in order.
+    """Turns reports into grants. One instance sees every frame of a run, in order.
 
     The parameters of its class that have a number, a flag or text as default are its settings.
     """
@@ -84,7 +84,7 @@ SCHEMES: dict[str, Recipe] = {
         revision=1,
     ),
 }
-_PAPERS_FOUR = ("icic1", "icic2", "bsc1", "bsc2")
+GRAPH_SCHEMES = ("icic1", "icic2", "bsc1", "bsc2")
 COOPERATING = ("bsc1", "bsc2", "joint")  # those whose graph has w_B edges
 PROPORTIONAL_FAIR = ("pf", "joint-pf")  # they need the noise rise, and time to settle
 
@@ -117,7 +117,7 @@ def time_budget(name: str, budget_ms: float) -> dict[str, float]:
 def warn_of_ignored_weights(weights: Weights, schemes: Sequence[str]) -> None:
     """One UserWarning for each changed weight that none of these schemes reads."""
     for name, value in asdict(weights).items():
-        readers = {"w_a": (), "w_b": _PAPERS_FOUR[2:]}.get(name, _PAPERS_FOUR)
+        readers = {"w_a": (), "w_b": GRAPH_SCHEMES[2:]}.get(name, GRAPH_SCHEMES)
         if value != getattr(Weights(), name) and not set(readers) & set(schemes):
             reason = f"only {', '.join(readers)} read it" if readers else "it counts as infinite"
             warnings.warn(f"weights.{name} would have no effect: {reason}", stacklevel=3)

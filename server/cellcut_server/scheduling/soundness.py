@@ -17,7 +17,7 @@ _LARGEST_DB_BITS = int(np.float32(limits.MAX_ABS_DB).view(np.int32))
 
 
 def sound_frame(frame: Frame) -> Frame:
-    """Raise InputError at NaN or an infinite level. Other values are clipped to their range."""
+    """Raise InputError at NaN or plus infinity. The rest is clipped, even the dB of no signal."""
     frame = frame.conformed()
     for measured in MEASUREMENTS:
         if (values := getattr(frame, measured.name)) is None:
@@ -28,7 +28,7 @@ def sound_frame(frame: Frame) -> Frame:
         else:
             fits = ((lowest <= values) & (values <= highest)).all()
         if not fits:
-            clipped: Any = np.where(np.isfinite(values), values.clip(lowest, highest), values)
+            clipped: Any = np.where(values < np.inf, values.clip(lowest, highest), values)
             frame = replace(frame, **{measured.name: clipped})
             frame.check_measurement(measured)
     return frame

@@ -143,6 +143,8 @@ def test_each_key_has_an_effect_or_warns_but_not_both(base):
 def test_weights_that_no_scheme_of_the_run_reads_are_named():
     scenario = load_scenario("paper").changed(**SMALL, weights={"w_b": -5, "w_2": 7})
     assert [len(outcome(scenario, [s])[1]) for s in ("joint", "icic1", "bsc1")] == [2, 1, 0]
+    with_groups = load_scenario("paper").changed(**SMALL, sdma={"group_size": 2})
+    assert [len(outcome(with_groups, [s])[1]) for s in ("joint", "icic1")] == [1, 0]
 
 
 @pytest.mark.filterwarnings("error")

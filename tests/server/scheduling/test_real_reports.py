@@ -158,6 +158,23 @@ def test_when_its_competition_changes_a_mobile_waits_two_turns_at_most(scheme, b
     assert served.reshape(3, 16, 8).any(axis=1).all()
 
 
+@fair_schemes
+@pytest.mark.parametrize("stay", [1, 3])
+def test_a_mobile_that_keeps_changing_cells_gets_its_share(scheme, stay):
+    steady, scheduler = crowd("A", 5) + crowd("B", 5), Scheduler(scheme)
+    either = [Frame.from_mobiles([*steady, Mobile("x", cell, [8] * 3)], 3) for cell in "AB"]
+    grants = sum(np.sum(scheduler.schedule(either[n // stay % 2]).mobile == 10) for n in range(300))
+    assert grants == pytest.approx(300 * 3 / 6, rel=0.15)
+
+
+@fair_schemes
+def test_lightly_loaded_cells_with_flat_reports_collide_no_more_than_by_chance(scheme):
+    mobiles = [Mobile(f"m{k}", str(k), [20] * 10, backlog_bytes=50) for k in range(6)]
+    frame, scheduler = Frame.from_mobiles(mobiles, 10), Scheduler(scheme)
+    taken = [scheduler.schedule(frame).subchannel for _ in range(200)]
+    assert np.mean([np.bincount(each)[each].mean() - 1 for each in taken]) < 1.15 * 5 / 10
+
+
 @every_scheme
 @pytest.mark.parametrize("period", [2, 3, 12])
 def test_a_mobile_that_is_reported_now_and_then_gets_its_share(scheme, period):
@@ -171,18 +188,20 @@ def test_a_mobile_that_is_reported_now_and_then_gets_its_share(scheme, period):
 
 
 @every_scheme
-@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
+@pytest.mark.parametrize("value", [np.nan, np.inf])
 def test_a_level_that_is_no_number_is_refused_by_name(scheme, value):
     frame = Frame.from_mobiles([replace(HEARD, noise_rise_db=[1, 1, 1])], 3)
     for name in ("snr_db", "subband_inr_db", "noise_rise_db"):
-        with pytest.raises(InputError, match=r'mobile "m": \w+_db.*\[1\] is (NaN|-?inf)'):
+        with pytest.raises(InputError, match=r'mobile "m": \w+_db.*\[1\] is (NaN|inf)'):
             Scheduler(scheme).schedule(replace(frame, **{name: np.array([[1, value, 1]])}))
 
 
 @every_scheme
 def test_a_level_beyond_the_range_counts_as_at_its_end(scheme):
     frame = Frame.from_mobiles([HEARD], 3)
-    wild, tame = (replace(frame, snr_db=np.array([[-db, db, 0]])) for db in (1e30, 200))
+    wild, tame = (
+        replace(frame, snr_db=np.array([db])) for db in ([-np.inf, 1e30, 0], [-200, 200, 0])
+    )
     assert Scheduler(scheme).schedule(wild).grants == Scheduler(scheme).schedule(tame).grants
 
 

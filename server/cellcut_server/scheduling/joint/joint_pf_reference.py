@@ -26,12 +26,13 @@ class PowerModel:
 
         # Per-subchannel levels are taken at their word. The others are scaled to explain the rest.
         heard = self._level * last_mw
-        far = levels.far[:, None] * last_mw.sum(axis=0)
+        measured, load_mw = (noise_rise > 1).any(axis=1, keepdims=True), last_mw.sum(axis=0)
+        far = levels.far[:, None] * np.where(measured, load_mw, load_mw.mean())
         rough = (heard * is_rough).sum(axis=1) + far
         rest = np.maximum(
             noise_rise - levels.floor - (heard * ~is_rough).sum(axis=1), LEAST_FAR_SHARE * far
         )
-        can_scale = (noise_rise > 1).any(axis=1, keepdims=True) & (rough > 0)
+        can_scale = measured & (rough > 0)
         scale = np.divide(rest, rough, out=np.ones_like(rest), where=can_scale)
         self._level *= np.where(is_rough & (last_mw > 0), scale[:, None], 1)
         self._floor = levels.floor + np.where(rough > 0, far * scale, rest)

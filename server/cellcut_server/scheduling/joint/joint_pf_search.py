@@ -60,6 +60,8 @@ def explain_noise(state: State, links: Links, levels: Levels) -> None:
     """
     mobiles, subchannels = levels.own.shape
     load_mw = state.sent_mw.sum(axis=0).reshape(1, subchannels)
+    # Unmeasured, far cells count alike everywhere. Or all cells would rush to what was empty last.
+    mean_load_mw = float32(load_mw.mean())
     for m in range(mobiles):
         measured = False
         for n in range(0, subchannels, WIDTH):
@@ -71,7 +73,7 @@ def explain_noise(state: State, links: Links, levels: Levels) -> None:
                 level = levels.mean[link] * load(levels.shape, links.row[link], n)
                 heard = level * load(state.sent_mw, links.cells.items[link], n)
                 rough, exact = (rough, exact + heard) if links.row[link] else (rough + heard, exact)
-            far = levels.far[m] * load(load_mw, 0, n)
+            far = levels.far[m] * (load(load_mw, 0, n) if measured else filled(mean_load_mw))
             guessed = rough + far
             rest = larger(load(state.noise, m, n) - known - exact, LEAST_FAR_SHARE * far)
             scale = smaller(rest / guessed, _LARGEST_SCALE) if measured else filled(float32(1))
