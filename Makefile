@@ -64,7 +64,7 @@ constants: $(READY)  ## Measure what each tuned constant is worth; takes about t
 recovery: $(READY)  ## Measure how soon coordination resumes after each fault
 	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.recovery
 
-chaos: $(READY)  ## Check the history of 1,000 random faults; takes about a quarter of an hour
+chaos: $(READY)  ## Check the history of 1,000 random faults; takes about ten minutes
 	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.chaos --faults=1000 --seed=$(SEED)
 
 chaos-short: $(READY)  ## The same with 40 faults

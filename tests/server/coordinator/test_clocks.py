@@ -135,8 +135,8 @@ async def test_the_log_the_maps_and_the_status_name_a_clock_that_is_off(offset, 
         problem = (await latest).problem
 
     way = "ahead of" if offset > 0 else "behind"
-    logged = {r.name: r.message for r in caplog.records if getattr(r, "cell", "") == "x"
-              and "frame clock" in r.message}  # fmt: skip
+    about_x = [record for record in caplog.records if getattr(record, "cell", "") == "x"]
+    logged = {record.name: record.message for record in about_x if "frame clock" in record.message}
     for text in (problem, status.agents[2].problem, *logged.values()):
         frames = re.search(rf"frame clock is (\d+) frames \(\d+ ms\) {way} the other cells", text)
         assert int(frames[1]) == pytest.approx(abs(offset), rel=0.3)

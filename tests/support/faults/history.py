@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-# Shorter frames are a harder test, but two shared cores cannot keep their pace even without faults.
+# Shorter frames are a harder test, but a busy machine misses them even without faults.
 FRAME_S = float(os.environ.get("FRAME_MS", 40)) / 1e3
 SUBCHANNELS = 8
 
