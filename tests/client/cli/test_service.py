@@ -111,3 +111,11 @@ async def test_stopping_answers_the_reports_that_are_waiting(monkeypatch):
             pass
         await serving.__aexit__(None, None, None)
         assert records(await a.receive())
+
+
+def test_serve_and_set_warn_of_weights_that_the_scheme_does_not_read():
+    with served("--scheme=local", "--weights=w_2=300") as (server, at):
+        done = run("set", "--coordinator", at["listen"], "--weights=w_b=-1")
+        server.terminate()
+        assert "warning: weights.w_2 would have no effect" in server.stderr.read()
+    assert "warning: weights.w_b would have no effect" in done.stderr

@@ -80,7 +80,7 @@ def serve(
     from cellcut_server.coordinator.rpc.server import serving
     from cellcut_server.coordinator.runners.runner import SchemeChoice
     from cellcut_server.coordinator.runners.starting import start_runner
-    from cellcut_server.scheduling.schemes import time_budget
+    from cellcut_server.scheduling.schemes import time_budget, warn_of_ignored_weights
 
     limits.check_number(deadline_ms, "--deadline-ms", 0, 60_000)
     limits.check_number(budget_ms, "--budget-ms", 0, 60_000)
@@ -96,6 +96,8 @@ def serve(
         pinned.completed().symbols_per_grant,
     )
     runner = start_runner(choice)
+    if not child:  # or `demo` has said so already
+        warn_of_ignored_weights(choice.weights, [scheme])
 
     async def run() -> None:
         async with serving(

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from cellcut import InputError
+from cellcut import InputError, Weights
 from cellcut.net.address import DEFAULT_COORDINATOR
 from cellcut.weights import parse_weights
 from cellcut_client.cli import network, options, scheme_settings
@@ -41,6 +41,10 @@ def set_settings(
     done = call(coordinator, credentials, lambda stub: stub.Configure(request, timeout=_SET_S))
     if not changes.keys() <= done.settings.scheme_settings.keys():
         raise InputError("the coordinator ignored --settings, because it is of an earlier release")
+    if request.weights:
+        from cellcut_server.scheduling.schemes import warn_of_ignored_weights
+
+        warn_of_ignored_weights(Weights().replaced(request.weights), [done.settings.scheme])
     if json:
         print_json(plain_settings(done.settings))
     else:
