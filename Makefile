@@ -4,13 +4,16 @@ READY := .venv/.ready
 STUBS_OUT := proto
 SEED ?= 1
 
-.PHONY: demo test lint format stubs check-stubs check-release check-install crosscheck bench borders calibration optimality schemes constants recovery chaos chaos-short soak
+.PHONY: demo test test-slow lint format stubs check-stubs check-release check-install crosscheck bench borders calibration optimality schemes constants recovery chaos chaos-short soak
 
 demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
 
 test: $(READY)  ## Run the tests
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m 'not against_release'
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m 'not against_release and not slow'
+
+test-slow: $(READY)  ## Run the tests that take long
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m 'slow and not against_release'
 
 check-release: $(READY)  ## Check that what worked with the release still works
 	$(BIN)/pytest --numprocesses=2 -m against_release tests/released

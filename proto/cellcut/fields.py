@@ -91,6 +91,27 @@ class PerCell(Column):
     """In a roster, and in the message `Cell`."""
 
 
+class PowerSteps(PerCell):
+    """Its values are tuples of offsets, the highest first, or None for any offset."""
+
+    def check(self, value: Any) -> None:
+        if value is None:
+            return
+        if not isinstance(value, list | tuple | range) or len(value) > limits.MAX_POWER_STEPS:
+            raise InputError(
+                f"{self.key} must be a list of at most {limits.MAX_POWER_STEPS} numbers, "
+                f"not {quoted(value)}"
+            )
+        for offset_db in value:
+            limits.check_number(offset_db, f"each of {self.key}", *self.bounds)
+        if value and min(value) > 0:
+            raise InputError(f"{self.key} needs one of 0 or less: no grant exceeds nominal power")
+
+    def value_of(self, entry: object) -> Any:
+        steps_db = np.unique(np.array(getattr(entry, self.key) or (), np.float32))
+        return tuple(plain(steps_db[::-1])) or None
+
+
 class PerGrant(Column):
     """In an allocation. An optional one holds floats, with NaN for none, and is sent as `bytes`."""
 

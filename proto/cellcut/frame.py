@@ -1,19 +1,23 @@
 """A frame: all that a scheme may know about the network."""
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from numbers import Real
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cellcut import limits
 from cellcut.arrays import Bools, Floats, Singles, linear
+from cellcut.cqi import HIGHEST_CQI, NO_CQI
+from cellcut.derivation import DEFAULT_NOISE_DBM, derive, mixed_up_units
 from cellcut.errors import InputError
-from cellcut.fields import Measurement, described
-from cellcut.roster import CELL_LISTS, Cell, Entry, Roster
+from cellcut.fields import DB_RANGE, Measurement, described
+from cellcut.report_values import array_of, entry_of
+from cellcut.roster import CELL_LISTS, Cell, Roster
 from cellcut.roster_builder import build_roster
 from cellcut.text.phrases import quoted
 
@@ -26,14 +30,17 @@ class Mobile:
 
     id: str
     anchor: str
-    snr_db: Numbers  # one a subchannel, from the anchor at power_dbm
+    snr_db: float | Numbers | None = None  # from the anchor at power_dbm; one a subchannel, or one
     neighbors: Sequence[str] = ()
     edge: bool = False
     power_dbm: float | None = None  # by default 46 at the edge, else 40
     sdma_with: Sequence[str] = ()
-    inr_db: Mapping[str, float | Numbers] = field(default_factory=dict)
+    inr_db: Mapping[str, float | Numbers | None] = field(default_factory=dict)
     noise_rise_db: Numbers | None = None
     backlog_bytes: float | None = None  # None is a full buffer
+    # What a real cell has. With either, `snr_db` and more may be left out, and are derived.
+    rsrp_dbm: Mapping[str, float | None] = field(default_factory=dict)  # the anchor's too
+    cqi: int | Sequence[int | None] | None = None  # one, or one a subband
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,18 +64,53 @@ class Frame:
     backlog_bytes: Annotated[
         Floats | None, Measurement(dtype="<f8", bounds=(0, math.inf), missing=math.inf)
     ] = None
+    # As reported. What follows from these two is in the arrays above, which schemes read.
+    # [rsrp_cells item]
+    rsrp_dbm: Annotated[Singles | None, Measurement(cells="rsrp_cells")] = None
+    # [mobile, subchannel]
+    cqi: Annotated[
+        NDArray[np.int8] | None,
+        Measurement(per_subchannel=True, dtype="i1", bounds=(NO_CQI, HIGHEST_CQI), missing=NO_CQI),
+    ] = None
 
     @classmethod
     def from_mobiles(
-        cls, mobiles: Iterable[Mobile], subchannels: int, cells: Sequence[Cell] = ()
+        cls,
+        mobiles: Iterable[Mobile],
+        subchannels: int,
+        cells: Sequence[Cell] = (),
+        *,
+        noise_dbm: float = DEFAULT_NOISE_DBM,
     ) -> "Frame":
-        """Raise InputError, naming the mobile and the field, if anything is wrong."""
+        """Raise InputError, naming the mobile and the field, if anything is wrong.
+
+        noise_dbm: in one resource element, which is what an RSRP is the level of.
+        Levels that look like those of another unit give a UserWarning.
+        """
         mobiles = list(mobiles)
-        roster = build_roster([_entry(mobile) for mobile in mobiles], subchannels, cells)
-        arrays: list[Any] = [_array(measured, mobiles, subchannels) for measured in MEASUREMENTS]
+        for mobile in mobiles:
+            if not isinstance(mobile, Mobile):
+                kind = type(mobile).__name__
+                raise InputError(f"a report is a list of Mobile objects, not of {kind}")
+        limits.check_number(noise_dbm, "noise_dbm", *DB_RANGE)
+        named = [c if type(c.id) is str else replace(c, id=limits.as_id(c.id)) for c in cells]
+        roster = build_roster([entry_of(m, _BY_CELL) for m in mobiles], subchannels, named)
+        arrays: list[Any] = [array_of(measured, mobiles, subchannels) for measured in MEASUREMENTS]
         frame = cls(roster, *arrays)
         frame.check()
-        return frame
+        lacks_snr = np.array([mobile.snr_db is None for mobile in mobiles], bool)
+        if warning := mixed_up_units(frame.snr_db[~lacks_snr], frame.rsrp_dbm):
+            warnings.warn(warning, stacklevel=2)
+        if frame.rsrp_dbm is None and frame.cqi is None and not lacks_snr.any():
+            return frame
+        lacks_rise = np.array([mobile.noise_rise_db is None for mobile in mobiles], bool)
+        return frame.completed(lacks_snr, lacks_rise, noise_dbm)
+
+    def completed(self, lacks_snr: Bools, lacks_rise: Bools, noise_dbm: float) -> "Frame":
+        """With all that follows from RSRP and CQI. The first two are [mobile]."""
+        given = {measured.name: getattr(self, measured.name) for measured in MEASUREMENTS}
+        roster, arrays = derive(self.roster, given, lacks_snr, lacks_rise, noise_dbm)
+        return Frame(roster, **arrays)
 
     @property
     def subchannels(self) -> int:
@@ -155,72 +197,3 @@ def layout_of(dimensions: tuple[int, ...]) -> tuple[ArrayLayout, ...]:
         dtype = np.dtype(measured.dtype)
         layout.append(ArrayLayout(measured.name, shape, dtype, math.prod(shape) * dtype.itemsize))
     return tuple(layout)
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, float | Real) and not isinstance(value, bool)
-
-
-def _entry(mobile: Mobile) -> Entry:
-    if not isinstance(mobile, Mobile):
-        raise InputError(f"a report is a list of Mobile objects, not of {type(mobile).__name__}")
-    lists: dict[str, Any] = {f.cells: list(_by_cell(f, mobile)) for f in _BY_CELL}
-    return Entry(*[lists[key] if key in lists else getattr(mobile, key) for key in Entry._fields])
-
-
-def _by_cell(measured: Measurement, mobile: Mobile) -> dict[str, object]:
-    """Numbers and lists may stand under one key. Each goes to the measurement of its shape."""
-    levels = getattr(mobile, measured.key)
-    if not isinstance(levels, dict | Mapping):
-        raise InputError(f"mobile {quoted(mobile.id)}: {measured.key} must map cell ids to levels")
-    return {c: level for c, level in levels.items() if _is_number(level) != measured.per_subchannel}
-
-
-def _array(measured: Measurement, mobiles: list[Mobile], subchannels: int) -> NDArray[Any] | None:
-    """None if it is optional, and no mobile has it."""
-    if measured.cells:
-        given = [(m, level) for m in mobiles for level in _by_cell(measured, m).values()]
-    else:
-        given = [(mobile, getattr(mobile, measured.key)) for mobile in mobiles]
-    if measured.optional and not (
-        given if measured.cells else any(v is not None for _, v in given)
-    ):
-        return None
-    shape = [subchannels] * measured.per_subchannel
-    rows: list[Any] = []
-    for mobile, values in given:
-        if values is None and measured.missing is not None:
-            rows.append(np.full(shape, measured.missing))
-        elif measured.per_subchannel:
-            rows.append(_row(values, subchannels, mobile, measured.key))
-        else:
-            rows.append(_number(values, mobile, measured.key))
-    with np.errstate(over="ignore"):  # too large for float32: check() reports the infinity
-        return np.array(rows, measured.dtype).reshape(-1, *shape)
-
-
-def _number(value: object, mobile: Mobile, name: str) -> object:
-    if not _is_number(value):
-        raise InputError(
-            f"mobile {quoted(mobile.id)}: {name} must be a number, not {quoted(value)}"
-        )
-    return value
-
-
-def _row(values: object, subchannels: int, mobile: Mobile, name: str) -> Sequence[object]:
-    """One number for each subchannel."""
-    if isinstance(values, np.ndarray):
-        values = values.tolist()
-    if not isinstance(values, list | tuple | range):
-        raise InputError(
-            f"mobile {quoted(mobile.id)}: {name} must be a list of numbers, not {quoted(values)}"
-        )
-    if len(values) != subchannels:
-        raise InputError(
-            f"mobile {quoted(mobile.id)} has {len(values)} {name} values, "
-            f"but the frame has {subchannels} subchannels"
-        )
-    if not set(map(type, values)) <= {float, int}:
-        for subchannel, value in enumerate(values):
-            _number(value, mobile, f"{name}[{subchannel}]")
-    return values

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from cellcut.allocation import Allocation
+from cellcut.cqi import NO_CQI
+from cellcut.derivation import DEFAULT_NOISE_DBM
 from cellcut.errors import InputError
 from cellcut.fields import Column, plain
 from cellcut.frame import MEASUREMENTS, Frame, Mobile
@@ -16,8 +18,8 @@ from cellcut.text.phrases import quoted, unknown
 
 __all__ = ["allocation_to_json", "frame_from_json", "frame_to_json"]
 
-_FRAME_KEYS = ("subchannels", "mobiles", "cells")
-_COUNTS = {"subchannels", "blocked_subchannels"} | {
+_FRAME_KEYS = ("subchannels", "mobiles", "cells", "noise_dbm")
+_COUNTS = {"subchannels", "blocked_subchannels", "id", "anchor", "neighbors", "sdma_with"} | {
     column.name for column in MOBILE_COLUMNS + CELL_COLUMNS if column.dtype is np.int64
 }
 _MOBILE_KEYS = tuple(field.name for field in fields(Mobile))
@@ -27,12 +29,13 @@ _CELL_KEYS = tuple(field.name for field in fields(Cell))
 def frame_from_json(value: object) -> Frame:
     """Raise InputError, naming the mobile and the field, if anything is wrong."""
     frame = _object(value, "the frame", _FRAME_KEYS, required=("subchannels", "mobiles"))
-    mobiles = _objects(frame, "mobile", _MOBILE_KEYS, required=("id", "anchor", "snr_db"))
+    mobiles = _objects(frame, "mobile", _MOBILE_KEYS, required=("id", "anchor"))
     cells = _objects(frame, "cell", _CELL_KEYS, required=("id",))
     return Frame.from_mobiles(
         [Mobile(**mobile) for mobile in mobiles],
         frame["subchannels"],
         [Cell(**cell) for cell in cells],
+        noise_dbm=frame.get("noise_dbm", DEFAULT_NOISE_DBM),
     )
 
 
@@ -102,6 +105,10 @@ def _add_measurements(mobiles: list[dict[str, Any]], frame: Frame) -> None:
             cells = getattr(frame.roster, measured.cells)
             for m, cell, level in zip(cells.owners, cells.items, plain(values), strict=True):
                 mobiles[m].setdefault(measured.key, {})[frame.roster.cell_ids[cell]] = level
+        elif measured.name == "cqi":
+            for mobile, row in zip(mobiles, values.tolist(), strict=True):
+                if max(row) != NO_CQI:
+                    mobile["cqi"] = [None if cqi == NO_CQI else cqi for cqi in row]
         else:
             for mobile, value in zip(mobiles, plain(values), strict=True):
                 if value != measured.missing:

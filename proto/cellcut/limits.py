@@ -1,6 +1,7 @@
 """Bounds on what a frame may hold. All are well above real use."""
 
 from numbers import Integral, Real
+from typing import Any
 
 from cellcut.errors import InputError
 from cellcut.text.phrases import quoted
@@ -8,7 +9,8 @@ from cellcut.text.phrases import quoted
 MAX_SUBCHANNELS = 1024
 MAX_CELLS = 10_000
 MAX_MOBILES = 200_000
-MAX_LISTED = 64  # entries in a mobile's neighbors, sdma_with or inr_db
+MAX_LISTED = 64  # entries in a mobile's neighbors, sdma_with, inr_db or rsrp_dbm
+MAX_POWER_STEPS = 64
 MAX_ANTENNAS = 256
 MAX_ID_LENGTH = 128
 MAX_ABS_DB = 200.0  # keeps every linear value within float32
@@ -19,10 +21,17 @@ MAX_REPORTS_PER_S = 1000  # of one stream, outside lockstep: five times the rate
 MAX_MESSAGE_BYTES = 64 * 2**20
 
 
+def as_id(value: Any) -> Any:
+    """A whole number, such as a PCI, as text. Anything else as it is, for `check_id` to judge."""
+    if type(value) is str or isinstance(value, bool) or not isinstance(value, Integral):
+        return value
+    return str(value)
+
+
 def check_id(text: object, field: str) -> None:
     """Raise InputError unless `text` can name a cell or a mobile."""
     if not isinstance(text, str):
-        raise InputError(f"{field} must be a string, not {quoted(text)}")
+        raise InputError(f"{field} must be a string or a whole number, not {quoted(text)}")
     if not 1 <= len(text) <= MAX_ID_LENGTH:
         raise InputError(f"{field} must have 1 to {MAX_ID_LENGTH} characters, not {len(text)}")
     if text != text.strip():

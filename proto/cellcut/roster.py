@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from cellcut import limits
 from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
 from cellcut.errors import InputError
-from cellcut.fields import LEFT_OUT, CellList, PerCell, PerMobile, described, plain
+from cellcut.fields import LEFT_OUT, CellList, PerCell, PerMobile, PowerSteps, described, plain
 from cellcut.text.phrases import quoted
 
 # Table V
@@ -31,6 +31,8 @@ class Cell:
     blocked_subchannels: Sequence[int] = ()
     joint_transmission: bool = True  # whether it can send jointly with other cells (CoMP)
     power_dbm: float | None = None  # the most that all its grants may add up to
+    # The offsets from nominal power that it can give a subchannel, besides muting it. None is any.
+    power_offsets_db: Sequence[float] | None = None
 
 
 class Entry(NamedTuple):
@@ -44,11 +46,12 @@ class Entry(NamedTuple):
     sdma_with: Sequence[str]
     wideband_cells: Sequence[str]
     subband_cells: Sequence[str]
+    rsrp_cells: Sequence[str] = ()
 
 
 def _paper_power_dbm(entry: Entry) -> float:
-    """Equation (1)."""
-    return EDGE_POWER_DBM if entry.edge else CENTER_POWER_DBM
+    """Equation (1). But an RSRP is the level of one nominal power, wherever the mobile is."""
+    return EDGE_POWER_DBM if entry.edge and not entry.rsrp_cells else CENTER_POWER_DBM
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +79,14 @@ class Roster:
     ] = LEFT_OUT
     # [cell]: whether someone speaks for it. Any other is only heard, and sends as it pleases.
     managed: Bools = LEFT_OUT
+    rsrp_cells: Annotated[Ragged, CellList()] = LEFT_OUT  # one for each value of Frame.rsrp_dbm
+    power_offsets_db: Annotated[NDArray[np.object_], PowerSteps(np.object_, (-60, 60))] = LEFT_OUT
 
     def __post_init__(self) -> None:
         if self.managed is LEFT_OUT:
             vars(self)["managed"] = np.ones(len(self.cell_ids), bool)
+        if self.rsrp_cells is LEFT_OUT:
+            vars(self)["rsrp_cells"] = Ragged.empty(len(self))
         for columns, count in ((MOBILE_COLUMNS, len(self)), (CELL_COLUMNS, len(self.cell_ids))):
             for column in columns:
                 if getattr(self, column.name) is LEFT_OUT:
@@ -111,6 +118,11 @@ class Roster:
         return np.flatnonzero(self.members.lengths)
 
     @cached_property
+    def managed_ids(self) -> tuple[str, ...]:
+        """Those of the managed cells."""
+        return tuple(self.cell_ids[cell] for cell in np.flatnonzero(self.managed))
+
+    @cached_property
     def crowded(self) -> bool:
         """Whether some cell has more mobiles than usable subchannels."""
         return bool((self.members.lengths > self.allowed.sum(axis=1)).any())
@@ -119,6 +131,24 @@ class Roster:
     def limits_power(self) -> bool:
         """Whether some cell has a `power_dbm`."""
         return bool(np.isfinite(self.cell_power_dbm).any())
+
+    @cached_property
+    def steps_db(self) -> Singles | None:
+        """[cell, step]: its `power_offsets_db` up to 0, the highest first and the lowest repeated.
+
+        A row of NaN is for a cell that can take any offset. None if all can.
+        """
+        listed = {
+            cell: [step for step in steps if step <= 0]
+            for cell, steps in enumerate(self.power_offsets_db.tolist())
+            if steps
+        }
+        if not listed:
+            return None
+        table = np.full((len(self.cell_ids), max(map(len, listed.values()))), np.nan, np.float32)
+        for cell, steps in listed.items():
+            table[cell] = steps + steps[-1:] * (table.shape[1] - len(steps))
+        return table
 
     @cached_property
     def mask_class(self) -> Ints:
@@ -185,13 +215,15 @@ class Roster:
         special = ~self.allowed.all(axis=1) | (self.members.lengths == 0)
         for column in CELL_COLUMNS:
             special |= getattr(self, column.name) != column.default
+        cells = np.flatnonzero(special & self.managed)
+        columns = {f.key: plain(getattr(self, f.name)[cells]) for f in CELL_COLUMNS}
         return [
             Cell(
                 self.cell_ids[cell],
                 blocked_subchannels=np.flatnonzero(~self.allowed[cell]).tolist(),
-                **{f.key: plain(getattr(self, f.name)[cell]) for f in CELL_COLUMNS},
+                **{key: values[k] for key, values in columns.items()},
             )
-            for cell in np.flatnonzero(special & self.managed)
+            for k, cell in enumerate(cells)
         ]
 
     def check_anchors(self, own_cells: Collection[str]) -> None:

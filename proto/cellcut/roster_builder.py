@@ -80,10 +80,12 @@ def _check_entry(entry: Entry, valid: set[str]) -> None:
     _check_ids(entry.neighbors, "neighbors", valid)
     _check_ids(entry.sdma_with, "sdma_with", valid)
     _check_ids(measured, "inr_db", valid)
-    if entry.anchor in measured:
-        raise InputError(f"inr_db names its own anchor {quoted(entry.anchor)}")
     if len(set(measured)) < len(measured):
         raise InputError("inr_db names a cell twice")
+    if entry.rsrp_cells:
+        _check_ids(entry.rsrp_cells, "rsrp_dbm", valid)
+        if len(set(entry.rsrp_cells)) < len(entry.rsrp_cells):
+            raise InputError("rsrp_dbm names a cell twice")
 
 
 def _check_ids(ids: object, field: str, valid: set[str]) -> None:

@@ -18,7 +18,9 @@ def names(described):
 
 def test_the_descriptions_the_plain_classes_and_the_messages_name_the_same_fields():
     assert [field.name for field in fields(Frame)] == ["roster", *(m.name for m in MEASUREMENTS)]
-    assert names(pb.Report.DESCRIPTOR.fields) == {"frame", "roster"} | names(MEASUREMENTS)
+    assert names(pb.Report.DESCRIPTOR.fields) == {"frame", "roster", "noise_dbm"} | names(
+        MEASUREMENTS
+    )
     entry = {"id", "anchor", "sdma_with"} | names(MOBILE_COLUMNS + CELL_LISTS)
     assert names(pb.Mobile.DESCRIPTOR.fields) == set(Entry._fields) == entry
     measured = {m.key for m in MEASUREMENTS}

@@ -23,7 +23,7 @@ Scheme = Annotated[
     str,
     typer.Option(
         help="blind, icic1, icic2, bsc1, bsc2, local, reuse3, ffr, sfr, pf, joint, joint-pf, "
-        "or your own as module:Class."
+        "adaptive-sfr, or your own as module:Class."
     ),
 ]
 WeightChanges = Annotated[

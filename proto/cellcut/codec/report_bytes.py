@@ -66,7 +66,7 @@ class ReportBytes(NamedTuple):
         """Raise InputError, naming the mobile and the field, at a wrong count or value."""
         simple = tuple(map(len, self.parts)) in _simple_sizes(self.roster.dimensions)
         if not simple or _TOO_LARGE in b"".join(self.parts)[3::4].translate(_VERDICTS):
-            _frame(self.roster, self.parts).check()  # the slow way, which finds the words
+            as_frame(self.roster, self.parts).check()  # the slow way, which finds the words
 
     def frame(self) -> Frame:
         return joined(self.roster, [self])
@@ -80,7 +80,7 @@ def joined(roster: Roster, reports: Sequence[ReportBytes]) -> Frame:
             parts = tuple(report.parts[k] or _missing(k, report.roster) for report in reports)
         # On bytes, the arrays would be read-only, for which numba compiles every kernel once more.
         whole.append(bytearray().join(parts))
-    return _frame(roster, whole)
+    return as_frame(roster, whole)
 
 
 def _missing(k: int, roster: Roster) -> bytes:
@@ -98,7 +98,8 @@ def _simple_sizes(dimensions: tuple[int, ...]) -> frozenset[tuple[int, ...]]:
     return frozenset(sizes for sizes in product(*choices) if sum(sizes) <= _SMALL_BYTES)
 
 
-def _frame(roster: Roster, parts: Sequence[bytes | bytearray]) -> Frame:
+def as_frame(roster: Roster, parts: Sequence[bytes | bytearray]) -> Frame:
+    """Raise InputError at a wrong count. The values are not checked."""
     arrays: list[Any] = []
     for measured, layout, data in zip(
         MEASUREMENTS, layout_of(roster.dimensions), parts, strict=True

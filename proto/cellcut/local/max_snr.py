@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment
 from cellcut.allocation import Allocation
 from cellcut.arrays import Bools, Singles
 from cellcut.frame import Frame
-from cellcut.local.power_limit import within_power
+from cellcut.local.power_limit import within_abilities
 from cellcut.local.round_robin import RoundRobin
 from cellcut.local.ties import subchannel_orders
 from cellcut.roster import Roster
@@ -22,7 +22,7 @@ class Local:
     def schedule(self, frame: Frame, rng: np.random.Generator | None = None) -> Allocation:
         """An agent has no `rng`, and needs none: cells break their ties differently anyway."""
         allocation = self.assign(frame.roster, frame.rate(), frame.idle, rng or self._own_rng)
-        return within_power(allocation)
+        return within_abilities(allocation)
 
     def assign(
         self, roster: Roster, value: Singles, idle: Bools | None, rng: np.random.Generator

@@ -181,6 +181,9 @@ class Report(_message.Message):
     SUBBAND_INR_DB_FIELD_NUMBER: _builtins.int
     NOISE_RISE_DB_FIELD_NUMBER: _builtins.int
     BACKLOG_BYTES_FIELD_NUMBER: _builtins.int
+    RSRP_DBM_FIELD_NUMBER: _builtins.int
+    CQI_FIELD_NUMBER: _builtins.int
+    NOISE_DBM_FIELD_NUMBER: _builtins.int
     frame: _builtins.int
     """The frame to plan, below 2^53. An agent with a frame clock sets it, starting from at least
     Welcome.frame; it may skip frames. Without it the agent follows the others: the report
@@ -188,7 +191,8 @@ class Report(_message.Message):
     """
     snr_db: _builtins.bytes
     """M x N float32, in dB: the SNR from the anchor at the mobile's power_dbm. First all N
-    subchannels of mobile 0, then those of mobile 1, and so on.
+    subchannels of mobile 0, then those of mobile 1, and so on. It may be empty if each mobile has
+    a cqi, or the rsrp_dbm of its anchor.
     """
     wideband_inr_db: _builtins.bytes
     """One float32, in dB, for each entry of wideband_cells, mobile after mobile: the
@@ -204,6 +208,20 @@ class Report(_message.Message):
     """Empty, or M float64: the bytes waiting for each mobile. Infinity, or an empty field, means a
     full buffer.
     """
+    rsrp_dbm: _builtins.bytes
+    """One float32, in dBm, for each entry of rsrp_cells, mobile after mobile; NaN if it was not
+    measured. Data at a cell's nominal power is taken to be as strong as its reference signal.
+    From these follow snr_db if that is empty and, for a mobile that lists no wideband_cells or
+    subband_cells, its levels of other cells, and its neighbors and edge if it lists no neighbors.
+    """
+    cqi: _builtins.bytes
+    """Empty, or M x K int8, mobile after mobile: the CQI, from 0 to 15 (3GPP TS 36.213, Table
+    7.2.3-1), of each of K subbands; -1 if it was not measured. K is from 1 (wideband) to N. A
+    subband is N / K subchannels, rounded up, and the last has the rest. A CQI is for nominal power,
+    under the real interference. From it follows noise_rise_db, if that is empty.
+    """
+    noise_dbm: _builtins.float
+    """The noise in one resource element, in dBm. By default -123.2: 15 kHz, a noise figure of 9 dB."""
     @_builtins.property
     def roster(self) -> Global___Roster:
         """Who is in the cells. Leave it out while nothing in it has changed: the last roster sent on
@@ -220,14 +238,22 @@ class Report(_message.Message):
         subband_inr_db: _builtins.bytes = ...,
         noise_rise_db: _builtins.bytes = ...,
         backlog_bytes: _builtins.bytes = ...,
+        rsrp_dbm: _builtins.bytes = ...,
+        cqi: _builtins.bytes = ...,
+        noise_dbm: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_frame", b"_frame", "frame", b"frame", "roster", b"roster"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_frame", b"_frame", "_noise_dbm", b"_noise_dbm", "frame", b"frame", "noise_dbm", b"noise_dbm", "roster", b"roster"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_frame", b"_frame", "backlog_bytes", b"backlog_bytes", "frame", b"frame", "noise_rise_db", b"noise_rise_db", "roster", b"roster", "snr_db", b"snr_db", "subband_inr_db", b"subband_inr_db", "wideband_inr_db", b"wideband_inr_db"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_frame", b"_frame", "_noise_dbm", b"_noise_dbm", "backlog_bytes", b"backlog_bytes", "cqi", b"cqi", "frame", b"frame", "noise_dbm", b"noise_dbm", "noise_rise_db", b"noise_rise_db", "roster", b"roster", "rsrp_dbm", b"rsrp_dbm", "snr_db", b"snr_db", "subband_inr_db", b"subband_inr_db", "wideband_inr_db", b"wideband_inr_db"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__frame: _TypeAlias = _typing.Literal["frame"]  # noqa: Y015
     _WhichOneofArgType__frame: _TypeAlias = _typing.Literal["_frame", b"_frame"]  # noqa: Y015
+    _WhichOneofReturnType__noise_dbm: _TypeAlias = _typing.Literal["noise_dbm"]  # noqa: Y015
+    _WhichOneofArgType__noise_dbm: _TypeAlias = _typing.Literal["_noise_dbm", b"_noise_dbm"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__frame) -> _WhichOneofReturnType__frame | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__noise_dbm) -> _WhichOneofReturnType__noise_dbm | None: ...
 
 Global___Report: _TypeAlias = Report  # noqa: Y015
 
@@ -277,6 +303,7 @@ class Mobile(_message.Message):
     SDMA_WITH_FIELD_NUMBER: _builtins.int
     WIDEBAND_CELLS_FIELD_NUMBER: _builtins.int
     SUBBAND_CELLS_FIELD_NUMBER: _builtins.int
+    RSRP_CELLS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique in the network."""
     anchor: _builtins.str
@@ -284,7 +311,9 @@ class Mobile(_message.Message):
     edge: _builtins.bool
     """Whether it is at the cell edge."""
     power_dbm: _builtins.float
-    """The nominal and highest power of one grant, in dBm. By default 46 at the edge, else 40."""
+    """The nominal and highest power of one grant, in dBm. By default 40, or 46 for a mobile at the
+    edge that has no rsrp_cells.
+    """
     @_builtins.property
     def neighbors(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The other cells within its range. They need not be cells that report."""
@@ -295,11 +324,17 @@ class Mobile(_message.Message):
 
     @_builtins.property
     def wideband_cells(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The cells whose levels it gives in Report.wideband_inr_db. Independent of neighbors."""
+        """The cells whose levels it gives in Report.wideband_inr_db. Independent of neighbors. The
+        anchor's is passed over.
+        """
 
     @_builtins.property
     def subband_cells(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The cells whose levels it gives in Report.subband_inr_db. None may be in wideband_cells too."""
+
+    @_builtins.property
+    def rsrp_cells(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The cells whose levels it gives in Report.rsrp_dbm: its anchor, and the strongest others."""
 
     def __init__(
         self,
@@ -312,10 +347,11 @@ class Mobile(_message.Message):
         sdma_with: _abc.Iterable[_builtins.str] | None = ...,
         wideband_cells: _abc.Iterable[_builtins.str] | None = ...,
         subband_cells: _abc.Iterable[_builtins.str] | None = ...,
+        rsrp_cells: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_power_dbm", b"_power_dbm", "power_dbm", b"power_dbm"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_power_dbm", b"_power_dbm", "anchor", b"anchor", "edge", b"edge", "id", b"id", "neighbors", b"neighbors", "power_dbm", b"power_dbm", "sdma_with", b"sdma_with", "subband_cells", b"subband_cells", "wideband_cells", b"wideband_cells"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_power_dbm", b"_power_dbm", "anchor", b"anchor", "edge", b"edge", "id", b"id", "neighbors", b"neighbors", "power_dbm", b"power_dbm", "rsrp_cells", b"rsrp_cells", "sdma_with", b"sdma_with", "subband_cells", b"subband_cells", "wideband_cells", b"wideband_cells"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__power_dbm: _TypeAlias = _typing.Literal["power_dbm"]  # noqa: Y015
     _WhichOneofArgType__power_dbm: _TypeAlias = _typing.Literal["_power_dbm", b"_power_dbm"]  # noqa: Y015
@@ -334,6 +370,7 @@ class Cell(_message.Message):
     BLOCKED_SUBCHANNELS_FIELD_NUMBER: _builtins.int
     JOINT_TRANSMISSION_FIELD_NUMBER: _builtins.int
     POWER_DBM_FIELD_NUMBER: _builtins.int
+    POWER_OFFSETS_DB_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """One of Hello.cells."""
     antennas: _builtins.int
@@ -348,6 +385,12 @@ class Cell(_message.Message):
     def blocked_subchannels(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """Subchannels that the cell must not use."""
 
+    @_builtins.property
+    def power_offsets_db(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The offsets from nominal power, in dB, that it can give a subchannel. It can always mute one, so
+        a lone 0 asks for a mask. Offsets above 0 are never used. By default any; plans go down to -20.
+        """
+
     def __init__(
         self,
         *,
@@ -356,10 +399,11 @@ class Cell(_message.Message):
         blocked_subchannels: _abc.Iterable[_builtins.int] | None = ...,
         joint_transmission: _builtins.bool | None = ...,
         power_dbm: _builtins.float | None = ...,
+        power_offsets_db: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_antennas", b"_antennas", "_joint_transmission", b"_joint_transmission", "_power_dbm", b"_power_dbm", "antennas", b"antennas", "joint_transmission", b"joint_transmission", "power_dbm", b"power_dbm"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_antennas", b"_antennas", "_joint_transmission", b"_joint_transmission", "_power_dbm", b"_power_dbm", "antennas", b"antennas", "blocked_subchannels", b"blocked_subchannels", "id", b"id", "joint_transmission", b"joint_transmission", "power_dbm", b"power_dbm"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_antennas", b"_antennas", "_joint_transmission", b"_joint_transmission", "_power_dbm", b"_power_dbm", "antennas", b"antennas", "blocked_subchannels", b"blocked_subchannels", "id", b"id", "joint_transmission", b"joint_transmission", "power_dbm", b"power_dbm", "power_offsets_db", b"power_offsets_db"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__antennas: _TypeAlias = _typing.Literal["antennas"]  # noqa: Y015
     _WhichOneofArgType__antennas: _TypeAlias = _typing.Literal["_antennas", b"_antennas"]  # noqa: Y015

@@ -4,16 +4,18 @@ import math
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from cellcut import Allocation, Frame, Mobile, Roster, Weights, limits
+from cellcut import Allocation, Frame, InputError, Mobile, Plan, Roster, Weights, limits
 from cellcut.local.max_snr import Local
-from cellcut.local.power_limit import within_power
+from cellcut.local.power_limit import within_abilities
 from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
 from cellcut.rules import check_allocation
 from cellcut.text.phrases import quoted
 from cellcut_server.scheduling.look_ahead import Finish, LooksAhead
+from cellcut_server.scheduling.plans import MakesPlans
 from cellcut_server.scheduling.plugins import describe
 from cellcut_server.scheduling.schemes import SCHEMES, Setup, find_scheme
 from cellcut_server.scheduling.settings import Schema, Value
@@ -72,25 +74,33 @@ class Scheduler:
             else math.inf
         )
 
+    @property
+    def makes_plans(self) -> bool:
+        """Whether the scheme has a `plan`."""
+        return isinstance(self._scheme, MakesPlans)
+
     def schedule(
-        self, frame: Frame, number: int | None = None, out_of_time: Callable[[], bool] | None = None
+        self,
+        frame: Frame,
+        number: int | None = None,
+        out_of_time: Callable[[], bool] | None = None,
+        plan: Plan | None = None,
     ) -> Allocation:
         """Plan one frame. If the scheme raises or breaks a rule, `local` does: see `problem`.
 
         number: by default, one more than the last.
         out_of_time: cuts the joint schemes' search short. Without it, their work is fixed.
+        plan: for a scheme that makes plans, one to keep to. By default it makes its own.
         Raises InputError at a level that is NaN or plus infinity.
         """
-        if frame.roster is not self._checked:
-            check_roster(frame.roster)
-            self._checked = frame.roster
-        frame = sound_frame(frame)
-        number = self._next_number if number is None else operator.index(number)
-        self._next_number = number + 1
+        frame, number = self._take(frame, number)
+        within = None if plan is None else partial(self._planning().schedule_within, frame, plan)
         self._out_of_time = out_of_time or _never
         begun, self._begun = self._begun, None
         try:
-            if begun and begun[:2] == (number, frame.roster) and frame.backlog_bytes is None:
+            if within:
+                allocation = within(self._rng_for(number))
+            elif begun and begun[:2] == (number, frame.roster) and frame.backlog_bytes is None:
                 allocation = begun[2](frame)
             else:
                 allocation = self._scheme.schedule(frame, self._rng_for(number))
@@ -99,7 +109,38 @@ class Scheduler:
             self.problem = f"scheme {quoted(self.name)} failed: {describe(error)}"
             return self._fallback.schedule(frame, self._rng_for(number))
         self.problem = ""
-        return within_power(allocation)
+        return within_abilities(allocation)
+
+    def plan(self, frame: Frame, number: int | None = None) -> Plan:
+        """The power plan for the managed cells. It follows from the last, and changes for a gain.
+
+        If the scheme raises, it is full power: see `problem`.
+        """
+        scheme, (frame, number) = self._planning(), self._take(frame, number)
+        try:
+            plan, self.problem = scheme.plan(frame, self._rng_for(number)), ""
+        except Exception as error:
+            self.problem = f"scheme {quoted(self.name)} failed: {describe(error)}"
+            return Plan.full_power(frame.roster.managed_ids, frame.subchannels)
+        return plan
+
+    def adopt(self, plan: Plan) -> None:
+        """Take `plan` as the one in force in its cells, so that the next follows from it."""
+        self._planning().adopt(plan)
+
+    def _planning(self) -> MakesPlans:
+        if not isinstance(self._scheme, MakesPlans):
+            raise InputError(f"scheme {quoted(self.name)} makes no plans; adaptive-sfr does")
+        return self._scheme
+
+    def _take(self, frame: Frame, number: int | None) -> tuple[Frame, int]:
+        if frame.roster is not self._checked:
+            check_roster(frame.roster)
+            self._checked = frame.roster
+        frame = sound_frame(frame)
+        number = self._next_number if number is None else operator.index(number)
+        self._next_number = number + 1
+        return frame, number
 
     def look_ahead(self, last: Frame) -> None:
         """Use idle time for the part of the next frame that needs no reports. No result changes."""

@@ -21,6 +21,7 @@ from cellcut_server.scheduling.joint.joint import Joint, JointSettings
 from cellcut_server.scheduling.joint.joint_pf import JointPfSettings, JointProportionalFair
 from cellcut_server.scheduling.paper.ici_blind import Blind
 from cellcut_server.scheduling.paper.two_phase import TwoPhase
+from cellcut_server.scheduling.planning.adaptive_sfr import AdaptiveSfr, AdaptiveSfrSettings
 from cellcut_server.scheduling.plugins import Plugin, installed_schemes, load_class, module_source
 from cellcut_server.scheduling.settings import Schema
 
@@ -83,10 +84,14 @@ SCHEMES: dict[str, Recipe] = {
         JointPfSettings,
         revision=1,
     ),
+    "adaptive-sfr": Recipe(
+        lambda s: AdaptiveSfr(AdaptiveSfrSettings(**s.changes), s.symbols_per_grant),
+        AdaptiveSfrSettings,
+    ),
 }
 GRAPH_SCHEMES = ("icic1", "icic2", "bsc1", "bsc2")
 COOPERATING = ("bsc1", "bsc2", "joint")  # those whose graph has w_B edges
-PROPORTIONAL_FAIR = ("pf", "joint-pf")  # they need the noise rise, and time to settle
+PROPORTIONAL_FAIR = ("pf", "joint-pf", "adaptive-sfr")  # they need the noise rise, and to settle
 
 
 def source_of(name: str) -> str:

@@ -4,17 +4,12 @@ import numpy as np
 
 from cellcut import Allocation, Frame
 from cellcut.arrays import Floats, Ints, Singles
-from cellcut.rate import SHANNON_GAP
+from cellcut.cqi import CQI_EFFICIENCY, CQI_SINR_DB
 from cellcut.simd.jit import inner, kernel
 
-# Bits a symbol of CQI 1 to 15: 3GPP TS 36.213, Table 7.2.3-1.
-CQI_EFFICIENCY = np.array([
-    0.1523, 0.2344, 0.3770, 0.6016, 0.8770, 1.1758, 1.4766, 1.9141,
-    2.4063, 2.7305, 3.3223, 3.9023, 4.5234, 5.1152, 5.5547,
-])  # fmt: skip
-# The standard gives no thresholds. Here each CQI needs 3 dB more than Shannon's bound, as in
-# `cellcut.rate`, so the two link models differ by adaptation alone.
-CQI_THRESHOLD_DB = 10 * np.log10(SHANNON_GAP * (2**CQI_EFFICIENCY - 1))
+# Each CQI needs 3 dB more than Shannon's bound, as in `cellcut.rate`, so this link model and the
+# ideal one differ by adaptation alone.
+CQI_THRESHOLD_DB = CQI_SINR_DB[1:].copy()
 
 _TARGET_BLER = 0.1  # as in the definition of the CQI: TS 36.213, section 7.2.3
 # Round values. In `make constants`, the others that it tries for the step, the first margin and the

@@ -16,7 +16,7 @@ import numpy as np
 
 from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Floats, Singles, linear
-from cellcut.local.power_limit import within_power
+from cellcut.local.power_limit import within_abilities
 from cellcut.local.proportional_fair import PfSettings, ProportionalFair
 from cellcut_server.scheduling.joint import joint_pf_search as search
 from cellcut_server.scheduling.joint.interference import InterferenceModel
@@ -92,7 +92,7 @@ class JointProportionalFair:
         power_dbm = lowered_dbm(
             granted.mobile, power_mw.astype(float), model.nominal_mw, roster.power_dbm
         )
-        self._last = within_power(replace(granted, power_dbm=power_dbm))
+        self._last = within_abilities(replace(granted, power_dbm=power_dbm))
         return self._last
 
     def _needs(

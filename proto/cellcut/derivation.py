@@ -1,0 +1,122 @@
+"""From what a real cell knows, RSRP and CQI, to the measurements that schemes read."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cellcut import limits
+from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
+from cellcut.cqi import CQI_SINR_DB, NO_CQI
+from cellcut.errors import InputError
+from cellcut.roster import Roster
+from cellcut.text.phrases import quoted
+
+DEFAULT_NOISE_DBM = -123.2  # in one resource element of 15 kHz, with a noise figure of 9 dB
+# How far below the anchor another cell makes a mobile an edge mobile, and is its neighbor. They are
+# round values: the first is a little above the usual handover margin.
+EDGE_MARGIN_DB, NEIGHBOR_MARGIN_DB = 5.0, 10.0
+
+_DEAF_SNR_DB = -40.0  # no receiver works below it, and nearly every RSRP in dBm is
+
+Arrays = dict[str, Any]  # those of a Frame, by name
+
+
+def derive(
+    roster: Roster, given: Arrays, lacks_snr: Bools, lacks_rise: Bools, noise_dbm: float
+) -> tuple[Roster, Arrays]:
+    """Fill in what each mobile left out. lacks_snr, lacks_rise: [mobile], whose rows mean nothing.
+
+    Raises InputError at a mobile that gives nothing from which its SNR follows.
+    """
+    arrays, own_db = dict(given), np.full(len(roster), np.nan)
+    if (rsrp_dbm := given["rsrp_dbm"]) is not None:
+        level_db = rsrp_dbm.astype(float) - noise_dbm
+        own_db = anchor_levels(roster, level_db)
+        roster, arrays["wideband_inr_db"] = _with_levels(roster, given, level_db, own_db)
+    snr_db, rise_db = snr_and_noise_rise(own_db, given["cqi"], roster.subchannels)
+    if (unknown := lacks_snr & np.isnan(snr_db[:, 0])).any():
+        mobile = int(unknown.argmax())
+        raise InputError(
+            f"mobile {quoted(roster.mobile_ids[mobile])} has no snr_db, no cqi, and no rsrp_dbm of "
+            f"its anchor {quoted(roster.cell_ids[roster.anchor[mobile]])}"
+        )
+    arrays["snr_db"] = _in_range(np.where(lacks_snr[:, None], snr_db, given["snr_db"]))
+    if given["cqi"] is not None:
+        shown_db = np.where(lacks_snr[:, None], rise_db, given["snr_db"] - (snr_db - rise_db))
+        derived = lacks_rise[:, None] & (given["cqi"] != NO_CQI).any(axis=1, keepdims=True)
+        stated_db = 0 if given["noise_rise_db"] is None else given["noise_rise_db"]
+        arrays["noise_rise_db"] = _in_range(np.where(derived, np.maximum(shown_db, 0), stated_db))
+    return roster, arrays
+
+
+def anchor_levels(roster: Roster, level_db: Floats) -> Floats:
+    """[mobile]: its anchor's among level_db: [rsrp_cells item]. NaN if it has none."""
+    mobile = roster.rsrp_cells.owners
+    is_own = roster.rsrp_cells.items == roster.anchor[mobile]
+    own_db = np.full(len(roster), np.nan)
+    own_db[mobile[is_own]] = level_db[is_own]
+    return own_db
+
+
+def snr_and_noise_rise(own_db: Floats, cqi: Ints | None, subchannels: int) -> tuple[Floats, Floats]:
+    """[mobile, subchannel] twice. Their difference is the CQI's SINR.
+
+    own_db: [mobile], the anchor's RSRP over the noise, or NaN.
+    A CQI cannot tell fading from interference. Its shape over the band goes into the SNR, where
+    every scheme sees it, and its distance from the RSRP into a noise rise that is flat.
+    """
+    flat_db = own_db[:, None].repeat(subchannels, axis=1)
+    if cqi is None:
+        return flat_db, np.zeros_like(flat_db)
+    known = cqi != NO_CQI
+    sinr = np.where(known, (10 ** (CQI_SINR_DB / 10))[cqi], 0)
+    with np.errstate(invalid="ignore"):
+        mean_db = 10 * np.log10(sinr.sum(axis=1) / known.sum(axis=1))[:, None]
+    rise_db = np.fmax(flat_db - mean_db, 0)
+    sinr_db = np.where(known, CQI_SINR_DB[cqi], mean_db)
+    return np.where(np.isnan(mean_db), flat_db, sinr_db + rise_db), rise_db
+
+
+def _with_levels(
+    roster: Roster, given: Arrays, level_db: Floats, own_db: Floats
+) -> tuple[Roster, Singles | None]:
+    """For the mobiles without `inr_db`: that, and unless they list neighbors, those and `edge`."""
+    mobile, cell = roster.rsrp_cells.owners, roster.rsrp_cells.items
+    bare = (roster.wideband_cells.lengths + roster.subband_cells.lengths == 0)[mobile]
+    other = bare & (cell != roster.anchor[mobile])
+    wideband, order = _merged(roster.wideband_cells, roster.rsrp_cells.keep(other))
+    stated_db = [] if given["wideband_inr_db"] is None else given["wideband_inr_db"]
+    inr_db = _in_range(np.concatenate([stated_db, level_db[other]])[order])
+
+    unlisted = other & (roster.neighbors.lengths == 0)[mobile]
+    below_db = np.where(unlisted, own_db[mobile] - level_db, np.inf)
+    near, _ = _merged(roster.neighbors, roster.rsrp_cells.keep(below_db < NEIGHBOR_MARGIN_DB))
+    neighbors = Ragged(near.start, near.items[np.lexsort((near.items, near.owners))])
+    edge = roster.edge.copy()
+    edge[mobile[below_db < EDGE_MARGIN_DB]] = True
+    derived = replace(roster, wideband_cells=wideband, neighbors=neighbors, edge=edge)
+    return derived, inr_db if len(inr_db) else None
+
+
+def _merged(first: Ragged, second: Ragged) -> tuple[Ragged, Ints]:
+    """Each row of both, and where its items are among those of `first` and then `second`."""
+    order = np.argsort(np.concatenate([first.owners, second.owners]), kind="stable")
+    items = np.concatenate([first.items, second.items])[order]
+    return Ragged(first.start + second.start, items), order
+
+
+def _in_range(level_db: Floats) -> Singles:
+    return level_db.clip(-limits.MAX_ABS_DB, limits.MAX_ABS_DB).astype(np.float32)
+
+
+def mixed_up_units(snr_db: Singles, rsrp_dbm: Singles | None) -> str:
+    """Empty, or what most of these levels look like instead. snr_db: the rows that were given."""
+    if snr_db.size and np.median(snr_db.max(axis=1)) < _DEAF_SNR_DB:
+        return (
+            f"most snr_db are below {_DEAF_SNR_DB:g}, like RSRP in dBm: "
+            "give such levels as rsrp_dbm, or subtract the noise"
+        )
+    if rsrp_dbm is not None and rsrp_dbm.size and np.median(rsrp_dbm) > 0:
+        return "most rsrp_dbm are above 0, like RRC's indices: subtract 140 in LTE, or 156 in NR"
+    return ""

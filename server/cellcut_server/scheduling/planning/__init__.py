@@ -1,0 +1,1 @@
+"""`adaptive-sfr`: slow power plans, inside which each cell schedules by itself."""

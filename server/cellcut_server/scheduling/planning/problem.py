@@ -1,0 +1,145 @@
+"""What a plan is made from: mean levels, load, and what each cell may do."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from cellcut import Frame, Roster
+from cellcut.arrays import Bools, Floats, Ints, Singles, linear
+from cellcut.cqi import HIGHEST_CQI
+
+CLASSES = 6
+_UNREPORTED_CELLS = 2.0  # together they count as this many of the strongest that they could be
+_LEAST_WINDOW_DB = 10.0  # a mobile is taken to report at least the cells this close to its anchor
+_RISE_MARGIN = 4.0  # fading and a CQI's steps make a noise rise err by up to about 6 dB
+_LEVEL_RANGE = (1e-9, 1e12)  # over the noise; keeps all that follows within float32
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Levels are over the noise, at nominal power. Subchannels of one class get one power."""
+
+    anchor: Ints  # [mobile]
+    own: Singles  # [mobile]: from the anchor
+    heard: sparse.csr_array  # [mobile, cell]: from the other cells that it reports
+    far: Singles  # [mobile]: from those that it does not, if they send the network's mean power
+    floor: Singles  # [mobile]: the noise, and interference that no cell explains
+    activity: Singles  # [mobile]: the share of the time in which data waits for it
+    cell_load: Singles  # [cell]: the share of the time in which it sends
+    class_of: Ints  # [subchannel]
+    allowed: Bools  # [cell, class]
+    planned: Bools  # [cell]: whether the plan decides its power
+    sending: Bools  # [cell]: false for a managed cell without mobiles
+
+    @classmethod
+    def of(cls, frame: Frame, activity: Floats, subband_size: int) -> "Problem":
+        roster = frame.roster
+        own, heard = _own_levels(frame), _other_levels(frame)
+        far = _unreported(roster, own, heard)
+        has_levels = np.diff(heard.indptr) + roster.rsrp_cells.lengths > 0
+        serves = roster.members.lengths > 0
+        idle = np.ones(len(roster.cell_ids))
+        np.multiply.at(idle, roster.anchor, 1 - activity)
+        class_of, allowed = _classes(roster, subband_size)
+        return cls(
+            roster.anchor,
+            own,
+            heard,
+            far,
+            _floor(frame, 1 + heard.sum(axis=1) + far),
+            activity.astype(np.float32),
+            np.where(roster.managed, 1 - idle, 1).astype(np.float32),
+            class_of,
+            allowed,
+            serves & has_levels.any(),
+            serves | ~roster.managed,
+        )
+
+    @cached_property
+    def width(self) -> Singles:
+        """[class]: its share of the band."""
+        return (np.bincount(self.class_of) / len(self.class_of)).astype(np.float32)
+
+    @cached_property
+    def full_power(self) -> Singles:
+        """[cell, class]: 1, or 0 where a cell sends nothing."""
+        return (self.allowed & self.sending[:, None]).astype(np.float32)
+
+    @cached_property
+    def members(self) -> sparse.csr_array:
+        """[cell, mobile]: the activity of its own mobiles. It sums them up."""
+        places = (self.anchor, np.arange(len(self.anchor)))
+        return sparse.csr_array((self.activity, places), self.heard.shape[::-1])
+
+    @cached_property
+    def active(self) -> Singles:
+        """[cell]: how many of its mobiles have data, on average."""
+        return np.asarray(self.members.sum(axis=1))
+
+    @cached_property
+    def disturbed(self) -> Singles:
+        """[mobile, 1]: the share of the time in which its interferers send."""
+        everyone = self.heard @ self.sending.astype(np.float32) + self.far
+        mean_load = self.cell_load.sum() / max(np.count_nonzero(self.sending), 1)
+        loaded = self.heard @ self.cell_load + self.far * mean_load
+        return np.asarray((loaded + 1e-9) / (everyone + 1e-9), np.float32)[:, None]
+
+
+def _own_levels(frame: Frame) -> Singles:
+    return np.asarray(linear(frame.snr_db).mean(axis=1).clip(*_LEVEL_RANGE))
+
+
+def _other_levels(frame: Frame) -> sparse.csr_array:
+    roster, wideband, subband = frame.roster, frame.wideband_inr_db, frame.subband_inr_db
+    lists = (roster.wideband_cells, roster.subband_cells)
+    mobile = np.concatenate([cells.owners for cells in lists])
+    cell = np.concatenate([cells.items for cells in lists])
+    level = np.concatenate(
+        [
+            [] if wideband is None else linear(wideband),
+            [] if subband is None else linear(subband).mean(axis=1),
+        ]
+    )
+    # An INR is for the mobile's power. One that comes from an RSRP is for the other cell's.
+    rescaled = (roster.rsrp_cells.lengths == 0)[mobile] & (roster.members.lengths > 0)[cell]
+    louder_db = np.where(rescaled, roster.highest_dbm[cell] - roster.power_dbm[mobile], 0)
+    level = (level * 10 ** (louder_db / 10)).clip(*_LEVEL_RANGE).astype(np.float32)
+    return sparse.csr_array((level, (mobile, cell)), (len(roster), len(roster.cell_ids)))
+
+
+def _unreported(roster: Roster, own: Singles, heard: sparse.csr_array) -> Singles:
+    """A mobile reports its strongest cells: up to a number, and down to some way below its anchor.
+
+    The fullest and the deepest report show the two limits. Any other cell is below them.
+    """
+    listed = np.diff(heard.indptr)
+    weakest = own.copy()
+    weakest[listed > 0] = np.minimum.reduceat(heard.data, heard.indptr[:-1][listed > 0])
+    window = min((weakest / own).min(initial=1), 10 ** (-_LEAST_WINDOW_DB / 10))
+    is_full = (listed == listed.max(initial=0)) & (listed > 0)
+    others = np.minimum(len(roster.cell_ids) - 1 - listed, 2 * _UNREPORTED_CELLS) / 2
+    return np.asarray(np.where(is_full, weakest, own * window) * others, np.float32)
+
+
+def _floor(frame: Frame, explained: Singles) -> Singles:
+    """explained: [mobile], the noise rise if all known cells sent at full power."""
+    if frame.noise_rise_db is None:
+        return np.ones(len(frame.roster), np.float32)
+    rise = linear(frame.noise_rise_db).mean(axis=1)
+    if frame.cqi is not None:  # the highest sets no bound on the SINR
+        rise[(frame.cqi == HIGHEST_CQI).any(axis=1)] = 1
+    unexplained = np.where(rise > _RISE_MARGIN * explained, rise - explained, 0)
+    return np.asarray(1 + np.minimum(unexplained, _LEVEL_RANGE[1]), np.float32)
+
+
+def _classes(roster: Roster, subband_size: int) -> tuple[Ints, Bools]:
+    """Each is spread over the band, which leaves a cell the widest choice of fading.
+
+    A class is split where cells' masks differ within it.
+    """
+    interleaved = np.arange(roster.subchannels) // subband_size % CLASSES
+    keys = roster.mask_class * CLASSES + interleaved
+    _, first, class_of = np.unique(keys, return_index=True, return_inverse=True)
+    return class_of, roster.allowed[:, first]
