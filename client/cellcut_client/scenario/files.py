@@ -13,6 +13,7 @@ from cellcut_client.scenario.settings import Scenario
 
 _BUILTIN = Path(__file__).parent / "builtin"
 _MAX_CHARACTERS = 4_000_000
+_LATER_TABLES = ("schemes", "backhaul")
 
 
 def builtin_scenarios() -> list[str]:
@@ -46,10 +47,11 @@ def load_scenario(name_or_path: str | Path = "paper") -> Scenario:
 
 
 def scenario_to_toml(scenario: Scenario) -> str:
-    """Every setting, spelt out."""
-    return tomli_w.dumps(
-        scenario.model_dump(exclude=None if scenario.schemes else {"schemes"}, exclude_none=True)
-    )
+    """Every setting, spelt out. Tables that the first release lacks appear only if used."""
+    unused = {
+        name for name in _LATER_TABLES if getattr(scenario, name) == getattr(Scenario(), name)
+    }
+    return tomli_w.dumps(scenario.model_dump(exclude=unused, exclude_none=True))
 
 
 def _read(path: Path) -> str:

@@ -112,6 +112,7 @@ def _of_the_rest(s: "Scenario") -> Iterator[_Rule]:
     yield ideal and s.sdma.group_size <= DEFAULT_ANTENNAS, "antennas", "transmit", reason
     yield s.sdma.group_size == 1, "sdma", "min_separation_deg", "set sdma.group_size"
     yield s.traffic.model == "constant", "traffic", "file_bytes", 'the traffic is not "files"'
+    yield not s.backhaul_frames, "backhaul", "delay_ms", "it is less than a frame"
 
     reason = f"the network has only {s.cell_count} cells"
     usual, slots = sections.Propagation().strongest_cells, s.propagation.strongest_cells

@@ -162,6 +162,11 @@ class Link(Section):
     model: Literal["cqi", "ideal"] = "cqi"
 
 
+class Backhaul(Section):
+    delay_ms: float = Field(default=0.0, ge=0, le=10_000)  # from a report leaving to its answer
+    report_period_ms: float = Field(default=100.0, gt=0, le=10_000)  # of a cell that follows plans
+
+
 class Study(Section):
     drops: int = Field(default=100, ge=1, le=10**7)
     frames: int = Field(default=40, ge=1, le=10**7)  # of each drop; the first half is not measured

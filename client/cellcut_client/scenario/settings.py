@@ -34,6 +34,7 @@ class Scenario(sections.Section):
     sdma: sections.Sdma = sections.Sdma()
     reports: sections.Reports = sections.Reports()
     link: sections.Link = sections.Link()
+    backhaul: sections.Backhaul = sections.Backhaul()
     weights: Weights = Weights()
     schemes: dict[str, dict[str, Any]] = Field(default={})  # each scheme checks its own settings
     study: sections.Study = sections.Study()
@@ -92,6 +93,16 @@ class Scenario(sections.Section):
     def measures_throughput(self) -> bool:
         """Whether a study's drops are long enough for link adaptation to have begun to work."""
         return self.link.model == "ideal" or self.study.frames >= 10
+
+    @property
+    def backhaul_frames(self) -> int:
+        """How many whole frames the backhaul delays an answer."""
+        return int(self.backhaul.delay_ms / self.carrier.frame_ms + 1e-9)  # 0.3 / 0.1 is below 3
+
+    @property
+    def report_period_frames(self) -> int:
+        """A cell that follows plans reports in the frames whose number is a multiple of this."""
+        return max(round(self.backhaul.report_period_ms / self.carrier.frame_ms), 1)
 
     def changed(self, **changes: Any) -> Self:
         """A copy with other settings, as in `changed(seed=2, mobiles={"per_cell": 5})`."""

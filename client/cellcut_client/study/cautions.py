@@ -7,6 +7,7 @@ from warnings import warn
 from cellcut import Weights
 from cellcut.text.phrases import unknown
 from cellcut_client.scenario import Scenario
+from cellcut_client.scenario.sections import Backhaul
 from cellcut_client.study.drops import scheduler_for
 from cellcut_client.study.result import Result
 from cellcut_server.scheduling.joint.search import SearchSettings
@@ -15,6 +16,7 @@ from cellcut_server.scheduling.schemes import (
     GRAPH_SCHEMES,
     PROPORTIONAL_FAIR,
     SCHEMES,
+    WITHOUT_COORDINATOR,
     warn_of_ignored_weights,
 )
 
@@ -38,14 +40,26 @@ def of_schemes(scenario: Scenario, schemes: Sequence[str]) -> None:
             warn(
                 f"[schemes] would have no effect: {unknown('scheme', name, SCHEMES)}", stacklevel=3
             )
-    if (
-        needy := [s for s in schemes if s in PROPORTIONAL_FAIR]
-    ) and not scenario.reports.noise_rise:
+    _of_interference(scenario, [s for s in schemes if s in PROPORTIONAL_FAIR])
+    _of_backhaul(scenario, schemes)
+
+
+def _of_interference(scenario: Scenario, needy: Sequence[str]) -> None:
+    if needy and not scenario.reports.noise_rise:
         warn(
             f"{' and '.join(needy)} cannot see interference without reports.noise_rise; "
             'try the scenario "throughput"',
-            stacklevel=3,
+            stacklevel=4,
         )
+
+
+def _of_backhaul(scenario: Scenario, schemes: Sequence[str]) -> None:
+    if scenario.backhaul_frames and set(schemes) <= set(WITHOUT_COORDINATOR):
+        warn("backhaul.delay_ms would have no effect: no scheme needs a coordinator", stacklevel=4)
+    if scenario.backhaul.report_period_ms != Backhaul().report_period_ms and not any(
+        scheme in SCHEMES and scheduler_for(scenario, scheme).makes_plans for scheme in schemes
+    ):
+        warn("backhaul.report_period_ms would have no effect: no scheme makes plans", stacklevel=4)
 
 
 def of_study(scenario: Scenario, schemes: Sequence[str]) -> None:
@@ -61,6 +75,12 @@ def of_study(scenario: Scenario, schemes: Sequence[str]) -> None:
             )
             if frames < needed:
                 warn(f"proportional fairness needs about {needed} frames to settle", stacklevel=3)
+    if frames < 2 * scenario.backhaul_frames and not set(schemes) <= set(WITHOUT_COORDINATOR):
+        warn(
+            "the coordinator's first answer arrives after the measuring has begun; "
+            f"give --frames {2 * scenario.backhaul_frames} or more",
+            stacklevel=3,
+        )
     if scenario.traffic.model == "files":
         gap_ms = 8e-3 * scenario.traffic.file_bytes / scenario.traffic.rate_mbps
         if frames < (needed := round(2 * gap_ms / scenario.carrier.frame_ms)):
@@ -73,6 +93,8 @@ def of_study(scenario: Scenario, schemes: Sequence[str]) -> None:
 
 def of_results(scenario: Scenario, results: Sequence[Result]) -> None:
     """After a study, which shows how seldom each scheme comes round to a mobile."""
+    if any(r.baseline == "pf" and r.scheme not in SCHEMES for r in results):
+        _of_interference(scenario, ["the baseline pf"])
     for r in results:
         turns = r.served_share * scenario.study.frames
         if r.measures_throughput and r.served_share <= 0.5 and 0 < turns < _FEWEST_TURNS:

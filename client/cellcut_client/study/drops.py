@@ -4,12 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cellcut import Allocation, Frame
+from cellcut import Allocation, Frame, Plan
 from cellcut.arrays import Floats
 from cellcut_client.figures.totals import Totals
 from cellcut_client.radio import Outcome, Run, World
+from cellcut_client.radio.backhaul import DelayLine, MapLine
 from cellcut_client.scenario import Scenario
 from cellcut_server.scheduling import Scheduler
+from cellcut_server.scheduling.schemes import WITHOUT_COORDINATOR
 
 
 @dataclass(frozen=True)
@@ -39,17 +41,37 @@ Measurements = dict[str, Measurement]  # by scheme
 
 
 class Trial:
-    """One scheme on one drop."""
+    """One scheme on one drop, behind the scenario's backhaul."""
 
     def __init__(self, world: World, scheme: str) -> None:
         self.scheduler = scheduler_for(world.scenario, scheme)
+        self.problem = ""  # empty, or why the scheme failed in the latest frame
         self._run = Run(world)
-        self._drop = world.drop
+        self._drop, self._period = world.drop, world.scenario.report_period_frames
+        self._delay = 0 if scheme in WITHOUT_COORDINATOR else world.scenario.backhaul_frames
+        self._maps, self._plans = MapLine(), DelayLine[Plan]()
+        self._full_power = Plan.full_power(world.roster.cell_ids, world.roster.subchannels)
 
     def step(self, frame: int) -> tuple[Frame, Allocation, Outcome]:
         report = self._run.report(frame)
-        allocation = self.scheduler.schedule(report, draw_number(self._drop, frame))
+        follow = self._follow_plans if self.scheduler.makes_plans else self._follow_maps
+        allocation = follow(report, frame, draw_number(self._drop, frame))
         return report, allocation, self._run.transmit_unchecked(allocation)
+
+    def _follow_maps(self, report: Frame, frame: int, number: int) -> Allocation:
+        self._maps.send(self.scheduler.schedule(report, number), frame, self._delay)
+        self.problem = self.scheduler.problem
+        return self._maps.on_air(report, frame)[0]
+
+    def _follow_plans(self, report: Frame, frame: int, number: int) -> Allocation:
+        self.problem = ""
+        if frame % self._period == 0:
+            self._plans.send(self.scheduler.plan(report, number), frame, self._delay)
+            self.problem = self.scheduler.problem
+        plan, _ = self._plans.newest(frame) or (self._full_power, 0)
+        allocation = self.scheduler.schedule(report, number, plan=plan)
+        self.problem = self.problem or self.scheduler.problem
+        return allocation
 
 
 def scheduler_for(scenario: Scenario, scheme: str) -> Scheduler:
@@ -87,7 +109,7 @@ def _run_drop(world: World, measurements: Measurements) -> None:
         earlier, anchor = anchor, world.placements.at(frame).roster.anchor
         for scheme, measurement in measurements.items():
             report, allocation, outcome = trials[scheme].step(frame)
-            if problem := trials[scheme].scheduler.problem:
+            if problem := trials[scheme].problem:
                 measurement.fallback_frames += 1
                 measurement.problem = measurement.problem or problem
             if frame in measured:

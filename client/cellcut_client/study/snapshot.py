@@ -29,6 +29,6 @@ def take_snapshot(scenario: Scenario, scheme: str, drop: int, frame: int) -> Sna
     trial = Trial(world, scheme)
     for number in range(frame + 1):
         _, allocation, outcome = trial.step(number)
-    if trial.scheduler.problem:
-        raise InputError(trial.scheduler.problem)
+    if trial.problem:
+        raise InputError(trial.problem)
     return Snapshot(world, scheme, frame, allocation, outcome.sinr_db)

@@ -92,6 +92,8 @@ SCHEMES: dict[str, Recipe] = {
 GRAPH_SCHEMES = ("icic1", "icic2", "bsc1", "bsc2")
 COOPERATING = ("bsc1", "bsc2", "joint")  # those whose graph has w_B edges
 PROPORTIONAL_FAIR = ("pf", "joint-pf", "adaptive-sfr")  # they need the noise rise, and to settle
+# A cell can run these by itself, so no backhaul delays them.
+WITHOUT_COORDINATOR = ("blind", "local", "pf", "reuse3", "ffr", "sfr")
 
 
 def source_of(name: str) -> str:

@@ -61,6 +61,7 @@ CHANGES = {
         "error_db": 4.0,
     },
     "link": {"model": "ideal"},
+    "backhaul": {"delay_ms": 20.0, "report_period_ms": 10.0},
     "study": {"drops": 2, "frames": 12},
     "weights": {
         "w_b": 900.0,

@@ -31,7 +31,7 @@ def explain(
     resolved = inputs.resolve_scenario(scenario, seed, weights)
     resolved = inputs.with_settings(resolved, [scheme], settings)
 
-    from cellcut_client import radio
+    from cellcut_client.radio.breakdown import break_down
     from cellcut_client.study.snapshot import take_snapshot
 
     snapshot = take_snapshot(resolved, scheme, drop, frame)
@@ -40,7 +40,7 @@ def explain(
         if not len(allocation):
             raise InputError("no mobile has a grant in this frame")
         mobile = allocation.grants[snapshot.sinr_db.argmin()].mobile
-    breakdowns = radio.explain(snapshot.world, allocation, mobile, frame)
+    breakdowns = break_down(snapshot.world.channel(frame), allocation, mobile)
     if json:
         print_json({"mobile": mobile, "grants": [asdict(each) for each in breakdowns]})
         return

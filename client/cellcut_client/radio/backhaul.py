@@ -1,0 +1,75 @@
+"""The backhaul: what a coordinator makes of a report reaches the cells some frames later."""
+
+from dataclasses import replace
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from cellcut import Allocation, Frame, Roster
+from cellcut.local.max_snr import Local
+
+_Answer = TypeVar("_Answer")
+
+
+class _Sent(NamedTuple, Generic[_Answer]):
+    reported: int  # the frame whose report it answers
+    arrives: int
+    answer: _Answer
+
+
+class DelayLine(Generic[_Answer]):
+    """Carries maps or plans. The newest that has arrived holds until a newer one does."""
+
+    def __init__(self) -> None:
+        self._under_way: list[_Sent[_Answer]] = []  # the oldest first, and they arrive in order
+        self._held: _Sent[_Answer] | None = None
+
+    def send(self, answer: _Answer, frame: int, delay_frames: int) -> None:
+        """frame: that of the report. It never falls from one call to the next."""
+        arrives = frame + delay_frames
+        while self._under_way and self._under_way[-1].arrives >= arrives:
+            self._under_way.pop()  # overtaken
+        self._under_way.append(_Sent(frame, arrives, answer))
+
+    def newest(self, frame: int) -> tuple[_Answer, int] | None:
+        """What holds in this frame, and how many frames ago its report was made."""
+        while self._under_way and self._under_way[0].arrives <= frame:
+            self._held = self._under_way.pop(0)
+        return None if self._held is None else (self._held.answer, frame - self._held.reported)
+
+    def clear(self) -> None:
+        self._under_way, self._held = [], None
+
+
+class MapLine(DelayLine[Allocation]):
+    """Maps on their way to the air. Until the first has arrived, each cell schedules by itself."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._local = Local()
+
+    def on_air(self, report: Frame, frame: int) -> tuple[Allocation, int | None]:
+        """What the cells send in this frame, and its age in frames: None if it is their own."""
+        if (newest := self.newest(frame)) is None:
+            return self._local.schedule(report), None
+        allocation, age = newest
+        return (still_valid(allocation, report.roster) if age else allocation), age
+
+
+def still_valid(late: Allocation, roster: Roster) -> Allocation:
+    """What is left of a map that was made in an earlier frame of the same world.
+
+    A cell cannot serve a mobile that has left it, nor join a cell that the mobile no longer hears.
+    The SINR that the scheme expected was that of another channel.
+    """
+    if late.roster is roster:
+        return replace(late, expected_sinr_db=None)
+    stayed = late.roster.anchor == roster.anchor
+    mobile, partner = late.mobile[late.partners.owners], late.partners.items
+    cells = len(roster.cell_ids)
+    heard = roster.neighbors.owners * cells + roster.neighbors.items
+    joins = stayed[partner] & np.isin(mobile * cells + roster.anchor[partner], heard)
+    moved_on = replace(
+        late, roster=roster, partners=late.partners.keep(joins), expected_sinr_db=None
+    )
+    return moved_on.take(np.flatnonzero(stayed[late.mobile]))
