@@ -15,6 +15,7 @@ from rich.text import Text
 
 from cellcut import InputError
 from cellcut_client.cli.terminal import messages, number, plain_table, results
+from cellcut_client.figures.against_pf import STARVED_MBPS, headline
 from cellcut_client.study import Result, comparison
 from cellcut_client.study.claims import Claim
 
@@ -68,6 +69,26 @@ def _print_table(
     results.print(note)
 
 
+def print_comparison(rows: list[Result]) -> None:
+    """The tables of `compare`. Where a scheme fills the band, throughput comes before SINR."""
+    if all(row.baseline == "blind" for row in rows):
+        print_results(rows)
+        _print_delivery(rows)
+        return
+    if rows[0].measures_throughput:
+        what = "a file's" if rows[0].traffic else "the mobiles'"
+        note = f"Ratios to pf on the same channel: of {what} throughput, and of power."
+        if starving := [r.scheme for r in rows if r.starved_share and not r.traffic]:
+            note += (
+                f"\nUnder {', '.join(dict.fromkeys(starving))} some mobiles starve: "
+                f"the geometric mean counts each as {1e3 * STARVED_MBPS:g} kbit/s."
+            )
+        _print_table(rows, _pf_columns, note)
+    _print_delivery(rows)
+    print_results(rows)
+    results.print("ICI-blind leaves subchannels empty: it is no measure of schemes that fill them.")
+
+
 def print_results(rows: list[Result]) -> None:
     _print_table(
         rows,
@@ -77,7 +98,7 @@ def print_results(rows: list[Result]) -> None:
     )
 
 
-def print_delivery(rows: list[Result]) -> None:
+def _print_delivery(rows: list[Result]) -> None:
     if not rows[0].measures_throughput:
         results.print("For throughput, link adaptation needs --frames 10 or more.")
         return
@@ -95,6 +116,15 @@ def print_delivery(rows: list[Result]) -> None:
         _print_table(rows, _traffic_columns, note)
 
 
+def _pf_columns(r: Result) -> dict[str, str]:
+    return {
+        name.removesuffix(" of a file"): _with_interval(
+            r.further[key], r.further[f"{key}_ci95"], ".2f"
+        )
+        for key, name in headline(r.traffic is not None).items()
+    }
+
+
 def _sinr_columns(r: Result) -> dict[str, str]:
     return {
         "Served": number(r.served_share, ".0%"),
@@ -109,7 +139,7 @@ def _throughput_columns(r: Result) -> dict[str, str]:
     return {
         "Mean\nMbit/s": _with_interval(r.mean_throughput_mbps, r.mean_throughput_ci95_mbps, ".3f"),
         "5%\nMbit/s": _with_interval(r.p5_throughput_mbps, r.p5_throughput_ci95_mbps, ".3f"),
-        "Fairness": number(r.fairness, ".2f"),
+        "Fair-\nness": number(r.fairness, ".2f"),
         "Lost": number(r.lost_share, ".0%"),
         "Power\nW": number(r.tx_power_w),
         "Report\nbytes": number(r.report_bytes, ".0f"),

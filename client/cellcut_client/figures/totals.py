@@ -21,6 +21,7 @@ class Totals:
     mobile_frames: int = 0
     waiting_mobiles: int = 0  # with data
     served_mobiles: int = 0  # of those
+    granted_mobiles: int = 0  # with or without data
     report_bytes: float = 0.0
     sinr: Distribution = field(default_factory=Distribution)  # of all grants
     cooperating_grants: int = 0
@@ -46,7 +47,9 @@ class Totals:
         self.cell_frames += len(roster.cell_ids) if cells is None else int(cells.sum())
         self.mobile_frames += counted
         self.waiting_mobiles += int(np.count_nonzero(waiting))
-        self.served_mobiles += int(np.count_nonzero(allocation.served & waiting))
+        served = allocation.served
+        self.served_mobiles += int(np.count_nonzero(served & waiting))
+        self.granted_mobiles += int(np.count_nonzero(served & mobiles))
         self.report_bytes += report.nbytes * counted / max(len(roster), 1)
         self.sinr.add(outcome.sinr_db[grants])
         self.cooperating_grants += int(np.count_nonzero(allocation.partners.lengths[grants]))
@@ -55,6 +58,11 @@ class Totals:
         self.bits += float(outcome.bits[grants].sum())
         if self.traffic is not None and outcome.flow is not None:
             self.traffic.add(outcome.flow, mobiles)
+
+    @property
+    def fills_band(self) -> bool:
+        """Whether mobiles got several subchannels in a frame, which ICI-blind never gives them."""
+        return self.sinr.count > self.granted_mobiles
 
     def __add__(self, other: "Totals") -> "Totals":
         sums: dict[str, Any] = {

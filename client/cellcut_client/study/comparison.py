@@ -17,6 +17,7 @@ from cellcut_client.study.cluster import run_on_cluster
 from cellcut_client.study.drops import Batch, scheduler_for
 from cellcut_client.study.result import Result, summarize
 from cellcut_client.study.workers import run_here
+from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR, SCHEMES
 
 log = logging.getLogger("cellcut.study")
 
@@ -42,7 +43,10 @@ class Case:
             scheduler_for(self.scenario, scheme)  # refuses a wrong name before any work is done
 
     def batches(self) -> list[Batch]:
-        schemes = tuple(dict.fromkeys(["blind", *self.schemes]))
+        # Whether a user's scheme fills the band shows only when it runs.
+        needs_pf = any(s in PROPORTIONAL_FAIR or s not in SCHEMES for s in self.schemes)
+        needs_pf &= self.scenario.measures_throughput
+        schemes = tuple(dict.fromkeys(["blind", *["pf"] * needs_pf, *self.schemes]))
         drops = self.scenario.study.drops
         count = min(drops, max(_FEWEST_BATCHES, drops // _DROPS_A_BATCH), _MOST_BATCHES)
         bounds = [drops * k // count for k in range(count + 1)]
@@ -110,10 +114,8 @@ def run_cases(
     results = []
     for case in cases:
         measured = list(islice(in_order, len(case.batches())))
-        blind = [batch["blind"] for batch in measured]
-        results.append(
-            [summarize(case.scenario, s, [b[s] for b in measured], blind) for s in case.schemes]
-        )
+        by_scheme = {scheme: [batch[scheme] for batch in measured] for scheme in measured[0]}
+        results.append([summarize(case.scenario, scheme, by_scheme) for scheme in case.schemes])
     if checkpoints is not None:
         checkpoints.remove()
     return results

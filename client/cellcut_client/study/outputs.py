@@ -32,7 +32,8 @@ def write_comparison(
     folder: Path, scenario: Scenario, results: list[Result], rerun: str
 ) -> list[str]:
     """rerun: the command that repeats the study from SCENARIO_FILE. Returns the removed files."""
-    figures = {"gain": curves.gain(results)}
+    against_pf = scenario.measures_throughput and any(r.baseline == "pf" for r in results)
+    figures = {"gain": curves.gain_over_pf(results) if against_pf else curves.gain(results)}
     for load in dict.fromkeys(result.mobiles_per_cell for result in results):
         figures[f"sinr-cdf-{load}"] = curves.sinr_cdf(results, load)
         if scenario.measures_throughput:

@@ -10,11 +10,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 from cellcut.arrays import Floats
+from cellcut_client.figures.against_pf import RATIOS, against_pf, over_mobiles
 from cellcut_client.figures.catalog import DELIVERY_FIGURES, figures_of, ratio
 from cellcut_client.figures.distribution import Distribution
 from cellcut_client.figures.traffic import TrafficFigures
 from cellcut_client.scenario import Scenario
 from cellcut_client.study.drops import Measurement
+from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR
 
 _NO_FIGURES = ("traffic", "measures_throughput", "problem", "sinr", "further")
 # Like the catalog's DELIVERY_FIGURES, but these need many drops or each mobile's own throughput.
@@ -22,6 +24,8 @@ _DELIVERY = {
     "mean_throughput_ci95_mbps",
     "p5_throughput_mbps",
     "p5_throughput_ci95_mbps",
+    "geomean_throughput_mbps",
+    "starved_share",
     "fairness",
 }
 
@@ -56,8 +60,9 @@ class Result:
     measures_throughput: bool  # false if drops are too short; then the delivery figures are NaN
     problem: str  # the scheme's first failure
     sinr: Distribution = field(repr=False, compare=False)
-    # The catalog's figures that have no field above. They can be read as attributes too.
+    # Figures without a field above, such as those against pf. They can be read as attributes too.
     further: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
+    baseline: str = "blind"  # what to judge it by: "pf" if it fills the band
 
     def __getattr__(self, name: str) -> float:
         if name not in vars(self).get("further", ()):
@@ -81,10 +86,9 @@ class Result:
         return f" ({self.served_share:.0%} served)" if self.served_share < 0.995 else ""
 
 
-def summarize(
-    scenario: Scenario, scheme: str, ours: list[Measurement], blind: list[Measurement]
-) -> Result:
-    """ours, blind: one measurement for each batch."""
+def summarize(scenario: Scenario, scheme: str, measured: dict[str, list[Measurement]]) -> Result:
+    """measured: for this scheme and its baselines, one measurement for each batch."""
+    ours, blind = measured[scheme], measured["blind"]
     totals, blind_totals = (reduce(add, (m.totals for m in each)) for each in (ours, blind))
     if not scenario.measures_throughput:
         totals = replace(totals, traffic=None)
@@ -93,6 +97,8 @@ def summarize(
     figures["p5_gain_db"] = figures["p5_sinr_db"] - blind_totals.sinr.percentile(5)
     if not scenario.measures_throughput:
         figures |= dict.fromkeys(_DELIVERY | DELIVERY_FIGURES, math.nan)
+    elif "pf" in measured:
+        figures |= _against_pf(scenario, ours, measured["pf"])
     mobile_minutes = totals.mobile_frames * scenario.carrier.frame_ms / 60e3
     handovers = sum(m.handovers for m in ours) / mobile_minutes
     own = {f.name: figures.pop(f.name) for f in fields(Result) if f.name in figures}
@@ -107,6 +113,7 @@ def summarize(
         problem=next((m.problem for m in ours if m.problem), ""),
         sinr=totals.sinr,
         further=figures,
+        baseline="pf" if scheme in PROPORTIONAL_FAIR or totals.fills_band else "blind",
         **own,
     )
 
@@ -131,10 +138,36 @@ def _throughput_over_mobiles(ours: list[Measurement]) -> dict[str, float]:
     p5s = np.array([np.percentile(m.throughput_mbps, 5) for m in ours])
     return {
         "mean_throughput_ci95_mbps": half_width(throughput.mean(axis=1)),
-        "p5_throughput_mbps": float(np.percentile(throughput, 5)),
+        **over_mobiles(throughput),
         "p5_throughput_ci95_mbps": half_width(p5s),
         "fairness": ratio(throughput.mean() ** 2, np.mean(throughput**2)),
     }
+
+
+def _against_pf(
+    scenario: Scenario, ours: list[Measurement], pf: list[Measurement]
+) -> dict[str, float]:
+    """The ratios are over all drops. Their intervals go by batches, each paired with pf's."""
+
+    def figures(batches: list[Measurement]) -> dict[str, float]:
+        throughput = np.concatenate([m.throughput_mbps for m in batches])
+        totals = reduce(add, (m.totals for m in batches))
+        return figures_of(totals, scenario) | over_mobiles(throughput)
+
+    ratios = against_pf(figures(ours), figures(pf))
+    by_batch = [(figures([a]), figures([b])) for a, b in zip(ours, pf, strict=True)]
+    for key, figure in RATIOS.items():
+        if key in ratios:
+            pairs = np.array([(a[figure], b[figure]) for a, b in by_batch])
+            known = ~np.isnan(pairs).any(axis=1)  # a batch may have finished no file
+            ratios[f"{key}_ci95"] = ratio_half_width(*pairs[known].T)
+    return ratios
+
+
+def ratio_half_width(parts: Floats, wholes: Floats) -> float:
+    """Of the 95% interval for the ratio of two means of paired samples, by the delta method."""
+    residuals = parts - ratio(parts.sum(), wholes.sum()) * wholes
+    return ratio(half_width(residuals) * len(wholes), wholes.sum())
 
 
 def half_width(samples: Floats) -> float:

@@ -62,8 +62,7 @@ def compare(
     from cellcut_client.cli.studying import (
         drop_progress,
         make_folder,
-        print_delivery,
-        print_results,
+        print_comparison,
         tell_of_removed,
     )
     from cellcut_client.study.workers import usable_cores
@@ -97,8 +96,7 @@ def compare(
     if json:
         print_json([result.figures() for result in results])
     else:
-        print_results(results)
-        print_delivery(results)
+        print_comparison(results)
         if out is None:
             messages.print("Add --out FOLDER for CSV files and plots.")
 

@@ -1,5 +1,6 @@
 """A study's results as curves, one column of a paper wide, and readable in black and white."""
 
+import re
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cellcut_client.figures.against_pf import headline
 from cellcut_client.study.pictures import canvas
 from cellcut_client.study.result import Result
 
@@ -110,6 +112,55 @@ def gain(results: Sequence[Result]) -> Figure:
         axes.invert_yaxis()
         axes.margins(x=0.15)
         axes.set(xlabel=label, title=f"{loads[0]} mobiles a cell")
+    return figure
+
+
+@canvas.styled()
+def gain_over_pf(results: Sequence[Result]) -> Figure:
+    """A panel for each ratio to pf, with 95% intervals. For a single load, one bar a scheme."""
+    panels, looks = headline(results[0].traffic is not None), _looks(results)
+    for look in looks.values():  # throughput is of all mobiles, served or not
+        look["label"] = re.sub(r" \(\d+% served\)$", "", look["label"])
+    if len(looks) > 1:
+        looks.pop("pf", None)
+    loads = sorted({result.mobiles_per_cell for result in results})
+    figure = Figure(figsize=(7.2, 2.5 if len(loads) > 1 else 1.0 + 0.3 * len(looks)))
+    row_of_axes = figure.subplots(1, len(panels), sharey=len(loads) == 1)
+    for axes, (key, name) in zip(row_of_axes, panels.items(), strict=True):
+        for row, (scheme, look) in enumerate(looks.items()):
+            points = [
+                (r.mobiles_per_cell, r.further[key], r.further[f"{key}_ci95"])
+                for r in results
+                if r.scheme == scheme
+            ]
+            load, ratio, interval = np.array(sorted(points)).T
+            if len(loads) > 1:
+                axes.errorbar(load, ratio, interval, capsize=1.5, fillstyle="none", **look)
+            else:  # bars grow from pf's 1, so that a loss points the other way
+                error = np.nan_to_num(interval)
+                bars = axes.barh(row, ratio - 1, 0.6, 1, xerr=error, color=look["color"])
+                axes.bar_label(bars, [f"{ratio[0]:.2f}"], padding=2)
+        axes.set_title(name)
+        if len(loads) > 1:
+            axes.axhline(1, color=canvas.BLACK, linewidth=0.6)
+            axes.set(xticks=loads, xlabel="Mobiles a cell")
+            axes.grid()
+        else:
+            axes.axvline(1, color=canvas.BLACK, linewidth=0.6)
+            axes.use_sticky_edges = False
+            axes.margins(x=0.45)
+    first = row_of_axes[0]
+    if len(loads) > 1:
+        first.set_ylabel("Ratio to pf")
+        figure.legend(
+            *first.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False
+        )
+    else:
+        first.set_yticks(range(len(looks)), [look["label"] for look in looks.values()])
+        first.invert_yaxis()
+        figure.supxlabel(
+            f"Ratio to pf's throughput and power, at {loads[0]} mobiles a cell", size=8
+        )
     return figure
 
 
