@@ -20,16 +20,16 @@ from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.barrier import FrameBarrier
 from cellcut_server.coordinator.carrier import Carrier, disagreement
 from cellcut_server.coordinator.clocks import STALE_FRAMES
+from cellcut_server.coordinator.frame_scheduler import FrameScheduler, MergedFrame, ScheduledFrame
 from cellcut_server.coordinator.maps import Maps, problem_fields
 from cellcut_server.coordinator.member import Member, Refusal, exhausted
 from cellcut_server.coordinator.metrics import Metrics
-from cellcut_server.coordinator.planner import MergedFrame, PlannedFrame, Planner
 from cellcut_server.coordinator.runners.plugin import OVERDUE_S
 from cellcut_server.coordinator.runners.runner import Outcome, Runner
 
 log = logging.getLogger("cellcut.coordinator")
 
-_UNPLANNED = "frame %d could not be planned; the agents schedule it locally"
+_UNSCHEDULED = "frame %d could not be planned; the agents schedule it locally"
 _LAST_FRAME_S = 0.1  # for a user's scheme, when the coordinator stops
 _SECOND_LOOK_S = 0.1  # to read the reports that came while the coordinator itself was stalled
 
@@ -39,8 +39,8 @@ class Coordinator:
 
     def __init__(self, runner: Runner, pinned: Carrier, deadline_s: float) -> None:
         """pinned: what it leaves open, the first agent of each epoch decides."""
-        self.subscribers: list[Callable[[PlannedFrame], None]] = []  # they must not block
-        self.planner = Planner(runner, pinned.completed())
+        self.subscribers: list[Callable[[ScheduledFrame], None]] = []  # they must not block
+        self.frames = FrameScheduler(runner, pinned.completed())
         self.barrier = FrameBarrier(deadline_s, self._close, self.dismiss)
         self.metrics = Metrics(self.barrier.members)
         self._pinned = pinned
@@ -49,14 +49,14 @@ class Coordinator:
         self.epoch = _new_epoch()
         self._owner: dict[str, Member] = {}  # by cell id
         self._recent: deque[Maps] = deque(maxlen=STALE_FRAMES)
-        self._planning: asyncio.Future[Outcome] | None = None  # while a user's scheme has a frame
+        self._scheduling: asyncio.Future[Outcome] | None = None  # while a user's scheme has a frame
 
     async def join(self, member: Member, named: Carrier) -> pb.Welcome:
         """Admit an agent. It takes over from a silent one, but not from a live one."""
         if any(rival.live and rival.hung for rival in self._rivals(member)):
             await asyncio.sleep(_SECOND_LOOK_S)
         first, rivals = not self.barrier.members, self._rivals(member)
-        carrier = self._pinned.completed(named) if first else self.planner.carrier
+        carrier = self._pinned.completed(named) if first else self.frames.carrier
         member.carrier_problem = disagreement(named, carrier, self._pinned)
         for rival in rivals:
             if not rival.silent:
@@ -67,7 +67,7 @@ class Coordinator:
         if len(self._owner) + len(member.cells.difference(self._owner)) > limits.MAX_CELLS:
             raise exhausted(f"the coordinator takes {limits.MAX_CELLS} cells in all")
         if first:
-            self.planner.use_carrier(carrier)
+            self.frames.use_carrier(carrier)
         self.barrier.add(member)
         for rival in rivals:
             self.dismiss(rival, Refusal(grpc.StatusCode.ABORTED, f"an agent took over {member}"))
@@ -95,7 +95,7 @@ class Coordinator:
         log.info("%s left", member, extra={"cell": member.first_cell})
         if not self.barrier.members:  # the next agents start as on a new coordinator
             self.epoch = _new_epoch()
-            self.planner.reset()
+            self.frames.reset()
             self._recent.clear()
 
     def check_room(self, member: Member, mobiles: int) -> None:
@@ -109,20 +109,20 @@ class Coordinator:
         self._draining = True
         self.barrier.flush()
         await self._between_frames(_LAST_FRAME_S)
-        self.planner.runner.close()
+        self.frames.runner.close()
 
     async def switch_to(self, runner: Runner) -> None:
         """A user's scheme may finish the frame that it has, unless it takes too long."""
         try:
             await self._between_frames(OVERDUE_S)
         finally:
-            self.planner.use(runner)
+            self.frames.use(runner)
 
     async def _between_frames(self, timeout_s: float | None = None) -> None:
         with suppress(TimeoutError):
             async with asyncio.timeout(timeout_s):
-                while self._planning is not None:
-                    await asyncio.wait([self._planning])
+                while self._scheduling is not None:
+                    await asyncio.wait([self._scheduling])
 
     def dismiss(self, member: Member, refusal: Refusal) -> None:
         """End a member's stream: now if it awaits a map, or else at its next report."""
@@ -138,7 +138,7 @@ class Coordinator:
     async def report(self, member: Member, report: ReportBytes, number: int | None) -> bytes:
         """Return the ScheduleResponse with the map for this report, once its frame has closed."""
         member.note_report()
-        if self._planning is not None:
+        if self._scheduling is not None:
             await self._between_frames()
         if member.refusal is not None:
             raise member.refusal
@@ -171,19 +171,19 @@ class Coordinator:
     def _close(self, number: int, due: list[Member]) -> None:
         started = time.perf_counter()
         try:
-            merged = self.planner.merge(self.epoch, number, self.barrier.members)
-            outcome = self.planner.runner.schedule(merged.frame, number, self._is_timed)
+            merged = self.frames.merge(self.epoch, number, self.barrier.members)
+            outcome = self.frames.runner.schedule(merged.frame, number, self._is_timed)
             if isinstance(outcome, asyncio.Future):
                 self.barrier.hold()
-                self._planning = outcome
+                self._scheduling = outcome
                 outcome.add_done_callback(partial(self._resume, merged, due, started))
                 return
-            planned = merged.planned(outcome)
+            scheduled = merged.scheduled(outcome)
         except Exception:
-            log.exception(_UNPLANNED, number)
+            log.exception(_UNSCHEDULED, number)
             _wake(due, number)
         else:
-            self._publish(planned, due, started)
+            self._publish(scheduled, due, started)
 
     def _is_timed(self) -> bool:
         return not self.barrier.lockstep
@@ -192,32 +192,32 @@ class Coordinator:
         self, merged: MergedFrame, due: list[Member], started: float, done: asyncio.Future[Outcome]
     ) -> None:
         """A user's scheme has answered, or been given up."""
-        self._planning = None
+        self._scheduling = None
         try:
             if not done.cancelled() and merged.epoch == self.epoch:
-                self._publish(merged.planned(done.result()), due, started)
+                self._publish(merged.scheduled(done.result()), due, started)
         except Exception:
-            log.exception(_UNPLANNED, merged.number)
+            log.exception(_UNSCHEDULED, merged.number)
         _wake(due, merged.number)
         self.barrier.release()
 
-    def _publish(self, planned: PlannedFrame, due: list[Member], started: float) -> None:
-        number, solve_s = planned.number, time.perf_counter() - started
+    def _publish(self, scheduled: ScheduledFrame, due: list[Member], started: float) -> None:
+        number, solve_s = scheduled.number, time.perf_counter() - started
         _wake(due, number)
         skipped = max(number - self._recent[-1].number - 1, 0) if self._recent else 0
-        self._recent.append(planned.maps)
+        self._recent.append(scheduled.maps)
         for subscriber in self.subscribers:
-            subscriber(planned)
+            subscriber(scheduled)
         # After the members that were woken above have sent their maps.
-        asyncio.get_running_loop().call_soon(self._after_maps, planned, solve_s, skipped)
+        asyncio.get_running_loop().call_soon(self._after_maps, scheduled, solve_s, skipped)
 
-    def _after_maps(self, planned: PlannedFrame, solve_s: float, skipped: int) -> None:
-        self.metrics.record(planned, solve_s, skipped)
-        if planned.maps.failure and self._failures.should_log():
+    def _after_maps(self, scheduled: ScheduledFrame, solve_s: float, skipped: int) -> None:
+        self.metrics.record(scheduled, solve_s, skipped)
+        if scheduled.maps.failure and self._failures.should_log():
             log.error(
                 "frame %d: %s; local served it (%d so far)",
-                planned.number,
-                planned.maps.failure,
+                scheduled.number,
+                scheduled.maps.failure,
                 self._failures.count,
             )
         if skipped and self._gaps.should_log():
@@ -225,15 +225,15 @@ class Coordinator:
                 "frames %d to %d were not planned, so agents scheduled them locally "
                 "(gap number %d); planning %d mobiles takes %.1f ms",
                 *(
-                    planned.number - skipped,
-                    planned.number - 1,
+                    scheduled.number - skipped,
+                    scheduled.number - 1,
                     self._gaps.count,
-                    len(planned.frame.roster),
+                    len(scheduled.frame.roster),
                     solve_s * 1e3,
                 ),
             )
-        if not skipped and all(maps.merger is planned.maps.merger for maps in self._recent):
-            self.planner.runner.look_ahead(planned.frame)  # in vain, unless frames run steadily
+        if not skipped and all(maps.merger is scheduled.maps.merger for maps in self._recent):
+            self.frames.runner.look_ahead(scheduled.frame)  # in vain, unless frames run steadily
 
 
 def _wake(due: list[Member], number: int) -> None:

@@ -7,8 +7,8 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 
 from cellcut import Allocation
 from cellcut.net.http import DURATION_BUCKETS_S
+from cellcut_server.coordinator.frame_scheduler import ScheduledFrame
 from cellcut_server.coordinator.member import Member
-from cellcut_server.coordinator.planner import PlannedFrame
 
 _REFUSALS = (
     *("INVALID_ARGUMENT", "FAILED_PRECONDITION", "ALREADY_EXISTS", "OUT_OF_RANGE", "ABORTED"),
@@ -74,15 +74,15 @@ class Metrics:
             lambda a: int(np.count_nonzero(a.partners.lengths)),
         )
 
-    def record(self, planned: PlannedFrame, solve_s: float, skipped: int) -> None:
-        self._latest = planned.allocation
-        self._frames.labels(planned.settings.scheme).inc()
+    def record(self, scheduled: ScheduledFrame, solve_s: float, skipped: int) -> None:
+        self._latest = scheduled.allocation
+        self._frames.labels(scheduled.settings.scheme).inc()
         self._solve.observe(solve_s)
         if skipped:
             self._skipped.inc(skipped)
-        if planned.maps.merger.contested:
+        if scheduled.maps.merger.contested:
             self._contested.inc()
-        if planned.maps.failure:
+        if scheduled.maps.failure:
             self._failures.inc()
-        if planned.late_cells:
-            self._stale.inc(len(planned.late_cells))
+        if scheduled.late_cells:
+            self._stale.inc(len(scheduled.late_cells))

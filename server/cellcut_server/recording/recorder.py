@@ -13,7 +13,7 @@ from cellcut.codec.recording import HEADER, RecordReader, framed
 from cellcut.codec.report_bytes import ReportBytes
 from cellcut.codec.rosters import encode_roster
 from cellcut.v1 import recording_pb2
-from cellcut_server.coordinator.planner import PlannedFrame
+from cellcut_server.coordinator.frame_scheduler import ScheduledFrame
 
 log = logging.getLogger("cellcut.coordinator")
 
@@ -38,7 +38,7 @@ class Recorder:
         except BaseException:
             self._file.close()
             raise
-        self._queue: queue.SimpleQueue[PlannedFrame | None] = queue.SimpleQueue()
+        self._queue: queue.SimpleQueue[ScheduledFrame | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._write, daemon=True)
         self._thread.start()
 
@@ -60,14 +60,14 @@ class Recorder:
         os.ftruncate(self._file.fileno(), reader.whole_bytes)
         return b"" if reader.whole_bytes else HEADER
 
-    def add(self, planned: PlannedFrame) -> None:
+    def add(self, scheduled: ScheduledFrame) -> None:
         if self.problem:
             return
         waiting = self._queue.qsize()
-        if waiting > _BACKLOG_FRAMES or waiting * planned.frame.nbytes > _BACKLOG_BYTES:
+        if waiting > _BACKLOG_FRAMES or waiting * scheduled.frame.nbytes > _BACKLOG_BYTES:
             self._stop("the disk is too slow")
         else:
-            self._queue.put(planned)
+            self._queue.put(scheduled)
 
     def close(self) -> None:
         self._queue.put(None)
@@ -78,10 +78,10 @@ class Recorder:
         try:
             with self._file:
                 self._file.write(self._lead)
-                for planned in iter(self._queue.get, None):
-                    self._file.write(framed(_record(planned, previous).SerializeToString()))
+                for scheduled in iter(self._queue.get, None):
+                    self._file.write(framed(_record(scheduled, previous).SerializeToString()))
                     self._file.flush()
-                    previous = planned
+                    previous = scheduled
         except Exception as error:
             self._stop(getattr(error, "strerror", None) or repr(error))
 
@@ -90,22 +90,22 @@ class Recorder:
         log.error("%s; the service goes on", self.problem)
 
 
-def _record(planned: PlannedFrame, previous: PlannedFrame | None) -> recording_pb2.Record:
+def _record(scheduled: ScheduledFrame, previous: ScheduledFrame | None) -> recording_pb2.Record:
     record = recording_pb2.Record(
-        epoch=planned.epoch,
-        grants=encode_grants(planned.allocation),
-        looks=planned.clock_checks,
-        stand_in=planned.stand_in,
+        epoch=scheduled.epoch,
+        grants=encode_grants(scheduled.allocation),
+        looks=scheduled.clock_checks,
+        stand_in=scheduled.stand_in,
     )
     afresh = (
         previous is None
-        or previous.settings is not planned.settings
-        or previous.epoch != planned.epoch
+        or previous.settings is not scheduled.settings
+        or previous.epoch != scheduled.epoch
     )
     if afresh:
-        record.settings.CopyFrom(planned.settings)
-    if afresh or (previous is not None and previous.frame.roster is not planned.frame.roster):
-        record.report.roster.CopyFrom(encode_roster(planned.frame.roster))
-    record.report.frame = planned.number
-    ReportBytes.of(planned.frame).write(record.report)
+        record.settings.CopyFrom(scheduled.settings)
+    if afresh or (previous is not None and previous.frame.roster is not scheduled.frame.roster):
+        record.report.roster.CopyFrom(encode_roster(scheduled.frame.roster))
+    record.report.frame = scheduled.number
+    ReportBytes.of(scheduled.frame).write(record.report)
     return record

@@ -21,7 +21,7 @@ class Control:
         self, coordinator: Coordinator, recorder: Recorder | None, budget_ms: float
     ) -> None:
         self._coordinator, self._recorder = coordinator, recorder
-        self._first_scheme = coordinator.planner.runner.choice.name
+        self._first_scheme = coordinator.frames.runner.choice.name
         self._budget_ms = budget_ms
         self._earlier_settings: dict[str, dict[str, Value]] = {}  # by scheme
         self._one_at_a_time = asyncio.Lock()
@@ -40,7 +40,7 @@ class Control:
             for member in coordinator.barrier.members
         ]
         return pb.StatusResponse(
-            settings=coordinator.planner.settings,
+            settings=coordinator.frames.settings,
             epoch=coordinator.epoch,
             next_frame=coordinator.barrier.next_frame,
             agents=agents,
@@ -55,10 +55,10 @@ class Control:
                 f"a running coordinator imports no module on request ({quoted(request.scheme)}); "
                 "install it with an entry point, or start serve with it"
             )
-        planner = self._coordinator.planner
+        frames = self._coordinator.frames
         self._starter.abandon()
         async with self._one_at_a_time:
-            old = planner.runner.choice
+            old = frames.runner.choice
             self._earlier_settings[old.name] = dict(old.settings)
             scheme = request.scheme or old.name
             settings = self._earlier_settings.get(scheme, time_budget(scheme, self._budget_ms))
@@ -68,6 +68,6 @@ class Control:
                 settings=settings | decode_settings(request.scheme_settings),
             )
             await self._coordinator.switch_to(await self._starter.start(wanted))
-        new = planner.runner.choice
+        new = frames.runner.choice
         log.info("now serving %s with %s and %s", new.name, new.weights, quoted(new.settings))
-        return pb.ConfigureResponse(settings=planner.settings)
+        return pb.ConfigureResponse(settings=frames.settings)

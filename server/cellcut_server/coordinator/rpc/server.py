@@ -52,7 +52,7 @@ async def serving(
     """
     async with AsyncExitStack() as stack:
         coordinator = Coordinator(runner, pinned, deadline_s)
-        stack.callback(lambda: coordinator.planner.runner.close())
+        stack.callback(lambda: coordinator.frames.runner.close())
         recorder = None if record is None else stack.enter_context(closing(Recorder(record)))
         if recorder is not None:
             coordinator.subscribers.append(recorder.add)

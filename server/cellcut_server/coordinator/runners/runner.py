@@ -1,4 +1,4 @@
-"""What the planner needs of a scheme, wherever it runs."""
+"""What the coordinator needs of a scheme, wherever it runs."""
 
 import asyncio
 from collections.abc import Callable, Mapping

@@ -7,7 +7,7 @@ import grpc
 import pytest
 
 from cellcut.v1 import coordinator_pb2 as pb
-from cellcut_server.coordinator.planner import Planner
+from cellcut_server.coordinator.frame_scheduler import FrameScheduler
 from cellcut_server.coordinator.rpc.service import SERVICE_NAME
 from tests.support.network import bare_agents, channel_to, coordinator, exchange_all, records
 
@@ -50,7 +50,7 @@ async def test_an_id_that_another_cell_holds_is_left_out_with_the_reason():
 async def test_a_frame_that_cannot_be_planned_strands_no_one(monkeypatch):
     async with coordinator() as at, bare_agents(at, "a", "b") as agents:
         with monkeypatch.context() as patch:
-            patch.setattr(Planner, "merge", lambda *_: 1 / 0)
+            patch.setattr(FrameScheduler, "merge", lambda *_: 1 / 0)
             assert not any(m.HasField("grants") for m in await exchange_all(agents, 0))
         assert all(map(records, await exchange_all(agents, 1)))
 

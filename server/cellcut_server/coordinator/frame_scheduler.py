@@ -1,4 +1,4 @@
-"""Plans one frame from the members' latest reports."""
+"""Schedules one frame from the members' latest reports."""
 
 from dataclasses import asdict
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from cellcut_server.coordinator.merger import Merger
 from cellcut_server.coordinator.runners.runner import Outcome, Runner
 
 
-class PlannedFrame(NamedTuple):
+class ScheduledFrame(NamedTuple):
     """One closed frame."""
 
     epoch: int
@@ -41,10 +41,10 @@ class MergedFrame(NamedTuple):
     places: dict[Member, int]
     merger: Merger
 
-    def planned(self, outcome: Outcome) -> PlannedFrame:
+    def scheduled(self, outcome: Outcome) -> ScheduledFrame:
         grants = self.merger.packer.pack(outcome.allocation)
         scheme = self.settings.scheme
-        return PlannedFrame(
+        return ScheduledFrame(
             self.epoch,
             self.number,
             self.settings,
@@ -57,7 +57,7 @@ class MergedFrame(NamedTuple):
         )
 
 
-class Planner:
+class FrameScheduler:
     """Keeps the scheme and the carrier, and the merging work until a roster changes."""
 
     def __init__(self, runner: Runner, carrier: Carrier) -> None:
