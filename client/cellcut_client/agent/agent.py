@@ -1,22 +1,20 @@
-"""The agent: reports go in, and a map comes back for every one of them."""
+"""The agent for maps: reports go in, and a map comes back for every one of them."""
 
 import asyncio
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from functools import partial
-from typing import Self
+from collections.abc import Iterable
+from functools import cached_property, partial
 
-from cellcut import Cell, Frame, InputError, Mobile, Roster, limits
+from cellcut import Frame, Mobile, limits
 from cellcut.codec.grants.records import encode_grants
 from cellcut.codec.report_bytes import ReportBytes
 from cellcut.local.max_snr import Local
-from cellcut.tls import Tls
 from cellcut.v1 import coordinator_pb2 as pb
-from cellcut_client.agent.stream import Stream
+from cellcut_client.agent.base import BaseAgent
+from cellcut_client.agent.map_stream import MapStream
 from cellcut_client.agent.subchannel_map import SubchannelMap
 
 
-class Agent:
+class Agent(BaseAgent[MapStream]):
     """Speaks for one or more cells on one stream. Use it with `async with`.
 
     When the coordinator is late, gone or refusing, the agent schedules its cells locally and
@@ -26,70 +24,10 @@ class Agent:
     symbols_per_grant: of one subchannel in one frame; by default the coordinator's.
     lockstep: ask the coordinator to wait for every cell, without a deadline.
     tls: by default the stream is not encrypted.
+    noise_dbm: in one resource element. It turns the mobiles' rsrp_dbm into SNR.
     """
 
-    def __init__(
-        self,
-        coordinator: str,
-        cells: Sequence[str | Cell],
-        *,
-        subchannels: int = 0,
-        symbols_per_grant: float = 0,
-        lockstep: bool = False,
-        tls: Tls | None = None,
-    ) -> None:
-        if isinstance(cells, str) or not cells:
-            raise InputError('cells must list at least one cell, as in cells=["c1"]')
-        self._cells = [cell if isinstance(cell, Cell) else Cell(cell) for cell in cells]
-        for cell in self._cells:
-            limits.check_id(cell.id, "a cell's id")
-        limits.check_count(subchannels, "subchannels", 0, limits.MAX_SUBCHANNELS)
-        if symbols_per_grant != 0:
-            limits.check_number(symbols_per_grant, "symbols_per_grant", *limits.SYMBOLS_RANGE)
-        self._coordinator, self._tls = coordinator, tls
-        self._hello = pb.Hello(
-            cells=[cell.id for cell in self._cells],
-            subchannels=subchannels,
-            symbols_per_grant=symbols_per_grant,
-            lockstep=lockstep,
-        )
-        self._stream: Stream | None = None
-        self._checked: Roster | None = None
-        self._local = Local()
-
-    async def __aenter__(self) -> Self:
-        try:
-            await self.connect()
-        except BaseException:
-            await self.close()
-            raise
-        return self
-
-    async def __aexit__(self, *_error: object) -> None:
-        await self.close()
-
-    async def connect(self, timeout_s: float = 5.0) -> None:
-        """Wait for the coordinator's welcome, or raise ConnectionError (RefusedError is one).
-
-        After an error the agent keeps trying until it is closed. If it was given `subchannels`,
-        it can be used meanwhile.
-        """
-        stream = self._stream = self._stream or Stream(self._coordinator, self._hello, self._tls)
-        with suppress(TimeoutError):
-            await asyncio.wait_for(stream.settled.wait(), timeout_s)
-        if stream.welcome is None:
-            raise stream.failure
-
-    async def close(self) -> None:
-        """End the stream, and stop reconnecting."""
-        if self._stream is not None:
-            await self._stream.close()
-            self._stream = None
-
-    @property
-    def subchannels(self) -> int:
-        """How many snr_db values each mobile needs."""
-        return self._hello.subchannels
+    _stream_kind = MapStream
 
     @property
     def next_frame(self) -> int:
@@ -109,8 +47,7 @@ class Agent:
         timeout_s: how long to wait before scheduling locally. None waits while connected.
         Raises InputError, naming the mobile and the field, and then sends nothing.
         """
-        if self._stream is None or not self.subchannels:
-            raise RuntimeError("connect the agent first: async with Agent(...) as agent")
+        self._started()
         if frame is not None and not (type(frame) is int and 0 <= frame <= limits.MAX_FRAME_NUMBER):
             limits.check_count(frame, "frame", 0, limits.MAX_FRAME_NUMBER)
         return self.report_unchecked(self._measurements(mobiles), frame, timeout_s)
@@ -126,22 +63,6 @@ class Agent:
         if (obstacle := self._stream.send(report, frame, timeout_s, settle)) is not None:
             loop.call_soon(settle, obstacle)  # not at once: the stream needs turns to recover
         return result
-
-    def _measurements(self, mobiles: Iterable[Mobile] | Frame) -> ReportBytes:
-        if isinstance(mobiles, Frame):
-            report = ReportBytes.of(mobiles)
-            report.check()
-        else:
-            report = ReportBytes.of(Frame.from_mobiles(mobiles, self.subchannels, self._cells))
-        if report.roster is not self._checked:
-            if report.roster.subchannels != self.subchannels:
-                raise InputError(
-                    f"the frame has {report.roster.subchannels} subchannels, "
-                    f"but the agent has {self.subchannels}"
-                )
-            report.roster.check_anchors(set(self._hello.cells))
-            self._checked = report.roster
-        return report
 
     def _settle(
         self,
@@ -176,3 +97,7 @@ class Agent:
             problem = f"{problem}: {self._stream.clock_problem}"
         grants = encode_grants(self._local.schedule(report.frame()))
         return SubchannelMap(number, False, "local", problem, report.roster, grants)
+
+    @cached_property
+    def _local(self) -> Local:
+        return Local()

@@ -2,9 +2,9 @@
 
 import asyncio
 import logging
-import math
-from collections.abc import Callable
+from abc import ABC, abstractmethod
 from contextlib import suppress
+from typing import Any
 
 import grpc
 
@@ -13,7 +13,6 @@ from cellcut.codec.report_bytes import ReportBytes
 from cellcut.codec.rosters import encode_roster
 from cellcut.net.channel import ATTEMPTS_A_CHANNEL, open_channel
 from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
-from cellcut.text.log_throttle import LogThrottle
 from cellcut.text.phrases import quoted
 from cellcut.tls import Tls
 from cellcut.transport import RefusedError, unreachable
@@ -23,55 +22,28 @@ from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
 log = logging.getLogger("cellcut.agent")
 
 _RETRY_S = 0.1
-_MISSED_BEFORE_WARNING = 10
 _RETRY_REFUSED_S = 0.5
-_Call = grpc.aio.StreamStreamCall[pb.ScheduleRequest, pb.ScheduleResponse]
-# Takes the map, or the reason why there will be none.
-OnAnswer = Callable[[pb.SubchannelMap | str], None]
+Call = grpc.aio.StreamStreamCall[Any, Any]
 
 
-class Stream:
-    """Carries one report at a time, so nothing queues up behind a slow coordinator."""
+class Stream(ABC):
+    """All that the streams for maps and for plans have in common."""
+
+    _UNIMPLEMENTED = ""  # what it means if the coordinator does not know the call
 
     def __init__(self, target: str, hello: pb.Hello, tls: Tls | None) -> None:
         self.welcome: pb.Welcome | None = None  # while connected
-        self.next_frame = 0  # as the coordinator last said
-        self.clock_problem = ""  # likewise; it explains the local maps until the next answer
+        self.makes_plans = False  # as the coordinator last said
         self.failure = unreachable(target, None, tls)
         self.settled = asyncio.Event()  # set while connected or refused
         self._target = target
         self._hello = hello
         self._tls = tls
-        self._outbox: asyncio.Future[tuple[ReportBytes, int | None]] | None = None
-        self._on_answer: OnAnswer | None = None
-        self._deadline = self._alarm_at = math.inf
-        self._alarm: asyncio.TimerHandle | None = None
         self._roster: Roster | None = None
-        self._logged, self._missed = "", LogThrottle()
+        self._logged = ""
         self._task = asyncio.create_task(self._keep_connected())
 
-    def send(
-        self, report: ReportBytes, number: int | None, timeout_s: float | None, on_answer: OnAnswer
-    ) -> str | None:
-        """Send a report. Returns None, or else why it cannot be sent."""
-        if self.welcome is None or self._outbox is None:
-            self.warn(f"{self.failure}; scheduling locally")
-            return str(self.failure)
-        if self._on_answer is not None:
-            self._count_missed()
-            return "the coordinator has not answered an earlier report yet"
-        if report.roster.subchannels != self.welcome.subchannels:
-            return f"the coordinator has {self.welcome.subchannels} subchannels"
-        self._on_answer = on_answer
-        self._outbox.set_result((report, number))
-        loop = self._outbox.get_loop()
-        self._deadline = math.inf if timeout_s is None else loop.time() + timeout_s
-        if self._deadline < self._alarm_at:
-            self._set_alarm(self._deadline)
-        return None
-
     async def close(self) -> None:
-        self._set_alarm(math.inf)
         self._task.cancel()
         await asyncio.wait([self._task])
 
@@ -86,32 +58,25 @@ class Stream:
                 extra={"cell": self._hello.cells[0]},
             )
 
-    def _set_alarm(self, when: float) -> None:
-        """One alarm serves many reports, which is cheaper than a timer for each."""
-        if self._alarm is not None:
-            self._alarm.cancel()
-        self._alarm_at = when
-        self._alarm = None if when == math.inf else self._task.get_loop().call_at(when, self._ring)
+    @abstractmethod
+    def _open(self, stub: Any) -> Call: ...
 
-    def _ring(self) -> None:
-        due = self._deadline <= self._alarm_at
-        self._set_alarm(math.inf if due or self._on_answer is None else self._deadline)
-        if due and self._on_answer is not None:
-            self._on_answer("no map came in time")
-            self._count_missed()
+    @abstractmethod
+    async def _converse(self, call: Call) -> None:
+        """From the hello on, until the call ends."""
 
-    def _count_missed(self) -> None:
-        if self._missed.should_log() and self._missed.count > _MISSED_BEFORE_WARNING:
-            self.warn(f"{self._missed.count} maps have not come in time; scheduling those locally")
+    @abstractmethod
+    def _lost(self) -> None:
+        """A call has ended, and `failure` says why."""
 
     async def _keep_connected(self) -> None:
         while True:
             async with open_channel(self._target, self._tls) as channel:
                 for _ in range(ATTEMPTS_A_CHANNEL):
-                    await self._attempt(CoordinatorServiceStub(channel).Schedule())
+                    await self._attempt(self._open(CoordinatorServiceStub(channel)))
                     await asyncio.sleep(_RETRY_REFUSED_S if self.settled.is_set() else _RETRY_S)
 
-    async def _attempt(self, call: _Call) -> None:
+    async def _attempt(self, call: Call) -> None:
         try:
             # The call's status says why it ended, whichever way that shows.
             with suppress(grpc.aio.AioRpcError, asyncio.InvalidStateError, EOFError):
@@ -119,32 +84,15 @@ class Stream:
             await self._note_failure(call)
         finally:
             call.cancel()
-            self.welcome = self._outbox = self._roster = None
-            self.clock_problem = ""
-            self._answer(str(self.failure))
+            self.welcome = self._roster = None
+            self._lost()
 
-    async def _converse(self, call: _Call) -> None:
-        await call.write(pb.ScheduleRequest(hello=self._hello))
-        self.welcome = (await _read(call)).welcome
-        self.next_frame = self.welcome.frame
+    def _note_welcome(self, welcome: pb.Welcome) -> None:
+        self.welcome, self.makes_plans = welcome, welcome.makes_plans
         # If it is the first agent of the next coordinator, the carrier must stay the same.
-        self._hello.subchannels = self.welcome.subchannels
-        self._check_carrier(self.welcome)
+        self._hello.subchannels = welcome.subchannels
+        self._check_carrier(welcome)
         self.settled.set()
-        loop = asyncio.get_running_loop()
-        call.add_done_callback(self._wake)
-        while True:
-            self._outbox = loop.create_future()
-            await call.write(self._encode(*await self._outbox))
-            answer = (await _read(call)).map
-            self.next_frame = answer.next_frame
-            self.clock_problem = answer.problem if answer.clock_offset_frames else ""
-            fits = answer.epoch == self.welcome.epoch
-            self._answer(answer if fits else "the map is from another epoch")
-            if answer.problem and not answer.fallback:  # the coordinator logs its own failures
-                self.warn(answer.problem)
-            else:
-                self._logged = ""
 
     def _check_carrier(self, welcome: pb.Welcome) -> None:
         symbols = self._hello.symbols_per_grant
@@ -154,31 +102,15 @@ class Stream:
                 f"it needs --symbols-per-grant {symbols:g}"
             )
 
-    def _wake(self, _call: object) -> None:
-        """Notice a stream that ends between two reports."""
-        if self._outbox is not None and not self._outbox.done():
-            self._outbox.set_exception(EOFError())
-            self._outbox = None
-
-    def _encode(self, report: ReportBytes, number: int | None) -> pb.ScheduleRequest:
-        request = pb.ScheduleRequest()
-        message = request.report
+    def _write_report(self, message: pb.Report, report: ReportBytes) -> None:
         message.SetInParent()  # that of an empty cell may have no field at all
-        if number is not None:
-            message.frame = number
         if report.roster is not self._roster:
             if self._roster is None or not report.roster.same_as(self._roster):
                 message.roster.CopyFrom(encode_roster(report.roster))
             self._roster = report.roster
         report.write(message)
-        return request
 
-    def _answer(self, answer: pb.SubchannelMap | str) -> None:
-        on_answer, self._on_answer = self._on_answer, None
-        if on_answer is not None:
-            on_answer(answer)
-
-    async def _note_failure(self, call: _Call) -> None:
+    async def _note_failure(self, call: Call) -> None:
         was_connected, self.welcome = self.welcome is not None, None
         code = await call.code()
         if code in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED, grpc.StatusCode.OK):
@@ -190,12 +122,15 @@ class Stream:
             )
             self.settled.clear()
         else:
-            self.failure = RefusedError(code, await call.details())
+            reason = await call.details()
+            if code == grpc.StatusCode.UNIMPLEMENTED:
+                reason = self._UNIMPLEMENTED or reason
+            self.failure = RefusedError(code, reason)
             self.settled.set()
 
 
-async def _read(call: _Call) -> pb.ScheduleResponse:
+async def read(call: Call) -> Any:
     response = await call.read()
-    if not isinstance(response, pb.ScheduleResponse):
+    if response is grpc.aio.EOF:
         raise EOFError
     return response

@@ -91,6 +91,70 @@ class ScheduleResponse(_message.Message):
 Global___ScheduleResponse: _TypeAlias = ScheduleResponse  # noqa: Y015
 
 @_typing.final
+class PlanRequest(_message.Message):
+    """From an agent to the coordinator, on a Plan stream."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HELLO_FIELD_NUMBER: _builtins.int
+    REPORT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def hello(self) -> Global___Hello:
+        """The first message of the stream."""
+
+    @_builtins.property
+    def report(self) -> Global___Report:
+        """Every later message. Its frame is ignored."""
+
+    def __init__(
+        self,
+        *,
+        hello: Global___Hello | None = ...,
+        report: Global___Report | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["hello", b"hello", "message", b"message", "report", b"report"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["hello", b"hello", "message", b"message", "report", b"report"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_message: _TypeAlias = _typing.Literal["hello", "report"]  # noqa: Y015
+    _WhichOneofArgType_message: _TypeAlias = _typing.Literal["message", b"message"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_message) -> _WhichOneofReturnType_message | None: ...
+
+Global___PlanRequest: _TypeAlias = PlanRequest  # noqa: Y015
+
+@_typing.final
+class PlanResponse(_message.Message):
+    """From the coordinator to an agent, on a Plan stream."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WELCOME_FIELD_NUMBER: _builtins.int
+    UPDATE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def welcome(self) -> Global___Welcome:
+        """The answer to the hello."""
+
+    @_builtins.property
+    def update(self) -> Global___PlanUpdate:
+        """Every later message."""
+
+    def __init__(
+        self,
+        *,
+        welcome: Global___Welcome | None = ...,
+        update: Global___PlanUpdate | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["message", b"message", "update", b"update", "welcome", b"welcome"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["message", b"message", "update", b"update", "welcome", b"welcome"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_message: _TypeAlias = _typing.Literal["welcome", "update"]  # noqa: Y015
+    _WhichOneofArgType_message: _TypeAlias = _typing.Literal["message", b"message"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_message) -> _WhichOneofReturnType_message | None: ...
+
+Global___PlanResponse: _TypeAlias = PlanResponse  # noqa: Y015
+
+@_typing.final
 class Hello(_message.Message):
     """Introduces an agent."""
 
@@ -100,13 +164,15 @@ class Hello(_message.Message):
     SUBCHANNELS_FIELD_NUMBER: _builtins.int
     LOCKSTEP_FIELD_NUMBER: _builtins.int
     SYMBOLS_PER_GRANT_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
     subchannels: _builtins.int
     """How many subchannels the cells have. 0 accepts the number in the Welcome. Unless the
     coordinator's flags pin it, the first agent of an epoch decides; its 0 means 30.
     """
     lockstep: _builtins.bool
     """Asks for frames without a deadline: a frame then waits for every connected cell. It holds
-    while all connected agents ask for it.
+    while all connected agents ask for it. On a Plan stream it asks for rounds without a clock: a
+    round then starts exactly when every Plan stream has a new report, so a simulation repeats.
     """
     symbols_per_grant: _builtins.float
     """The symbols of one subchannel in one frame, from 0.001 to 10^12. It is decided as subchannels
@@ -116,6 +182,13 @@ class Hello(_message.Message):
     def cells(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The cells that this agent speaks for; at least one."""
 
+    @_builtins.property
+    def plan(self) -> Global___PowerPlan:
+        """Only on a Plan stream, when reconnecting: the plan that these cells still follow, unless it has
+        expired. It needs `subchannels`. The coordinator goes on from it, and a new one leaves it as it
+        is while the other agents reconnect.
+        """
+
     def __init__(
         self,
         *,
@@ -123,10 +196,11 @@ class Hello(_message.Message):
         subchannels: _builtins.int = ...,
         lockstep: _builtins.bool = ...,
         symbols_per_grant: _builtins.float = ...,
+        plan: Global___PowerPlan | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cells", b"cells", "lockstep", b"lockstep", "subchannels", b"subchannels", "symbols_per_grant", b"symbols_per_grant"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cells", b"cells", "lockstep", b"lockstep", "plan", b"plan", "subchannels", b"subchannels", "symbols_per_grant", b"symbols_per_grant"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -142,6 +216,7 @@ class Welcome(_message.Message):
     SUBCHANNELS_FIELD_NUMBER: _builtins.int
     FRAME_FIELD_NUMBER: _builtins.int
     SYMBOLS_PER_GRANT_FIELD_NUMBER: _builtins.int
+    MAKES_PLANS_FIELD_NUMBER: _builtins.int
     epoch: _builtins.int
     """Names one run of frame numbers. It changes when the coordinator restarts, and when the last
     agent has left. Never apply a map whose epoch differs from this one.
@@ -152,6 +227,8 @@ class Welcome(_message.Message):
     """The next frame to close."""
     symbols_per_grant: _builtins.float
     """The symbols of one subchannel in one frame, which turn backlogs into subchannels."""
+    makes_plans: _builtins.bool
+    """Whether the scheme in force makes plans. If not, a Plan stream gets full power."""
     def __init__(
         self,
         *,
@@ -159,10 +236,11 @@ class Welcome(_message.Message):
         subchannels: _builtins.int = ...,
         frame: _builtins.int = ...,
         symbols_per_grant: _builtins.float = ...,
+        makes_plans: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["epoch", b"epoch", "frame", b"frame", "subchannels", b"subchannels", "symbols_per_grant", b"symbols_per_grant"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["epoch", b"epoch", "frame", b"frame", "makes_plans", b"makes_plans", "subchannels", b"subchannels", "symbols_per_grant", b"symbols_per_grant"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -434,6 +512,7 @@ class SubchannelMap(_message.Message):
     PROBLEM_FIELD_NUMBER: _builtins.int
     FALLBACK_FIELD_NUMBER: _builtins.int
     CLOCK_OFFSET_FRAMES_FIELD_NUMBER: _builtins.int
+    MAKES_PLANS_FIELD_NUMBER: _builtins.int
     epoch: _builtins.int
     """As in the Welcome."""
     frame: _builtins.int
@@ -452,6 +531,8 @@ class SubchannelMap(_message.Message):
     """The scheme failed, so the coordinator scheduled each cell on its own. The grants are valid."""
     clock_offset_frames: _builtins.int
     """0, or by about how many frames this agent's clock is ahead of the others'; below 0 is behind."""
+    makes_plans: _builtins.bool
+    """As in the Welcome, but as of now. If so, the grants are proportional fair within the plan."""
     @_builtins.property
     def grants(self) -> Global___Grants:
         """Absent if the report came too late to be planned: schedule this frame locally. Present and
@@ -469,14 +550,130 @@ class SubchannelMap(_message.Message):
         problem: _builtins.str = ...,
         fallback: _builtins.bool = ...,
         clock_offset_frames: _builtins.int = ...,
+        makes_plans: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["grants", b"grants"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["clock_offset_frames", b"clock_offset_frames", "epoch", b"epoch", "fallback", b"fallback", "frame", b"frame", "grants", b"grants", "next_frame", b"next_frame", "problem", b"problem", "scheme", b"scheme"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["clock_offset_frames", b"clock_offset_frames", "epoch", b"epoch", "fallback", b"fallback", "frame", b"frame", "grants", b"grants", "makes_plans", b"makes_plans", "next_frame", b"next_frame", "problem", b"problem", "scheme", b"scheme"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SubchannelMap: _TypeAlias = SubchannelMap  # noqa: Y015
+
+@_typing.final
+class PlanUpdate(_message.Message):
+    """The plan that an agent's cells follow from now on. It replaces the one before."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EPOCH_FIELD_NUMBER: _builtins.int
+    ROUND_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    VALID_S_FIELD_NUMBER: _builtins.int
+    REPORTS_FIELD_NUMBER: _builtins.int
+    SCHEME_FIELD_NUMBER: _builtins.int
+    MAKES_PLANS_FIELD_NUMBER: _builtins.int
+    FALLBACK_FIELD_NUMBER: _builtins.int
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    epoch: _builtins.int
+    """As in the Welcome."""
+    round: _builtins.int
+    """The round that it is from. Rounds count from 1 in each epoch; 0 confirms Hello.plan."""
+    valid_s: _builtins.float
+    """For how many seconds after its arrival the plan holds. If no update has come by then, go back
+    to full power. In lockstep it holds for as long as the stream does, and valid_s beyond.
+    """
+    reports: _builtins.int
+    """How many reports this stream had sent up to the one that the round took in."""
+    scheme: _builtins.str
+    """The scheme in force."""
+    makes_plans: _builtins.bool
+    """As in the Welcome, but as of now. If not, the plan is full power."""
+    fallback: _builtins.bool
+    """The scheme failed, so the plan is full power."""
+    problem: _builtins.str
+    """Empty, or why the plan is full power, or why a mobile was left out. Or what is wrong with this
+    agent's reports or carrier. Log it.
+    """
+    @_builtins.property
+    def plan(self) -> Global___PowerPlan:
+        """One entry for each of Hello.cells, sorted by id."""
+
+    def __init__(
+        self,
+        *,
+        epoch: _builtins.int = ...,
+        round: _builtins.int = ...,
+        plan: Global___PowerPlan | None = ...,
+        valid_s: _builtins.float = ...,
+        reports: _builtins.int = ...,
+        scheme: _builtins.str = ...,
+        makes_plans: _builtins.bool = ...,
+        fallback: _builtins.bool = ...,
+        problem: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["epoch", b"epoch", "fallback", b"fallback", "makes_plans", b"makes_plans", "plan", b"plan", "problem", b"problem", "reports", b"reports", "round", b"round", "scheme", b"scheme", "valid_s", b"valid_s"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PlanUpdate: _TypeAlias = PlanUpdate  # noqa: Y015
+
+@_typing.final
+class PowerPlan(_message.Message):
+    """The highest power of some cells on each subchannel."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CELLS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def cells(self) -> _containers.RepeatedCompositeFieldContainer[Global___CellPlan]:
+        """No cell appears twice."""
+
+    def __init__(
+        self,
+        *,
+        cells: _abc.Iterable[Global___CellPlan] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cells", b"cells"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PowerPlan: _TypeAlias = PowerPlan  # noqa: Y015
+
+@_typing.final
+class CellPlan(_message.Message):
+    """One cell's part of a plan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CELL_FIELD_NUMBER: _builtins.int
+    OFFSET_DB_FIELD_NUMBER: _builtins.int
+    cell: _builtins.str
+    """The cell's id."""
+    @_builtins.property
+    def offset_db(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """N values, one a subchannel, in dB from the nominal power, which is each mobile's power_dbm.
+        0 is full power, and -6 a quarter of it; none is above 0. Minus infinity is muted: send no data
+        there. Reference signals keep their power.
+        """
+
+    def __init__(
+        self,
+        *,
+        cell: _builtins.str = ...,
+        offset_db: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cell", b"cell", "offset_db", b"offset_db"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CellPlan: _TypeAlias = CellPlan  # noqa: Y015
 
 @_typing.final
 class Grants(_message.Message):
@@ -601,6 +798,69 @@ class WatchResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___WatchResponse: _TypeAlias = WatchResponse  # noqa: Y015
+
+@_typing.final
+class WatchPlansRequest(_message.Message):
+    """Opens a stream of plans."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WatchPlansRequest: _TypeAlias = WatchPlansRequest  # noqa: Y015
+
+@_typing.final
+class WatchPlansResponse(_message.Message):
+    """One round of the whole network."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EPOCH_FIELD_NUMBER: _builtins.int
+    ROUND_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    SCHEME_FIELD_NUMBER: _builtins.int
+    MAKES_PLANS_FIELD_NUMBER: _builtins.int
+    FALLBACK_FIELD_NUMBER: _builtins.int
+    epoch: _builtins.int
+    """As in the Welcome."""
+    round: _builtins.int
+    """As in PlanUpdate. In lockstep, the round that answers an agent has the same number here."""
+    scheme: _builtins.str
+    """The scheme in force."""
+    makes_plans: _builtins.bool
+    """As in PlanUpdate."""
+    fallback: _builtins.bool
+    """As in PlanUpdate."""
+    @_builtins.property
+    def plan(self) -> Global___PowerPlan:
+        """All cells that took part, sorted by id; any other counts as sending at full power. Absent while
+        it equals the last one sent on this stream.
+        """
+
+    def __init__(
+        self,
+        *,
+        epoch: _builtins.int = ...,
+        round: _builtins.int = ...,
+        plan: Global___PowerPlan | None = ...,
+        scheme: _builtins.str = ...,
+        makes_plans: _builtins.bool = ...,
+        fallback: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["epoch", b"epoch", "fallback", b"fallback", "makes_plans", b"makes_plans", "plan", b"plan", "round", b"round", "scheme", b"scheme"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WatchPlansResponse: _TypeAlias = WatchPlansResponse  # noqa: Y015
 
 @_typing.final
 class Settings(_message.Message):
@@ -758,6 +1018,9 @@ class StatusResponse(_message.Message):
     AGENTS_FIELD_NUMBER: _builtins.int
     RECORDING_FIELD_NUMBER: _builtins.int
     RECORDING_PROBLEM_FIELD_NUMBER: _builtins.int
+    MAKES_PLANS_FIELD_NUMBER: _builtins.int
+    ROUND_FIELD_NUMBER: _builtins.int
+    PLAN_PROBLEM_FIELD_NUMBER: _builtins.int
     epoch: _builtins.int
     """As in the Welcome."""
     next_frame: _builtins.int
@@ -766,6 +1029,12 @@ class StatusResponse(_message.Message):
     """Whether frames are being recorded."""
     recording_problem: _builtins.str
     """Empty, or why the recording has stopped."""
+    makes_plans: _builtins.bool
+    """As in the Welcome."""
+    round: _builtins.int
+    """The latest round of planning, as in PlanUpdate; 0 if there has been none."""
+    plan_problem: _builtins.str
+    """Empty, or why the scheme failed in that round."""
     @_builtins.property
     def settings(self) -> Global___Settings:
         """Those in force."""
@@ -783,10 +1052,13 @@ class StatusResponse(_message.Message):
         agents: _abc.Iterable[Global___AgentStatus] | None = ...,
         recording: _builtins.bool = ...,
         recording_problem: _builtins.str = ...,
+        makes_plans: _builtins.bool = ...,
+        round: _builtins.int = ...,
+        plan_problem: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["settings", b"settings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents", "epoch", b"epoch", "next_frame", b"next_frame", "recording", b"recording", "recording_problem", b"recording_problem", "settings", b"settings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents", "epoch", b"epoch", "makes_plans", b"makes_plans", "next_frame", b"next_frame", "plan_problem", b"plan_problem", "recording", b"recording", "recording_problem", b"recording_problem", "round", b"round", "settings", b"settings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -803,6 +1075,7 @@ class AgentStatus(_message.Message):
     MISSED_FRAMES_FIELD_NUMBER: _builtins.int
     LIVE_FIELD_NUMBER: _builtins.int
     PROBLEM_FIELD_NUMBER: _builtins.int
+    PLANS_FIELD_NUMBER: _builtins.int
     mobiles: _builtins.int
     """In its latest report."""
     missed_frames: _builtins.int
@@ -810,7 +1083,9 @@ class AgentStatus(_message.Message):
     live: _builtins.bool
     """False once it has fallen silent. Then another agent may take over its cells."""
     problem: _builtins.str
-    """Empty, or what is wrong with its frame clock or carrier."""
+    """Empty, or what is wrong with its frame clock, carrier or reports."""
+    plans: _builtins.bool
+    """Whether it gets plans instead of maps."""
     @_builtins.property
     def cells(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Those of its Hello, sorted."""
@@ -823,10 +1098,11 @@ class AgentStatus(_message.Message):
         missed_frames: _builtins.int = ...,
         live: _builtins.bool = ...,
         problem: _builtins.str = ...,
+        plans: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cells", b"cells", "live", b"live", "missed_frames", b"missed_frames", "mobiles", b"mobiles", "problem", b"problem"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cells", b"cells", "live", b"live", "missed_frames", b"missed_frames", "mobiles", b"mobiles", "plans", b"plans", "problem", b"problem"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -26,7 +26,8 @@ if _version_not_supported:
 
 
 class CoordinatorServiceStub:
-    """Gathers the reports of all cells for a frame, and answers each with a subchannel map.
+    """Coordinates cells in two ways: a subchannel map for every frame (Schedule), or a slowly changing
+    power plan within which each cell schedules by itself (Plan). One network may have both.
     """
 
     def __init__(self, channel):
@@ -39,6 +40,16 @@ class CoordinatorServiceStub:
                 '/cellcut.v1.CoordinatorService/Schedule',
                 request_serializer=cellcut_dot_v1_dot_coordinator__pb2.ScheduleRequest.SerializeToString,
                 response_deserializer=cellcut_dot_v1_dot_coordinator__pb2.ScheduleResponse.FromString,
+                _registered_method=True)
+        self.Plan = channel.stream_stream(
+                '/cellcut.v1.CoordinatorService/Plan',
+                request_serializer=cellcut_dot_v1_dot_coordinator__pb2.PlanRequest.SerializeToString,
+                response_deserializer=cellcut_dot_v1_dot_coordinator__pb2.PlanResponse.FromString,
+                _registered_method=True)
+        self.WatchPlans = channel.unary_stream(
+                '/cellcut.v1.CoordinatorService/WatchPlans',
+                request_serializer=cellcut_dot_v1_dot_coordinator__pb2.WatchPlansRequest.SerializeToString,
+                response_deserializer=cellcut_dot_v1_dot_coordinator__pb2.WatchPlansResponse.FromString,
                 _registered_method=True)
         self.Watch = channel.unary_stream(
                 '/cellcut.v1.CoordinatorService/Watch',
@@ -58,7 +69,8 @@ class CoordinatorServiceStub:
 
 
 class CoordinatorServiceServicer:
-    """Gathers the reports of all cells for a frame, and answers each with a subchannel map.
+    """Coordinates cells in two ways: a subchannel map for every frame (Schedule), or a slowly changing
+    power plan within which each cell schedules by itself (Plan). One network may have both.
     """
 
     def Schedule(self, request_iterator, context):
@@ -81,9 +93,40 @@ class CoordinatorServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Plan(self, request_iterator, context):
+        """The stream of one agent that schedules by itself. Send a Hello and read the Welcome. Then send
+        a Report whenever there is news, about every 100 ms, and apply each PlanUpdate as it comes.
+        Reading and writing are independent: the coordinator plans in rounds, from the latest report
+        of each agent, so one update may answer several reports, or none. An update comes after a
+        round that took in a new report of this stream, after one that changed its cells' plan, and
+        otherwise three times within PlanUpdate.valid_s. Until the first, send at full power.
+
+        An agent that has not reported for valid_s, nor for four of its own longest recent pauses, is
+        silent. It gets no updates, and its cells count as sending at full power, until it reports.
+
+        With Hello.lockstep, each report gets exactly one update, in order, and no other is sent: write
+        one, then read one. With several streams, read all Welcomes before the first report, and write
+        on all before reading on any.
+
+        Once the agent has closed its side, its last report is answered and the stream ends with OK.
+        Refusals are those of Schedule. Without a stream, keep the plan until it expires, and
+        reconnect with Hello.plan. A coordinator from before plans answers UNIMPLEMENTED.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def WatchPlans(self, request, context):
+        """The whole network's plan: the one in force, if there is one, and then that of every round. A
+        watcher that reads too slowly misses rounds; it delays no one.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Watch(self, request, context):
-        """The whole network's allocation, frame by frame. A watcher that reads too slowly misses
-        frames; it delays no one.
+        """The whole network's allocation, frame by frame. It holds only the cells that get maps. A
+        watcher that reads too slowly misses frames; it delays no one.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -113,6 +156,16 @@ def add_CoordinatorServiceServicer_to_server(servicer, server):
                     request_deserializer=cellcut_dot_v1_dot_coordinator__pb2.ScheduleRequest.FromString,
                     response_serializer=cellcut_dot_v1_dot_coordinator__pb2.ScheduleResponse.SerializeToString,
             ),
+            'Plan': grpc.stream_stream_rpc_method_handler(
+                    servicer.Plan,
+                    request_deserializer=cellcut_dot_v1_dot_coordinator__pb2.PlanRequest.FromString,
+                    response_serializer=cellcut_dot_v1_dot_coordinator__pb2.PlanResponse.SerializeToString,
+            ),
+            'WatchPlans': grpc.unary_stream_rpc_method_handler(
+                    servicer.WatchPlans,
+                    request_deserializer=cellcut_dot_v1_dot_coordinator__pb2.WatchPlansRequest.FromString,
+                    response_serializer=cellcut_dot_v1_dot_coordinator__pb2.WatchPlansResponse.SerializeToString,
+            ),
             'Watch': grpc.unary_stream_rpc_method_handler(
                     servicer.Watch,
                     request_deserializer=cellcut_dot_v1_dot_coordinator__pb2.WatchRequest.FromString,
@@ -137,7 +190,8 @@ def add_CoordinatorServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class CoordinatorService:
-    """Gathers the reports of all cells for a frame, and answers each with a subchannel map.
+    """Coordinates cells in two ways: a subchannel map for every frame (Schedule), or a slowly changing
+    power plan within which each cell schedules by itself (Plan). One network may have both.
     """
 
     @staticmethod
@@ -157,6 +211,60 @@ class CoordinatorService:
             '/cellcut.v1.CoordinatorService/Schedule',
             cellcut_dot_v1_dot_coordinator__pb2.ScheduleRequest.SerializeToString,
             cellcut_dot_v1_dot_coordinator__pb2.ScheduleResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Plan(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_stream(
+            request_iterator,
+            target,
+            '/cellcut.v1.CoordinatorService/Plan',
+            cellcut_dot_v1_dot_coordinator__pb2.PlanRequest.SerializeToString,
+            cellcut_dot_v1_dot_coordinator__pb2.PlanResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def WatchPlans(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/cellcut.v1.CoordinatorService/WatchPlans',
+            cellcut_dot_v1_dot_coordinator__pb2.WatchPlansRequest.SerializeToString,
+            cellcut_dot_v1_dot_coordinator__pb2.WatchPlansResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -35,7 +35,9 @@ GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
 
 class CoordinatorServiceStub:
-    """Gathers the reports of all cells for a frame, and answers each with a subchannel map."""
+    """Coordinates cells in two ways: a subchannel map for every frame (Schedule), or a slowly changing
+    power plan within which each cell schedules by itself (Plan). One network may have both.
+    """
 
     @_typing.overload
     def __new__(cls, channel: _grpc.Channel) -> _Self: ...
@@ -57,9 +59,32 @@ class CoordinatorServiceStub:
       UNAVAILABLE          the coordinator is shutting down
     While it has no stream, or no map in time, an agent schedules its cells on its own.
     """
+    Plan: _grpc.StreamStreamMultiCallable[_coordinator_pb2.PlanRequest, _coordinator_pb2.PlanResponse]
+    """The stream of one agent that schedules by itself. Send a Hello and read the Welcome. Then send
+    a Report whenever there is news, about every 100 ms, and apply each PlanUpdate as it comes.
+    Reading and writing are independent: the coordinator plans in rounds, from the latest report
+    of each agent, so one update may answer several reports, or none. An update comes after a
+    round that took in a new report of this stream, after one that changed its cells' plan, and
+    otherwise three times within PlanUpdate.valid_s. Until the first, send at full power.
+
+    An agent that has not reported for valid_s, nor for four of its own longest recent pauses, is
+    silent. It gets no updates, and its cells count as sending at full power, until it reports.
+
+    With Hello.lockstep, each report gets exactly one update, in order, and no other is sent: write
+    one, then read one. With several streams, read all Welcomes before the first report, and write
+    on all before reading on any.
+
+    Once the agent has closed its side, its last report is answered and the stream ends with OK.
+    Refusals are those of Schedule. Without a stream, keep the plan until it expires, and
+    reconnect with Hello.plan. A coordinator from before plans answers UNIMPLEMENTED.
+    """
+    WatchPlans: _grpc.UnaryStreamMultiCallable[_coordinator_pb2.WatchPlansRequest, _coordinator_pb2.WatchPlansResponse]
+    """The whole network's plan: the one in force, if there is one, and then that of every round. A
+    watcher that reads too slowly misses rounds; it delays no one.
+    """
     Watch: _grpc.UnaryStreamMultiCallable[_coordinator_pb2.WatchRequest, _coordinator_pb2.WatchResponse]
-    """The whole network's allocation, frame by frame. A watcher that reads too slowly misses
-    frames; it delays no one.
+    """The whole network's allocation, frame by frame. It holds only the cells that get maps. A
+    watcher that reads too slowly misses frames; it delays no one.
     """
     Status: _grpc.UnaryUnaryMultiCallable[_coordinator_pb2.StatusRequest, _coordinator_pb2.StatusResponse]
     """The settings, and who is connected."""
@@ -71,7 +96,9 @@ class CoordinatorServiceStub:
 
 @_typing.type_check_only
 class CoordinatorServiceAsyncStub(CoordinatorServiceStub):
-    """Gathers the reports of all cells for a frame, and answers each with a subchannel map."""
+    """Coordinates cells in two ways: a subchannel map for every frame (Schedule), or a slowly changing
+    power plan within which each cell schedules by itself (Plan). One network may have both.
+    """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     Schedule: _aio.StreamStreamMultiCallable[_coordinator_pb2.ScheduleRequest, _coordinator_pb2.ScheduleResponse]  # type: ignore[assignment]
@@ -90,9 +117,32 @@ class CoordinatorServiceAsyncStub(CoordinatorServiceStub):
       UNAVAILABLE          the coordinator is shutting down
     While it has no stream, or no map in time, an agent schedules its cells on its own.
     """
+    Plan: _aio.StreamStreamMultiCallable[_coordinator_pb2.PlanRequest, _coordinator_pb2.PlanResponse]  # type: ignore[assignment]
+    """The stream of one agent that schedules by itself. Send a Hello and read the Welcome. Then send
+    a Report whenever there is news, about every 100 ms, and apply each PlanUpdate as it comes.
+    Reading and writing are independent: the coordinator plans in rounds, from the latest report
+    of each agent, so one update may answer several reports, or none. An update comes after a
+    round that took in a new report of this stream, after one that changed its cells' plan, and
+    otherwise three times within PlanUpdate.valid_s. Until the first, send at full power.
+
+    An agent that has not reported for valid_s, nor for four of its own longest recent pauses, is
+    silent. It gets no updates, and its cells count as sending at full power, until it reports.
+
+    With Hello.lockstep, each report gets exactly one update, in order, and no other is sent: write
+    one, then read one. With several streams, read all Welcomes before the first report, and write
+    on all before reading on any.
+
+    Once the agent has closed its side, its last report is answered and the stream ends with OK.
+    Refusals are those of Schedule. Without a stream, keep the plan until it expires, and
+    reconnect with Hello.plan. A coordinator from before plans answers UNIMPLEMENTED.
+    """
+    WatchPlans: _aio.UnaryStreamMultiCallable[_coordinator_pb2.WatchPlansRequest, _coordinator_pb2.WatchPlansResponse]  # type: ignore[assignment]
+    """The whole network's plan: the one in force, if there is one, and then that of every round. A
+    watcher that reads too slowly misses rounds; it delays no one.
+    """
     Watch: _aio.UnaryStreamMultiCallable[_coordinator_pb2.WatchRequest, _coordinator_pb2.WatchResponse]  # type: ignore[assignment]
-    """The whole network's allocation, frame by frame. A watcher that reads too slowly misses
-    frames; it delays no one.
+    """The whole network's allocation, frame by frame. It holds only the cells that get maps. A
+    watcher that reads too slowly misses frames; it delays no one.
     """
     Status: _aio.UnaryUnaryMultiCallable[_coordinator_pb2.StatusRequest, _coordinator_pb2.StatusResponse]  # type: ignore[assignment]
     """The settings, and who is connected."""
@@ -103,7 +153,9 @@ class CoordinatorServiceAsyncStub(CoordinatorServiceStub):
     """
 
 class CoordinatorServiceServicer(metaclass=_abc_1.ABCMeta):
-    """Gathers the reports of all cells for a frame, and answers each with a subchannel map."""
+    """Coordinates cells in two ways: a subchannel map for every frame (Schedule), or a slowly changing
+    power plan within which each cell schedules by itself (Plan). One network may have both.
+    """
 
     @_abc_1.abstractmethod
     def Schedule(
@@ -128,13 +180,48 @@ class CoordinatorServiceServicer(metaclass=_abc_1.ABCMeta):
         """
 
     @_abc_1.abstractmethod
+    def Plan(
+        self,
+        request_iterator: _MaybeAsyncIterator[_coordinator_pb2.PlanRequest],
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_coordinator_pb2.PlanResponse], _abc.AsyncIterator[_coordinator_pb2.PlanResponse]]:
+        """The stream of one agent that schedules by itself. Send a Hello and read the Welcome. Then send
+        a Report whenever there is news, about every 100 ms, and apply each PlanUpdate as it comes.
+        Reading and writing are independent: the coordinator plans in rounds, from the latest report
+        of each agent, so one update may answer several reports, or none. An update comes after a
+        round that took in a new report of this stream, after one that changed its cells' plan, and
+        otherwise three times within PlanUpdate.valid_s. Until the first, send at full power.
+
+        An agent that has not reported for valid_s, nor for four of its own longest recent pauses, is
+        silent. It gets no updates, and its cells count as sending at full power, until it reports.
+
+        With Hello.lockstep, each report gets exactly one update, in order, and no other is sent: write
+        one, then read one. With several streams, read all Welcomes before the first report, and write
+        on all before reading on any.
+
+        Once the agent has closed its side, its last report is answered and the stream ends with OK.
+        Refusals are those of Schedule. Without a stream, keep the plan until it expires, and
+        reconnect with Hello.plan. A coordinator from before plans answers UNIMPLEMENTED.
+        """
+
+    @_abc_1.abstractmethod
+    def WatchPlans(
+        self,
+        request: _coordinator_pb2.WatchPlansRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_coordinator_pb2.WatchPlansResponse], _abc.AsyncIterator[_coordinator_pb2.WatchPlansResponse]]:
+        """The whole network's plan: the one in force, if there is one, and then that of every round. A
+        watcher that reads too slowly misses rounds; it delays no one.
+        """
+
+    @_abc_1.abstractmethod
     def Watch(
         self,
         request: _coordinator_pb2.WatchRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_coordinator_pb2.WatchResponse], _abc.AsyncIterator[_coordinator_pb2.WatchResponse]]:
-        """The whole network's allocation, frame by frame. A watcher that reads too slowly misses
-        frames; it delays no one.
+        """The whole network's allocation, frame by frame. It holds only the cells that get maps. A
+        watcher that reads too slowly misses frames; it delays no one.
         """
 
     @_abc_1.abstractmethod

@@ -25,15 +25,17 @@ _sym_db = _symbol_database.Default()
 from cellcut.v1 import coordinator_pb2 as cellcut_dot_v1_dot_coordinator__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x63\x65llcut/v1/recording.proto\x12\ncellcut.v1\x1a\x1c\x63\x65llcut/v1/coordinator.proto\"\xcc\x01\n\x06Record\x12&\n\x08settings\x18\x01 \x01(\x0b\x32\x14.cellcut.v1.Settings\x12\r\n\x05\x65poch\x18\x02 \x01(\r\x12\"\n\x06report\x18\x03 \x01(\x0b\x32\x12.cellcut.v1.Report\x12\"\n\x06grants\x18\x04 \x01(\x0b\x32\x12.cellcut.v1.Grants\x12\x12\n\x05looks\x18\x05 \x01(\rH\x00\x88\x01\x01\x12%\n\x08stand_in\x18\x06 \x01(\x0e\x32\x13.cellcut.v1.StandInB\x08\n\x06_looks*O\n\x07StandIn\x12\x18\n\x14STAND_IN_UNSPECIFIED\x10\x00\x12\x14\n\x10STAND_IN_OVERDUE\x10\x01\x12\x14\n\x10STAND_IN_SKIPPED\x10\x02\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x63\x65llcut/v1/recording.proto\x12\ncellcut.v1\x1a\x1c\x63\x65llcut/v1/coordinator.proto\"\x93\x02\n\x06Record\x12&\n\x08settings\x18\x01 \x01(\x0b\x32\x14.cellcut.v1.Settings\x12\r\n\x05\x65poch\x18\x02 \x01(\r\x12\"\n\x06report\x18\x03 \x01(\x0b\x32\x12.cellcut.v1.Report\x12\"\n\x06grants\x18\x04 \x01(\x0b\x32\x12.cellcut.v1.Grants\x12\x12\n\x05looks\x18\x05 \x01(\rH\x00\x88\x01\x01\x12%\n\x08stand_in\x18\x06 \x01(\x0e\x32\x13.cellcut.v1.StandIn\x12#\n\x04plan\x18\x07 \x01(\x0b\x32\x15.cellcut.v1.PowerPlan\x12 \n\x05round\x18\x08 \x01(\x0b\x32\x11.cellcut.v1.RoundB\x08\n\x06_looks\"x\n\x05Round\x12\"\n\x06report\x18\x01 \x01(\x0b\x32\x12.cellcut.v1.Report\x12&\n\x07\x61\x64opted\x18\x02 \x01(\x0b\x32\x15.cellcut.v1.PowerPlan\x12#\n\x04plan\x18\x03 \x01(\x0b\x32\x15.cellcut.v1.PowerPlan*O\n\x07StandIn\x12\x18\n\x14STAND_IN_UNSPECIFIED\x10\x00\x12\x14\n\x10STAND_IN_OVERDUE\x10\x01\x12\x14\n\x10STAND_IN_SKIPPED\x10\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'cellcut.v1.recording_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STANDIN']._serialized_start=279
-  _globals['_STANDIN']._serialized_end=358
+  _globals['_STANDIN']._serialized_start=472
+  _globals['_STANDIN']._serialized_end=551
   _globals['_RECORD']._serialized_start=73
-  _globals['_RECORD']._serialized_end=277
+  _globals['_RECORD']._serialized_end=348
+  _globals['_ROUND']._serialized_start=350
+  _globals['_ROUND']._serialized_end=470
 # @@protoc_insertion_point(module_scope)

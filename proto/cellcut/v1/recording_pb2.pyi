@@ -11,10 +11,10 @@ import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 10):
-    from typing import TypeAlias as _TypeAlias
+if sys.version_info >= (3, 11):
+    from typing import TypeAlias as _TypeAlias, Never as _Never
 else:
-    from typing_extensions import TypeAlias as _TypeAlias
+    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
@@ -44,7 +44,9 @@ Global___StandIn: _TypeAlias = StandIn  # noqa: Y015
 
 @_typing.final
 class Record(_message.Message):
-    """One frame, as the scheme saw it and as it answered."""
+    """One frame, as the scheme saw it and as it answered, or else one round of planning. The frames and
+    the rounds of a file are two sequences: "first" and "changed" below count within each.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -54,6 +56,8 @@ class Record(_message.Message):
     GRANTS_FIELD_NUMBER: _builtins.int
     LOOKS_FIELD_NUMBER: _builtins.int
     STAND_IN_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    ROUND_FIELD_NUMBER: _builtins.int
     epoch: _builtins.int
     """As in the Welcome."""
     looks: _builtins.int
@@ -78,6 +82,16 @@ class Record(_message.Message):
     def grants(self) -> _coordinator_pb2.Grants:
         """The whole network's grants."""
 
+    @_builtins.property
+    def plan(self) -> _coordinator_pb2.PowerPlan:
+        """Under a scheme that makes plans: the plan that the grants are within. It is present with
+        `settings`, and whenever it has changed.
+        """
+
+    @_builtins.property
+    def round(self) -> Global___Round:
+        """Present if this is a round. Then only `settings` and `epoch` stand beside it."""
+
     def __init__(
         self,
         *,
@@ -87,13 +101,51 @@ class Record(_message.Message):
         grants: _coordinator_pb2.Grants | None = ...,
         looks: _builtins.int | None = ...,
         stand_in: Global___StandIn.ValueType = ...,
+        plan: _coordinator_pb2.PowerPlan | None = ...,
+        round: Global___Round | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_looks", b"_looks", "grants", b"grants", "looks", b"looks", "report", b"report", "settings", b"settings"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_looks", b"_looks", "grants", b"grants", "looks", b"looks", "plan", b"plan", "report", b"report", "round", b"round", "settings", b"settings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_looks", b"_looks", "epoch", b"epoch", "grants", b"grants", "looks", b"looks", "report", b"report", "settings", b"settings", "stand_in", b"stand_in"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_looks", b"_looks", "epoch", b"epoch", "grants", b"grants", "looks", b"looks", "plan", b"plan", "report", b"report", "round", b"round", "settings", b"settings", "stand_in", b"stand_in"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__looks: _TypeAlias = _typing.Literal["looks"]  # noqa: Y015
     _WhichOneofArgType__looks: _TypeAlias = _typing.Literal["_looks", b"_looks"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__looks) -> _WhichOneofReturnType__looks | None: ...
 
 Global___Record: _TypeAlias = Record  # noqa: Y015
+
+@_typing.final
+class Round(_message.Message):
+    """One round of planning."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REPORT_FIELD_NUMBER: _builtins.int
+    ADOPTED_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def report(self) -> _coordinator_pb2.Report:
+        """As Record.report, with the round's number as its frame."""
+
+    @_builtins.property
+    def adopted(self) -> _coordinator_pb2.PowerPlan:
+        """What agents brought along in Hello.plan, and the scheme took over before it planned."""
+
+    @_builtins.property
+    def plan(self) -> _coordinator_pb2.PowerPlan:
+        """The whole network's plan. It is present with Record.settings, and whenever it has changed."""
+
+    def __init__(
+        self,
+        *,
+        report: _coordinator_pb2.Report | None = ...,
+        adopted: _coordinator_pb2.PowerPlan | None = ...,
+        plan: _coordinator_pb2.PowerPlan | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["adopted", b"adopted", "plan", b"plan", "report", b"report"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["adopted", b"adopted", "plan", b"plan", "report", b"report"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Round: _TypeAlias = Round  # noqa: Y015

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import secrets
 import time
+from bisect import insort
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -24,6 +25,8 @@ from cellcut_server.coordinator.frame_scheduler import FrameScheduler, MergedFra
 from cellcut_server.coordinator.maps import Maps, problem_fields
 from cellcut_server.coordinator.member import Member, Refusal, exhausted
 from cellcut_server.coordinator.metrics import Metrics
+from cellcut_server.coordinator.plans.plan_member import PlanMember
+from cellcut_server.coordinator.plans.rounds import Rounds
 from cellcut_server.coordinator.runners.plugin import OVERDUE_S
 from cellcut_server.coordinator.runners.runner import Outcome, Runner
 
@@ -35,27 +38,29 @@ _SECOND_LOOK_S = 0.1  # to read the reports that came while the coordinator itse
 
 
 class Coordinator:
-    """Runs on one event loop, and never blocks on an agent, a watcher or a user's scheme."""
+    """Runs on one event loop, which no agent, watcher, user's scheme or plan ever blocks."""
 
     def __init__(self, runner: Runner, pinned: Carrier, deadline_s: float) -> None:
         """pinned: what it leaves open, the first agent of each epoch decides."""
         self.subscribers: list[Callable[[ScheduledFrame], None]] = []  # they must not block
         self.frames = FrameScheduler(runner, pinned.completed())
         self.barrier = FrameBarrier(deadline_s, self._close, self.dismiss)
-        self.metrics = Metrics(self.barrier.members)
+        self.members: list[Member] = []  # by cell id; those that get maps are in the barrier too
+        self.epoch = _new_epoch()
+        self.rounds = Rounds(self.members, self.frames, self.epoch)
+        self.metrics = Metrics(self.members, self.rounds)
         self._pinned = pinned
         self._failures, self._gaps = LogThrottle(), LogThrottle()
         self._draining = False
-        self.epoch = _new_epoch()
         self._owner: dict[str, Member] = {}  # by cell id
         self._recent: deque[Maps] = deque(maxlen=STALE_FRAMES)
-        self._scheduling: asyncio.Future[Outcome] | None = None  # while a user's scheme has a frame
+        self._scheduling: asyncio.Future[Outcome] | None = None  # while a closed frame has to wait
 
     async def join(self, member: Member, named: Carrier) -> pb.Welcome:
         """Admit an agent. It takes over from a silent one, but not from a live one."""
         if any(rival.live and rival.hung for rival in self._rivals(member)):
             await asyncio.sleep(_SECOND_LOOK_S)
-        first, rivals = not self.barrier.members, self._rivals(member)
+        first, rivals = not self.members, self._rivals(member)
         carrier = self._pinned.completed(named) if first else self.frames.carrier
         member.carrier_problem = disagreement(named, carrier, self._pinned)
         for rival in rivals:
@@ -68,7 +73,10 @@ class Coordinator:
             raise exhausted(f"the coordinator takes {limits.MAX_CELLS} cells in all")
         if first:
             self.frames.use_carrier(carrier)
-        self.barrier.add(member)
+        insort(self.members, member, key=lambda other: other.first_cell)
+        if not isinstance(member, PlanMember):
+            self.barrier.add(member)
+        self.rounds.joined(member)
         for rival in rivals:
             self.dismiss(rival, Refusal(grpc.StatusCode.ABORTED, f"an agent took over {member}"))
         self._owner.update(dict.fromkeys(member.cells, member))
@@ -81,26 +89,32 @@ class Coordinator:
             subchannels=carrier.subchannels,
             symbols_per_grant=carrier.symbols_per_grant,
             frame=self.barrier.next_frame,
+            makes_plans=self.frames.runner.makes_plans,
         )
 
     def _rivals(self, member: Member) -> set[Member]:
         return {self._owner[cell] for cell in member.cells if cell in self._owner}
 
     def leave(self, member: Member) -> None:
-        if member not in self.barrier.members:
+        if member not in self.members:
             return
         for cell in member.cells:
             del self._owner[cell]
-        self.barrier.remove(member)
+        self.members.remove(member)
+        if not isinstance(member, PlanMember):
+            self.barrier.remove(member)
+        self.rounds.left(member)
         log.info("%s left", member, extra={"cell": member.first_cell})
-        if not self.barrier.members:  # the next agents start as on a new coordinator
+        if not self.barrier.members:
+            self._recent.clear()
+        if not self.members:  # the next agents start as on a new coordinator
             self.epoch = _new_epoch()
             self.frames.reset()
-            self._recent.clear()
+            self.rounds.start_epoch(self.epoch)
 
     def check_room(self, member: Member, mobiles: int) -> None:
         """Refuse a roster that would take the whole network past its limit."""
-        others = (m.report for m in self.barrier.members if m is not member)
+        others = (m.report for m in self.members if m is not member)
         if mobiles + sum(len(report.roster) for report in others if report) > limits.MAX_MOBILES:
             raise exhausted(f"the coordinator takes {limits.MAX_MOBILES} mobiles in all")
 
@@ -109,6 +123,7 @@ class Coordinator:
         self._draining = True
         self.barrier.flush()
         await self._between_frames(_LAST_FRAME_S)
+        self.rounds.stop()
         self.frames.runner.close()
 
     async def switch_to(self, runner: Runner) -> None:
@@ -117,6 +132,7 @@ class Coordinator:
             await self._between_frames(OVERDUE_S)
         finally:
             self.frames.use(runner)
+            self.rounds.start_afresh()
 
     async def _between_frames(self, timeout_s: float | None = None) -> None:
         with suppress(TimeoutError):
@@ -125,10 +141,7 @@ class Coordinator:
                     await asyncio.wait([self._scheduling])
 
     def dismiss(self, member: Member, refusal: Refusal) -> None:
-        """End a member's stream: now if it awaits a map, or else at its next report."""
-        member.refusal = refusal
-        if member.closed is not None and not member.closed.done():
-            member.closed.set_exception(refusal)
+        member.refuse(refusal)
         self.leave(member)
 
     def paces(self, number: int | None) -> bool:
@@ -158,8 +171,9 @@ class Coordinator:
             closed = await member.closed
             number = closed if number is None else number
 
-        member.note_map()
-        fields = _frame_fields(self.epoch, number, self.barrier.next_frame)
+        member.note_answer()
+        makes_plans = self.frames.runner.makes_plans
+        fields = _frame_fields(self.epoch, number, self.barrier.next_frame, makes_plans)
         for maps in reversed(self._recent):
             if maps.number == number and maps.covers(member):
                 fields += maps.of(member)
@@ -172,7 +186,10 @@ class Coordinator:
         started = time.perf_counter()
         try:
             merged = self.frames.merge(self.epoch, number, self.barrier.members)
-            outcome = self.frames.runner.schedule(merged.frame, number, self._is_timed)
+            if (planning := self.rounds.frame_closed()) is None:
+                outcome = self._schedule(merged)
+            else:
+                outcome = asyncio.ensure_future(self._schedule_after(planning, merged))
             if isinstance(outcome, asyncio.Future):
                 self.barrier.hold()
                 self._scheduling = outcome
@@ -185,13 +202,25 @@ class Coordinator:
         else:
             self._publish(scheduled, due, started)
 
+    def _schedule(self, merged: MergedFrame) -> Outcome | asyncio.Future[Outcome]:
+        runner = self.frames.runner
+        return runner.schedule(merged.frame, merged.number, self._is_timed, self.rounds.plan)
+
+    async def _schedule_after(self, planning: asyncio.Future[None], merged: MergedFrame) -> Outcome:
+        await planning
+        if merged.settings is not self.frames.settings or merged.epoch != self.epoch:
+            raise asyncio.CancelledError  # the frame is none of the new scheme's business
+        outcome = self._schedule(merged)
+        assert isinstance(outcome, Outcome)  # only built-in schemes make plans
+        return outcome
+
     def _is_timed(self) -> bool:
         return not self.barrier.lockstep
 
     def _resume(
         self, merged: MergedFrame, due: list[Member], started: float, done: asyncio.Future[Outcome]
     ) -> None:
-        """A user's scheme has answered, or been given up."""
+        """The frame's wait is over: for a user's scheme, or in lockstep for a plan."""
         self._scheduling = None
         try:
             if not done.cancelled() and merged.epoch == self.epoch:
@@ -244,9 +273,11 @@ def _wake(due: list[Member], number: int) -> None:
 
 
 @lru_cache(maxsize=1)
-def _frame_fields(epoch: int, frame: int, next_frame: int) -> bytes:
+def _frame_fields(epoch: int, frame: int, next_frame: int, makes_plans: bool) -> bytes:
     """Of a SubchannelMap. They are the same for all agents of a frame."""
-    return pb.SubchannelMap(epoch=epoch, frame=frame, next_frame=next_frame).SerializeToString()
+    return pb.SubchannelMap(
+        epoch=epoch, frame=frame, next_frame=next_frame, makes_plans=makes_plans
+    ).SerializeToString()
 
 
 def _new_epoch() -> int:

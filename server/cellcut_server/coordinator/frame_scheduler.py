@@ -1,10 +1,10 @@
 """Schedules one frame from the members' latest reports."""
 
 from dataclasses import asdict
+from itertools import compress
 from typing import NamedTuple
 
-from cellcut import Allocation, Frame, Mobile
-from cellcut.codec.report_bytes import ReportBytes
+from cellcut import Allocation, Frame, Mobile, Plan
 from cellcut.codec.settings import encode_settings
 from cellcut.local.max_snr import Local
 from cellcut.v1 import coordinator_pb2 as pb
@@ -12,7 +12,7 @@ from cellcut.v1.recording_pb2 import StandIn
 from cellcut_server.coordinator.carrier import Carrier
 from cellcut_server.coordinator.maps import Maps
 from cellcut_server.coordinator.member import Member
-from cellcut_server.coordinator.merger import Merger
+from cellcut_server.coordinator.merger import Merger, MergerCache
 from cellcut_server.coordinator.runners.runner import Outcome, Runner
 
 
@@ -24,8 +24,9 @@ class ScheduledFrame(NamedTuple):
     settings: pb.Settings  # a new object whenever the scheme starts with an empty memory
     frame: Frame
     allocation: Allocation
-    clock_checks: int | None  # these two are as in Outcome
+    clock_checks: int | None  # these three are as in Outcome
     stand_in: StandIn.ValueType
+    plan: Plan | None
     late_cells: list[str]  # planned from an earlier report
     maps: Maps
 
@@ -52,6 +53,7 @@ class MergedFrame(NamedTuple):
             outcome.allocation,
             outcome.clock_checks,
             outcome.stand_in,
+            outcome.plan,
             self.late_cells,
             Maps(self.number, scheme, outcome.failure, self.places, self.merger, grants),
         )
@@ -64,8 +66,7 @@ class FrameScheduler:
         self.runner = runner
         self.use_carrier(carrier)
         _warm_up()
-        self._merger: Merger | None = None
-        self._late: list[Member] = []
+        self._mergers = MergerCache()
 
     def use(self, runner: Runner) -> None:
         self.runner.close()
@@ -91,33 +92,23 @@ class FrameScheduler:
     def reset(self) -> None:
         """Forget all earlier frames."""
         self.runner.restart(self.carrier.symbols_per_grant)
-        self._merger, self._late = None, []
+        self._mergers = MergerCache()
 
     def merge(self, epoch: int, number: int, members: list[Member]) -> MergedFrame:
         """`members` holds a live member with a report."""
         reports = {m: m.report for m in members if m.live and m.report is not None}
-        late = [member for member in reports if member.late]
-        merger = self._merger_for(reports, late)
+        stale = [member.late for member in reports]
+        cells = (cell for member in reports for cell in member.cells)
+        merger = self._mergers.merger_for(reports.values(), stale, cells)
         return MergedFrame(
             epoch,
             number,
             self.settings,
             merger.merge(list(reports.values())),
-            sorted(cell for member in late for cell in member.cells),
+            sorted(cell for member in compress(reports, stale) for cell in member.cells),
             {member: place for place, member in enumerate(reports)},
             merger,
         )
-
-    def _merger_for(self, reports: dict[Member, ReportBytes], late: list[Member]) -> Merger:
-        rosters = [report.roster for report in reports.values()]
-        merger = self._merger
-        if merger and merger.rosters == rosters and not (merger.contested and late != self._late):
-            return merger
-        stale = [member.late for member in reports]
-        cells = {cell for member in reports for cell in member.cells}
-        self._merger = Merger(rosters, stale, merger.roster if merger else None, cells)
-        self._late = late
-        return self._merger
 
 
 def _warm_up() -> None:

@@ -43,7 +43,7 @@ class Maps(NamedTuple):
 
 def problem_fields(member: Member, other_problem: str = "") -> bytes:
     """Of a SubchannelMap; empty unless the agent itself is at fault. The last `problem` counts."""
-    if not (member.clock.problem or member.carrier_problem):
+    if not (member.clock.problem or member.carrier_problem or member.report_problem):
         return b""
     problem = "; ".join(filter(None, [other_problem, *member.problems]))
     return pb.SubchannelMap(

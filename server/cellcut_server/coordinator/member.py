@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import grpc
 
 from cellcut.codec.report_bytes import ReportBytes
+from cellcut.text.log_throttle import LogThrottle
 from cellcut.text.phrases import quoted
 from cellcut_server.coordinator.clocks import STALE_FRAMES, AgentClock
 
@@ -39,6 +40,8 @@ class Member:
     clock: AgentClock = field(default_factory=AgentClock)
     missed: int = 0  # frames closed since the latest report
     carrier_problem: str = ""
+    report_problem: str = ""  # what looks wrong in its reports, though they are valid
+    report_warnings: LogThrottle = field(default_factory=LogThrottle)
     closed: asyncio.Future[int] | None = None  # gets the number of the frame that it waits for
     refusal: Refusal | None = None  # set once it has been dismissed
     _owes_since: float | None = field(default_factory=time.monotonic)  # None while we owe a map
@@ -55,7 +58,7 @@ class Member:
     @property
     def problems(self) -> list[str]:
         """What its operator should put right."""
-        return [problem for problem in (self.clock.problem, self.carrier_problem) if problem]
+        return [*filter(None, (self.clock.problem, self.carrier_problem, self.report_problem))]
 
     @property
     def live(self) -> bool:
@@ -73,10 +76,14 @@ class Member:
         return self.missed > 0 or self.clock.offset < 0
 
     @property
+    def least_patience_s(self) -> float:
+        return LOCKSTEP_HUNG_S if self.lockstep else HUNG_S
+
+    @property
     def hung(self) -> bool:
         """A slow agent gets as many of its own pauses as a quick one gets frames."""
-        since, least_s = self._owes_since, LOCKSTEP_HUNG_S if self.lockstep else HUNG_S
-        patience_s = max(least_s, (STALE_FRAMES + 1) * self._pause_s)
+        since = self._owes_since
+        patience_s = max(self.least_patience_s, (STALE_FRAMES + 1) * self._pause_s)
         return since is not None and time.monotonic() - since > patience_s
 
     @property
@@ -89,8 +96,14 @@ class Member:
             self._pause_s = max(time.monotonic() - self._owes_since, _FORGETTING * self._pause_s)
         self._owes_since = None
 
-    def note_map(self) -> None:
+    def note_answer(self) -> None:
         self._owes_since = time.monotonic()
+
+    def refuse(self, refusal: Refusal) -> None:
+        """End its stream: now if it awaits a map, or else at its next report."""
+        self.refusal = refusal
+        if self.closed is not None and not self.closed.done():
+            self.closed.set_exception(refusal)
 
 
 def count_cells(members: Iterable[Member]) -> int:

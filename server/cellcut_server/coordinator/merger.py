@@ -1,6 +1,7 @@
 """Joins the agents' reports into one frame."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
@@ -45,9 +46,14 @@ class Merger:
         managed[self._joined.anchor] = True
         self._selection = Selection(self._joined, order[kept[order]], managed)
         self.roster = self._selection.roster
-        agent = sizes.owners[self._selection.mobiles]
-        position = self._selection.mobiles - sizes.start[agent]
-        self.packer = Packer(self.roster, agent, position, len(rosters))
+        self._sizes = sizes
+
+    @cached_property
+    def packer(self) -> Packer:
+        """Splits the merged frame's grants among the agents."""
+        agent = self._sizes.owners[self._selection.mobiles]
+        position = self._selection.mobiles - self._sizes.start[agent]
+        return Packer(self.roster, agent, position, len(self.rosters))
 
     def _losing_claims(
         self, agent: list[int], stale: Sequence[bool], previous: Roster | None
@@ -69,3 +75,22 @@ class Merger:
 
     def merge(self, reports: Sequence[ReportBytes]) -> Frame:
         return self._selection.of(joined(self._joined, reports))
+
+
+class MergerCache:
+    """Keeps the merging work until a roster changes."""
+
+    def __init__(self) -> None:
+        self._merger: Merger | None = None
+        self._stale: Sequence[bool] = []
+
+    def merger_for(
+        self, reports: Iterable[ReportBytes], stale: Sequence[bool], cells: Iterable[str]
+    ) -> Merger:
+        """The arguments are as for a Merger. `cells` is read only if a new one is needed."""
+        rosters, last = [report.roster for report in reports], self._merger
+        if last and last.rosters == rosters and not (last.contested and stale != self._stale):
+            return last
+        self._merger = Merger(rosters, stale, last.roster if last else None, set(cells))
+        self._stale = stale
+        return self._merger

@@ -1,5 +1,6 @@
 """The coordinator's Prometheus metrics. docs/metrics.md lists them."""
 
+import time
 from collections.abc import Callable
 
 import numpy as np
@@ -9,7 +10,11 @@ from cellcut import Allocation
 from cellcut.net.http import DURATION_BUCKETS_S
 from cellcut_server.coordinator.frame_scheduler import ScheduledFrame
 from cellcut_server.coordinator.member import Member
+from cellcut_server.coordinator.plans.plan_member import PlanMember
+from cellcut_server.coordinator.plans.round import Round
+from cellcut_server.coordinator.plans.rounds import Rounds
 
+_PLANNING_BUCKETS_S = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30)
 _REFUSALS = (
     *("INVALID_ARGUMENT", "FAILED_PRECONDITION", "ALREADY_EXISTS", "OUT_OF_RANGE", "ABORTED"),
     *("PERMISSION_DENIED", "RESOURCE_EXHAUSTED", "DEADLINE_EXCEEDED"),
@@ -19,7 +24,7 @@ _REFUSALS = (
 class Metrics:
     """Gauges are worked out when they are scraped, which keeps them off the frame path."""
 
-    def __init__(self, members: list[Member]) -> None:
+    def __init__(self, members: list[Member], rounds: Rounds) -> None:
         self.registry = CollectorRegistry()
         self._latest: Allocation | None = None
 
@@ -49,6 +54,23 @@ class Metrics:
             "Time from closing a frame until its grants are ready to send",
             buckets=DURATION_BUCKETS_S,
             registry=self.registry,
+        )
+        self._rounds = counter("plan_rounds", "Rounds of planning", "scheme")
+        self._plan_changes = counter("plan_changes", "Rounds that changed the plan")
+        self._plan_failures = counter("plan_failures", "Rounds in which the scheme failed")
+        self.unwatched_rounds = counter("unwatched_rounds", "Rounds that a slow watcher missed")
+        self._planning = Histogram(
+            "cellcut_coordinator_planning_seconds",
+            "Time from starting a round until its plan is ready to send",
+            buckets=_PLANNING_BUCKETS_S,
+            registry=self.registry,
+        )
+        rounds.subscribers.append(self._record_round)
+        gauge("plan_age_seconds", "Since the latest round began", lambda: _age_s(rounds.latest))
+        gauge(
+            "plan_agents",
+            "Connected agents that get plans",
+            lambda: sum(isinstance(m, PlanMember) for m in members[:]),
         )
         for code in _REFUSALS:  # a series that is born at 1 shows no increase
             self.refusals.labels(code)
@@ -86,3 +108,14 @@ class Metrics:
             self._failures.inc()
         if scheduled.late_cells:
             self._stale.inc(len(scheduled.late_cells))
+
+    def _record_round(self, done: Round) -> None:
+        if done.makes_plans:
+            self._rounds.labels(done.settings.scheme).inc()
+            self._planning.observe(done.took_s)
+            self._plan_changes.inc(done.changed)
+            self._plan_failures.inc(bool(done.planned.failure))
+
+
+def _age_s(latest: Round | None) -> float:
+    return time.monotonic() - latest.started_at if latest and latest.makes_plans else 0.0

@@ -1,4 +1,4 @@
-"""Appends each frame to a recording, from a thread, so that the disk never holds up a frame."""
+"""Appends each frame and round to a recording, from a thread, so that the disk holds up neither."""
 
 import logging
 import os
@@ -8,12 +8,10 @@ import threading
 from pathlib import Path
 
 from cellcut import InputError
-from cellcut.codec.grants.records import encode_grants
 from cellcut.codec.recording import HEADER, RecordReader, framed
-from cellcut.codec.report_bytes import ReportBytes
-from cellcut.codec.rosters import encode_roster
-from cellcut.v1 import recording_pb2
 from cellcut_server.coordinator.frame_scheduler import ScheduledFrame
+from cellcut_server.coordinator.plans.round import Round
+from cellcut_server.recording.encoding import Encoder
 
 log = logging.getLogger("cellcut.coordinator")
 
@@ -38,7 +36,7 @@ class Recorder:
         except BaseException:
             self._file.close()
             raise
-        self._queue: queue.SimpleQueue[ScheduledFrame | None] = queue.SimpleQueue()
+        self._queue: queue.SimpleQueue[ScheduledFrame | Round | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._write, daemon=True)
         self._thread.start()
 
@@ -60,52 +58,31 @@ class Recorder:
         os.ftruncate(self._file.fileno(), reader.whole_bytes)
         return b"" if reader.whole_bytes else HEADER
 
-    def add(self, scheduled: ScheduledFrame) -> None:
-        if self.problem:
+    def add(self, event: ScheduledFrame | Round) -> None:
+        frame = event.planned.frame if isinstance(event, Round) else event.frame
+        if self.problem or frame is None:  # a round that no scheme has seen
             return
         waiting = self._queue.qsize()
-        if waiting > _BACKLOG_FRAMES or waiting * scheduled.frame.nbytes > _BACKLOG_BYTES:
+        if waiting > _BACKLOG_FRAMES or waiting * frame.nbytes > _BACKLOG_BYTES:
             self._stop("the disk is too slow")
         else:
-            self._queue.put(scheduled)
+            self._queue.put(event)
 
     def close(self) -> None:
         self._queue.put(None)
         self._thread.join(_CLOSE_S)
 
     def _write(self) -> None:
-        previous = None
+        encoder = Encoder()
         try:
             with self._file:
                 self._file.write(self._lead)
-                for scheduled in iter(self._queue.get, None):
-                    self._file.write(framed(_record(scheduled, previous).SerializeToString()))
+                for event in iter(self._queue.get, None):
+                    self._file.write(framed(encoder.record(event).SerializeToString()))
                     self._file.flush()
-                    previous = scheduled
         except Exception as error:
             self._stop(getattr(error, "strerror", None) or repr(error))
 
     def _stop(self, reason: str) -> None:
         self.problem = f"stopped recording to {self._path}: {reason}"
         log.error("%s; the service goes on", self.problem)
-
-
-def _record(scheduled: ScheduledFrame, previous: ScheduledFrame | None) -> recording_pb2.Record:
-    record = recording_pb2.Record(
-        epoch=scheduled.epoch,
-        grants=encode_grants(scheduled.allocation),
-        looks=scheduled.clock_checks,
-        stand_in=scheduled.stand_in,
-    )
-    afresh = (
-        previous is None
-        or previous.settings is not scheduled.settings
-        or previous.epoch != scheduled.epoch
-    )
-    if afresh:
-        record.settings.CopyFrom(scheduled.settings)
-    if afresh or (previous is not None and previous.frame.roster is not scheduled.frame.roster):
-        record.report.roster.CopyFrom(encode_roster(scheduled.frame.roster))
-    record.report.frame = scheduled.number
-    ReportBytes.of(scheduled.frame).write(record.report)
-    return record

@@ -109,7 +109,7 @@ async def test_a_file_cut_anywhere_opens_up_to_its_last_whole_frame_and_can_be_c
 
     path.write_bytes(data[:-5])
     await record_frames(path, [7])
-    assert [(frame.frame, frame.same) for frame in replayed(path)] == [
+    assert [(frame.number, frame.same) for frame in replayed(path)] == [
         (0, True),
         (1, True),
         (7, True),

@@ -45,6 +45,9 @@ def serve(
         float,
         typer.Option(help="The setting budget_ms of joint and joint-pf: how long they may search."),
     ] = 2.0,
+    plan_valid_s: Annotated[
+        float, typer.Option(help="How long agents follow a plan once they hear nothing more.")
+    ] = 10.0,
     symbols_per_grant: Annotated[
         float | None,
         typer.Option(
@@ -55,7 +58,7 @@ def serve(
         ),
     ] = None,
     record: Annotated[
-        Path | None, typer.Option(help="Append every frame to this recording.")
+        Path | None, typer.Option(help="Append every frame and plan to this recording.")
     ] = None,
     busy_poll: options.BusyPoll = False,
     log_format: network.Logs = LogFormat.TEXT,
@@ -84,6 +87,7 @@ def serve(
 
     limits.check_number(deadline_ms, "--deadline-ms", 0, 60_000)
     limits.check_number(budget_ms, "--budget-ms", 0, 60_000)
+    limits.check_number(plan_valid_s, "--plan-valid-s", 0.1, 86_400)
     tls = network.tls_from(False, tls_ca, tls_cert, tls_key)
     address = network.listening_address(listen, "--listen", insecure or tls is not None)
     metrics_address = network.metrics_address(metrics, insecure)
@@ -106,6 +110,7 @@ def serve(
             pinned=pinned,
             deadline_s=deadline_ms / 1e3,
             budget_ms=budget_ms,
+            plan_valid_s=plan_valid_s,
             metrics=metrics_address,
             tls=tls,
             record=record,

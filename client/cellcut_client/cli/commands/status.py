@@ -31,6 +31,7 @@ def status(
             "missed_frames": a.missed_frames,
             "live": a.live,
             "problem": a.problem,
+            "plans": a.plans,
         }
         for a in now.agents
     ]
@@ -40,6 +41,9 @@ def status(
             "next_frame": now.next_frame,
             "recording": now.recording,
             "recording_problem": now.recording_problem,
+            "makes_plans": now.makes_plans,
+            "round": now.round,
+            "plan_problem": now.plan_problem,
         }
         print_json(plain_settings(now.settings) | state | {"agents": agents})
         return
@@ -48,15 +52,18 @@ def status(
         f"Frame    {now.next_frame} of epoch {now.epoch}{', recording' * now.recording}\n"
         f"Agents   {len(agents)}, with {sum(a.mobiles for a in now.agents)} mobiles"
     )
-    if now.recording_problem:
-        results.print(f"Problem  {now.recording_problem}", soft_wrap=True)
+    if now.makes_plans:
+        results.print(f"Plan     {f'of round {now.round}' if now.round else 'none yet'}")
+    for problem in filter(None, (now.recording_problem, now.plan_problem)):
+        results.print(f"Problem  {problem}", soft_wrap=True)
     for a in now.agents:
         if a.problem:
             results.print(f"Problem  cell {quoted(a.cells[0])}: {a.problem}", soft_wrap=True)
     if agents:
-        table = plain_table("Cell", "Cells", "Mobiles", "State")
+        table = plain_table("Cell", "Cells", "Mobiles", "Gets", "State")
         for a in now.agents:
             pace = "late" if a.missed_frames else "see above" if a.problem else "on time"
             state_text = pace if a.live else "silent"
-            table.add_row(quoted(a.cells[0])[1:-1], str(len(a.cells)), str(a.mobiles), state_text)
+            name, gets = quoted(a.cells[0])[1:-1], "plans" if a.plans else "maps"
+            table.add_row(name, str(len(a.cells)), str(a.mobiles), gets, state_text)
         results.print(table)

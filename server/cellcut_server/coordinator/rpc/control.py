@@ -8,6 +8,7 @@ from cellcut.codec.settings import decode_settings
 from cellcut.text.phrases import quoted
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.coordinator import Coordinator
+from cellcut_server.coordinator.plans.plan_member import PlanMember
 from cellcut_server.coordinator.runners.starting import Starter
 from cellcut_server.recording.recorder import Recorder
 from cellcut_server.scheduling.schemes import time_budget
@@ -36,9 +37,11 @@ class Control:
                 missed_frames=member.missed,
                 live=not member.silent,
                 problem="; ".join(member.problems),
+                plans=isinstance(member, PlanMember),
             )
-            for member in coordinator.barrier.members
+            for member in coordinator.members
         ]
+        latest = coordinator.rounds.latest
         return pb.StatusResponse(
             settings=coordinator.frames.settings,
             epoch=coordinator.epoch,
@@ -46,6 +49,9 @@ class Control:
             agents=agents,
             recording=self._recorder is not None and not self._recorder.problem,
             recording_problem="" if self._recorder is None else self._recorder.problem,
+            makes_plans=coordinator.frames.runner.makes_plans,
+            round=0 if latest is None else latest.number,
+            plan_problem="" if latest is None else latest.planned.failure,
         )
 
     async def configure(self, request: pb.ConfigureRequest) -> pb.ConfigureResponse:

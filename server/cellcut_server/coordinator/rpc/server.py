@@ -41,6 +41,7 @@ async def serving(
     pinned: Carrier,
     deadline_s: float,
     budget_ms: float,
+    plan_valid_s: float = 10.0,
     metrics: Address | None = None,
     tls: Tls | None = None,
     record: Path | None = None,
@@ -49,6 +50,7 @@ async def serving(
 
     pinned: what it leaves open, the first agent of each epoch decides.
     budget_ms: for each scheme that `Configure` switches to, unless that names its own.
+    plan_valid_s: for how long agents follow a plan that is not renewed.
     """
     async with AsyncExitStack() as stack:
         coordinator = Coordinator(runner, pinned, deadline_s)
@@ -56,11 +58,13 @@ async def serving(
         recorder = None if record is None else stack.enter_context(closing(Recorder(record)))
         if recorder is not None:
             coordinator.subscribers.append(recorder.add)
+            coordinator.rounds.subscribers.append(recorder.add)
             coordinator.metrics.recording_failed.set_function(lambda: bool(recorder.problem))
         url = stack.enter_context(serve_pages(coordinator.metrics.registry, metrics))
 
         access = Access(by_certificate=bool(tls and tls.ca))
-        service = Service(coordinator, access, Control(coordinator, recorder, budget_ms))
+        control = Control(coordinator, recorder, budget_ms)
+        service = Service(coordinator, access, control, plan_valid_s)
         server = grpc.aio.server(handlers=[service.handler()], options=SERVER_OPTIONS)
         status = health.aio.HealthServicer()
         await status.set(SERVICE_NAME, health_pb2.HealthCheckResponse.SERVING)

@@ -5,23 +5,30 @@ import logging
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 import grpc
 from google.protobuf.message import DecodeError, Message
 
-from cellcut import InputError, Roster, limits
+from cellcut import InputError, Plan, limits
+from cellcut.codec.plans import decode_plan
 from cellcut.codec.report_bytes import ReportBytes
+from cellcut.codec.report_reader import ReportReader
 from cellcut.codec.rosters import decode_roster
-from cellcut.roster_builder import build_roster
+from cellcut.text.phrases import quoted
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.carrier import Carrier
 from cellcut_server.coordinator.coordinator import Coordinator
+from cellcut_server.coordinator.frame_scheduler import ScheduledFrame
 from cellcut_server.coordinator.member import Member, Refusal
+from cellcut_server.coordinator.plans.plan_member import PlanMember
+from cellcut_server.coordinator.plans.round import Round
 from cellcut_server.coordinator.rpc import quotas
 from cellcut_server.coordinator.rpc.access import Access
 from cellcut_server.coordinator.rpc.control import Control
-from cellcut_server.coordinator.rpc.watch import Watchers
+from cellcut_server.coordinator.rpc.plan_stream import PlanStream, ReadReport
+from cellcut_server.coordinator.rpc.watch import Watchers, encoded_frames, encoded_rounds
 
 log = logging.getLogger("cellcut.coordinator")
 
@@ -35,12 +42,17 @@ _Request = TypeVar("_Request", bound=Message)
 class Service:
     """Implements cellcut.v1.CoordinatorService."""
 
-    def __init__(self, coordinator: Coordinator, access: Access, control: Control) -> None:
+    def __init__(
+        self, coordinator: Coordinator, access: Access, control: Control, plan_valid_s: float
+    ) -> None:
         self._coordinator = coordinator
         self._access = access
         self._control = control
-        self._watchers = Watchers(coordinator.metrics.unwatched_frames)
-        coordinator.subscribers.append(self._watchers.publish)
+        self._plan_valid_s = plan_valid_s
+        self._frame_watchers = Watchers[ScheduledFrame](coordinator.metrics.unwatched_frames)
+        self._plan_watchers = Watchers[Round](coordinator.metrics.unwatched_rounds)
+        coordinator.subscribers.append(self._frame_watchers.publish)
+        coordinator.rounds.subscribers.append(self._plan_watchers.publish)
         self._agent_streams = quotas.StreamLimit("agent", quotas.MAX_AGENT_STREAMS)
         self._watch_streams = quotas.StreamLimit("watch", quotas.MAX_WATCH_STREAMS)
 
@@ -49,6 +61,10 @@ class Service:
             SERVICE_NAME,
             {
                 "Schedule": grpc.stream_stream_rpc_method_handler(self._schedule),
+                "Plan": grpc.stream_stream_rpc_method_handler(self._plan),
+                "WatchPlans": grpc.unary_stream_rpc_method_handler(
+                    self._watch_plans, None, _serialize
+                ),
                 "Watch": grpc.unary_stream_rpc_method_handler(self._watch, None, _serialize),
                 "Status": grpc.unary_unary_rpc_method_handler(self._status, None, _serialize),
                 "Configure": grpc.unary_unary_rpc_method_handler(self._configure, None, _serialize),
@@ -70,6 +86,12 @@ class Service:
             await context.abort(code, str(error))
 
     async def _schedule(self, _requests: object, context: _Context) -> None:
+        await self._serve_agent(context, plans=False)
+
+    async def _plan(self, _requests: object, context: _Context) -> None:
+        await self._serve_agent(context, plans=True)
+
+    async def _serve_agent(self, context: _Context, plans: bool) -> None:
         async with self._refusing(context):
             with self._agent_streams.take():
                 try:
@@ -79,9 +101,9 @@ class Service:
                 except TimeoutError:
                     raise Refusal(grpc.StatusCode.DEADLINE_EXCEEDED, "no hello came") from None
                 if request is not None:
-                    await self._serve_agent(*self._admit(request.hello, context), context)
+                    await self._serve_member(*self._admit(request.hello, context, plans), context)
 
-    def _admit(self, hello: pb.Hello, context: _Context) -> tuple[Member, Carrier]:
+    def _admit(self, hello: pb.Hello, context: _Context, plans: bool) -> tuple[Member, Carrier]:
         limits.check_count(len(hello.cells), "the number of cells in a hello", 1, limits.MAX_CELLS)
         for cell in hello.cells:
             limits.check_id(cell, "a cell's id")
@@ -89,47 +111,74 @@ class Service:
         limits.check_count(hello.subchannels, "subchannels", 0, limits.MAX_SUBCHANNELS)
         if hello.symbols_per_grant:
             limits.check_number(hello.symbols_per_grant, "symbols_per_grant", *limits.SYMBOLS_RANGE)
-        named = Carrier(hello.subchannels, hello.symbols_per_grant)
-        return Member(frozenset(hello.cells), hello.lockstep), named
+        cells, named = frozenset(hello.cells), Carrier(hello.subchannels, hello.symbols_per_grant)
+        if not plans:
+            return Member(cells, hello.lockstep), named
+        valid_s, brought = self._plan_valid_s, _brought_plan(hello)
+        return PlanMember(cells, hello.lockstep, valid_s=valid_s, brought=brought), named
 
-    async def _serve_agent(self, member: Member, named: Carrier, context: _Context) -> None:
+    async def _serve_member(self, member: Member, named: Carrier, context: _Context) -> None:
         async with self._refusing(context, member):
             welcome = await self._coordinator.join(member, named)
             try:
                 await context.write(pb.ScheduleResponse(welcome=welcome).SerializeToString())
-                await self._answer_reports(member, welcome.subchannels, context)
+                read = partial(
+                    self._read_report, member, ReportReader(welcome.subchannels), context
+                )
+                if isinstance(member, PlanMember):
+                    await PlanStream(member, self._coordinator.rounds, read, context.write).serve()
+                else:
+                    await self._answer_reports(member, read, context)
             finally:
                 self._coordinator.leave(member)
 
-    async def _answer_reports(self, member: Member, subchannels: int, context: _Context) -> None:
-        roster, rate = build_roster([], subchannels), quotas.ReportRate()
-        while (request := await _read(context, "report")) is not None:
-            report = request.report
-            if report.HasField("roster"):
-                roster = self._roster(member, report.roster, subchannels)
-            measurements = ReportBytes.read(report, roster)
-            number = report.frame if report.HasField("frame") else None
+    async def _answer_reports(self, member: Member, read: ReadReport, context: _Context) -> None:
+        rate = quotas.ReportRate()
+        while (received := await read()) is not None:
+            report, number = received
             if number is not None and number > limits.MAX_FRAME_NUMBER:
                 raise Refusal(grpc.StatusCode.OUT_OF_RANGE, f"frame {number} is not below 2^53")
             if not self._coordinator.paces(number):
                 rate.count()
-            del request, report  # a large network's report should be in memory only once
-            await context.write(await self._coordinator.report(member, measurements, number))
+            await context.write(await self._coordinator.report(member, report, number))
 
-    def _roster(self, member: Member, message: pb.Roster, subchannels: int) -> Roster:
+    async def _read_report(
+        self, member: Member, reader: ReportReader, context: _Context
+    ) -> tuple[ReportBytes, int | None] | None:
+        if (request := await _read(context, "report")) is None:
+            return None
+        message = request.report
+        if message.HasField("roster"):
+            self._take_roster(member, reader, message.roster)
+        report = reader.read(message)
+        if reader.warning != member.report_problem:
+            member.report_problem = reader.warning
+            if reader.warning and member.report_warnings.should_log():
+                log.warning("%s: %s", member, reader.warning, extra={"cell": member.first_cell})
+        return report, message.frame if message.HasField("frame") else None
+
+    def _take_roster(self, member: Member, reader: ReportReader, message: pb.Roster) -> None:
         started = time.perf_counter()
         self._coordinator.check_room(member, len(message.mobiles))
-        roster = decode_roster(message, subchannels)
+        roster = decode_roster(message, self._coordinator.frames.carrier.subchannels)
         roster.check_anchors(member.cells)
+        reader.take_roster(roster)
         self._coordinator.barrier.postpone(member, time.perf_counter() - started)
-        return roster
 
     async def _watch(self, _request: bytes, context: _Context) -> None:
+        with self._frame_watchers.subscribe() as frames:
+            await self._serve_watcher(encoded_frames(frames), context)
+
+    async def _watch_plans(self, _request: bytes, context: _Context) -> None:
+        with self._plan_watchers.subscribe(self._coordinator.rounds.latest) as rounds:
+            await self._serve_watcher(encoded_rounds(rounds), context)
+
+    async def _serve_watcher(self, responses: AsyncIterator[Message], context: _Context) -> None:
         async with self._refusing(context):
-            with self._watch_streams.take(), self._watchers.subscribe() as frames:
+            with self._watch_streams.take():
                 await context.send_initial_metadata(())  # tells the watcher that it misses no more
-                async for frame in frames:
-                    await context.write(frame)
+                async for response in responses:
+                    await context.write(response)
 
     async def _status(self, _request: bytes, _context: _Context) -> pb.StatusResponse:
         return self._control.status()
@@ -140,8 +189,22 @@ class Service:
             return await self._control.configure(_parse(pb.ConfigureRequest, request))
 
 
+def _brought_plan(hello: pb.Hello) -> Plan | None:
+    if not hello.plan.cells:
+        return None
+    if not hello.subchannels:
+        raise InputError("a hello with a plan must name its subchannels")
+    plan = decode_plan(hello.plan, hello.subchannels)
+    if others := set(plan.cell_ids).difference(hello.cells):
+        raise InputError(f"the plan's cell {quoted(min(others))} is not one of this agent's cells")
+    return plan.of_cells(tuple(sorted(set(hello.cells))))
+
+
 async def _read(context: _Context, kind: str) -> pb.ScheduleRequest | None:
-    """The next request, which must be of this kind, or None at the end of the stream."""
+    """The next request, which must be of this kind, or None at the end of the stream.
+
+    On the wire, a PlanRequest is a ScheduleRequest, and the two welcomes are the same too.
+    """
     data = await context.read()
     if not isinstance(data, bytes):
         return None

@@ -1,8 +1,9 @@
-"""Hands each closed frame to the watch streams."""
+"""Hands each closed frame, and each round of planning, to the watch streams."""
 
 import asyncio
 from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager
+from typing import Generic, TypeVar
 
 from prometheus_client import Counter
 
@@ -11,36 +12,40 @@ from cellcut.codec.grants.records import encode_grants
 from cellcut.codec.rosters import encode_roster
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.frame_scheduler import ScheduledFrame
+from cellcut_server.coordinator.plans.round import Round
 
-_BACKLOG_FRAMES = 16
+_BACKLOG = 16
+_Event = TypeVar("_Event")
 
 
-class Watchers:
-    """Each watcher has a short queue. When it is full, its oldest frame is dropped."""
+class Watchers(Generic[_Event]):
+    """Each watcher has a short queue. When it is full, its oldest entry is dropped."""
 
-    def __init__(self, missed_frames: Counter) -> None:
-        self._missed_frames = missed_frames
-        self._queues: set[asyncio.Queue[ScheduledFrame]] = set()
+    def __init__(self, missed: Counter) -> None:
+        self._missed = missed
+        self._queues: set[asyncio.Queue[_Event]] = set()
 
-    def publish(self, scheduled: ScheduledFrame) -> None:
+    def publish(self, event: _Event) -> None:
         for queue in self._queues:
             if queue.full():
                 queue.get_nowait()
-                self._missed_frames.inc()
-            queue.put_nowait(scheduled)
+                self._missed.inc()
+            queue.put_nowait(event)
 
     @contextmanager
-    def subscribe(self) -> Iterator[AsyncIterator[pb.WatchResponse]]:
-        """The frames that close from now on."""
-        queue: asyncio.Queue[ScheduledFrame] = asyncio.Queue(_BACKLOG_FRAMES)
+    def subscribe(self, first: _Event | None = None) -> Iterator[asyncio.Queue[_Event]]:
+        """`first`, and what is published from now on."""
+        queue: asyncio.Queue[_Event] = asyncio.Queue(_BACKLOG)
+        if first is not None:
+            queue.put_nowait(first)
         self._queues.add(queue)
         try:
-            yield _encoded(queue)
+            yield queue
         finally:
             self._queues.remove(queue)
 
 
-async def _encoded(queue: asyncio.Queue[ScheduledFrame]) -> AsyncIterator[pb.WatchResponse]:
+async def encoded_frames(queue: asyncio.Queue[ScheduledFrame]) -> AsyncIterator[pb.WatchResponse]:
     sent: Roster | None = None
     while True:
         scheduled = await queue.get()
@@ -57,3 +62,19 @@ async def _encoded(queue: asyncio.Queue[ScheduledFrame]) -> AsyncIterator[pb.Wat
             late_cells=scheduled.late_cells,
         )
         sent = roster
+
+
+async def encoded_rounds(queue: asyncio.Queue[Round]) -> AsyncIterator[pb.WatchPlansResponse]:
+    sent: pb.PowerPlan | None = None
+    while True:
+        done = await queue.get()
+        plan = done.planned.message
+        yield pb.WatchPlansResponse(
+            epoch=done.epoch,
+            round=done.number,
+            plan=None if plan == sent else plan,
+            scheme=done.settings.scheme,
+            makes_plans=done.makes_plans,
+            fallback=bool(done.planned.failure),
+        )
+        sent = plan

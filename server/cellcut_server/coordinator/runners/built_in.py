@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 
-from cellcut import Frame
+from cellcut import Frame, Plan
 from cellcut_server.coordinator.runners.runner import Outcome, SchemeChoice
 
 
@@ -14,12 +14,15 @@ class BuiltInRunner:
         self._scheduler = choice.scheduler()
         self._scheduler.warm_up()
         self.choice = choice._replace(settings=self._scheduler.settings)
-        self.revision = self._scheduler.revision
+        self.revision, self.makes_plans = self._scheduler.revision, self._scheduler.makes_plans
 
-    def schedule(self, frame: Frame, number: int, timed: Callable[[], bool]) -> Outcome:
+    def schedule(
+        self, frame: Frame, number: int, timed: Callable[[], bool], plan: Plan | None
+    ) -> Outcome:
         budget = _Budget(self._scheduler.budget_s if timed() else math.inf)
-        allocation = self._scheduler.schedule(frame, number, budget.is_spent)
-        return Outcome(allocation, self._scheduler.problem, budget.checks if budget.spent else None)
+        allocation = self._scheduler.schedule(frame, number, budget.is_spent, plan)
+        checks = budget.checks if budget.spent else None
+        return Outcome(allocation, self._scheduler.problem, checks, plan=plan)
 
     def look_ahead(self, last: Frame) -> None:
         self._scheduler.look_ahead(last)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import Any
 
-from cellcut import Allocation, Frame, InputError, Roster
+from cellcut import Allocation, Frame, InputError, Plan, Roster
 from cellcut.codec.report_bytes import ReportBytes
 from cellcut.local.max_snr import Local
 from cellcut.text.log_throttle import LogThrottle
@@ -26,7 +26,7 @@ _CONSTRUCTOR_S = 3.0  # that `serve` waits, so that most errors in it still end 
 class PluginRunner:
     """While the scheme is overdue, or its process is gone, `local` serves the frames at once."""
 
-    revision = 0
+    revision, makes_plans = 0, False
 
     def __init__(self, choice: SchemeChoice) -> None:
         self._choice = choice
@@ -52,7 +52,7 @@ class PluginRunner:
             log.warning("scheme %s is still starting; local serves meanwhile", self._name)
 
     def schedule(
-        self, frame: Frame, number: int, timed: Callable[[], bool]
+        self, frame: Frame, number: int, timed: Callable[[], bool], plan: Plan | None
     ) -> Outcome | asyncio.Future[Outcome]:
         if timed() and self._overdue and not self._latest.done():
             return self._stand_in(frame, STAND_IN_SKIPPED)

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
-from cellcut import Allocation, Frame, Weights
+from cellcut import Allocation, Frame, Plan, Weights
 from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
 from cellcut.v1.recording_pb2 import STAND_IN_UNSPECIFIED, StandIn
 from cellcut_server.scheduling import SCHEMES, Scheduler
@@ -42,6 +42,7 @@ class Outcome(NamedTuple):
     failure: str  # empty, or why the fallback made the allocation
     clock_checks: int | None = None  # that passed, before the time budget cut the search short
     stand_in: StandIn.ValueType = STAND_IN_UNSPECIFIED  # if the scheme gave no answer at all
+    plan: Plan | None = None  # that the allocation keeps within
 
 
 class Runner(Protocol):
@@ -52,10 +53,16 @@ class Runner(Protocol):
     @property
     def revision(self) -> int: ...
 
+    @property
+    def makes_plans(self) -> bool: ...
+
     def schedule(
-        self, frame: Frame, number: int, timed: Callable[[], bool]
+        self, frame: Frame, number: int, timed: Callable[[], bool], plan: Plan | None
     ) -> Outcome | asyncio.Future[Outcome]:
-        """One frame at a time. timed: false while in lockstep, where no clock may decide."""
+        """One frame at a time. timed: false while in lockstep, where no clock may decide.
+
+        plan: the one in force, if the scheme makes plans.
+        """
 
     def look_ahead(self, last: Frame) -> None: ...
 

@@ -1,12 +1,11 @@
 """Makes the right runner for a scheme."""
 
 import asyncio
-from concurrent.futures import Future
-from threading import Thread
 
 from cellcut_server.coordinator.runners.built_in import BuiltInRunner
 from cellcut_server.coordinator.runners.plugin import PluginRunner
 from cellcut_server.coordinator.runners.runner import Runner, SchemeChoice
+from cellcut_server.coordinator.threads import in_thread
 
 
 def start_runner(choice: SchemeChoice) -> Runner:
@@ -30,10 +29,7 @@ class Starter:
 
     async def start(self, choice: SchemeChoice) -> Runner:
         if not choice.is_plugin:
-            ready: Future[Runner] = Future()
-            # Not asyncio.to_thread: stopping would wait until a compilation had finished.
-            Thread(target=_compile, args=(ready, choice), daemon=True).start()
-            return await asyncio.wrap_future(ready)
+            return await in_thread(lambda: BuiltInRunner(choice))
         plugin = self._plugin = PluginRunner(choice)
         try:
             await asyncio.wrap_future(plugin.constructed)
@@ -48,14 +44,3 @@ class Starter:
         """Make `start` fail if it is waiting for a user's code, which may never return."""
         if self._plugin is not None and not self._plugin.constructed.done():
             self._plugin.close()
-
-
-def _compile(ready: Future[Runner], choice: SchemeChoice) -> None:
-    if not ready.set_running_or_notify_cancel():
-        return
-    try:
-        runner = BuiltInRunner(choice)
-    except Exception as error:
-        ready.set_exception(error)
-    else:
-        ready.set_result(runner)

@@ -140,5 +140,5 @@ async def test_an_overdue_scheme_serves_again_once_it_can_and_the_run_replays_al
     assert powers_dbm == [1, *[40] * (len(answers) - 2), 3]
     with path.open("rb") as file:
         played = list(replay(RecordReader(file, "f"), "f", scheme=f"{OWN}Dawdles"))
-    assert [frame.allocation.power_dbm[0] for frame in played] == powers_dbm
+    assert [frame.result.power_dbm[0] for frame in played] == powers_dbm
     assert all(frame.same for frame in played)

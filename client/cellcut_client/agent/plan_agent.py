@@ -1,0 +1,119 @@
+"""The agent for plans: it reports at its own pace, schedules by itself, and never waits."""
+
+import asyncio
+import math
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cellcut import Allocation, Frame, Mobile, Plan
+from cellcut.codec.report_bytes import ReportBytes
+from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
+from cellcut_client.agent.base import BaseAgent
+from cellcut_client.agent.plan_stream import PlanStream, Received
+
+if TYPE_CHECKING:
+    from cellcut.local.within_plan import WithinPlan
+
+
+class PlanAgent(BaseAgent[PlanStream]):
+    """Gets a power plan for its cells. It takes the arguments of Agent; use it with `async with`.
+
+    When the coordinator is gone, the agent keeps its plan until that expires, and reconnects in
+    the background.
+
+    lockstep: a round then waits for a new report of every plan agent, and no clock decides
+    anything. Follow each `report` with `wait_for_plan`.
+    """
+
+    _stream_kind = PlanStream
+
+    def report(self, mobiles: Iterable[Mobile] | Frame) -> None:
+        """Have these measurements sent, in the place of any that have not left yet.
+
+        Raises InputError, naming the mobile and the field, and then sends nothing.
+        """
+        self._started().send(self._measurements(mobiles))
+
+    def report_unchecked(self, report: ReportBytes) -> None:
+        """For the emulator, whose radio makes only valid reports. It is not public."""
+        self._started().send(report)
+
+    async def wait_for_plan(self, timeout_s: float | None = None) -> Plan:
+        """Wait until the latest report is answered, and return `plan`.
+
+        It also returns after `timeout_s`, and as soon as there is no coordinator.
+        """
+        with suppress(TimeoutError):
+            async with asyncio.timeout(timeout_s):
+                await self._started().idle.wait()
+        return self.plan
+
+    def schedule(self, mobiles: Iterable[Mobile] | Frame) -> Allocation:
+        """One frame's grants: proportional fair within `plan`. Nothing is sent.
+
+        The first call loads numba, which takes a second, or more where it has to compile.
+        """
+        plan = self.plan
+        return self._scheduler.schedule(self._measurements(mobiles).frame(), plan, self._rng)
+
+    @property
+    def plan(self) -> Plan:
+        """The one in force. It is full power before the first, and once that has expired."""
+        received = self._started().received
+        return self._full_power if received is None or received.expired else received.plan
+
+    @property
+    def coordinated(self) -> bool:
+        """Whether `plan` is one that the coordinator's scheme made."""
+        return (received := self._received) is not None and received.coordinated
+
+    @property
+    def plan_age_s(self) -> float:
+        """Since the coordinator last sent or renewed a plan. Infinite before the first."""
+        return math.inf if (received := self._received) is None else time.monotonic() - received.at
+
+    @property
+    def scheme(self) -> str:
+        """The coordinator's, when it last sent a plan. Empty before the first."""
+        return "" if (received := self._received) is None else received.update.scheme
+
+    @property
+    def round(self) -> int:
+        """The coordinator's round that the latest plan is from, or 0."""
+        return 0 if (received := self._received) is None else received.update.round
+
+    @property
+    def problem(self) -> str:
+        """Empty, or why there is no coordinator or no plan, or what is wrong with the reports."""
+        stream, received = self._started(), self._received
+        if stream.welcome is None:
+            return str(stream.failure)
+        if received is None:
+            return "no plan has come yet"
+        return "the plan has expired" if received.expired else received.update.problem
+
+    @property
+    def _received(self) -> Received | None:
+        return None if self._stream is None else self._stream.received
+
+    @cached_property
+    def _full_power(self) -> Plan:
+        return Plan.full_power(tuple(sorted(set(self._hello.cells))), self.subchannels)
+
+    @cached_property
+    def _scheduler(self) -> "WithinPlan":
+        from cellcut.local.proportional_fair import PfSettings
+        from cellcut.local.within_plan import WithinPlan
+
+        welcome = self._started().welcome
+        symbols = self._hello.symbols_per_grant or (welcome and welcome.symbols_per_grant)
+        return WithinPlan(PfSettings(), symbols or DEFAULT_SYMBOLS_PER_GRANT)
+
+    @cached_property
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng(1)  # it only breaks ties, and a simulation must repeat
