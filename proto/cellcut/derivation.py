@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cellcut import limits
 from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
@@ -34,7 +35,9 @@ def derive(
         level_db = rsrp_dbm.astype(float) - noise_dbm
         own_db = anchor_levels(roster, level_db)
         roster, arrays["wideband_inr_db"] = _with_levels(roster, given, level_db, own_db)
-    snr_db, rise_db = snr_and_noise_rise(own_db, given["cqi"], roster.subchannels)
+    snr_db, rise_db = snr_and_noise_rise(
+        own_db, given["cqi"], given["cqi_offset_db"], roster.subchannels
+    )
     if (unknown := lacks_snr & np.isnan(snr_db[:, 0])).any():
         mobile = int(unknown.argmax())
         raise InputError(
@@ -59,8 +62,10 @@ def anchor_levels(roster: Roster, level_db: Floats) -> Floats:
     return own_db
 
 
-def snr_and_noise_rise(own_db: Floats, cqi: Ints | None, subchannels: int) -> tuple[Floats, Floats]:
-    """[mobile, subchannel] twice. Their difference is the CQI's SINR.
+def snr_and_noise_rise(
+    own_db: Floats, cqi: NDArray[np.int8] | None, cqi_offset_db: Singles | None, subchannels: int
+) -> tuple[Floats, Floats]:
+    """[mobile, subchannel] twice. Their difference is the CQI's SINR, at nominal power.
 
     own_db: [mobile], the anchor's RSRP over the noise, or NaN.
     A CQI cannot tell fading from interference. Its shape over the band goes into the SNR, where
@@ -69,12 +74,12 @@ def snr_and_noise_rise(own_db: Floats, cqi: Ints | None, subchannels: int) -> tu
     flat_db = own_db[:, None].repeat(subchannels, axis=1)
     if cqi is None:
         return flat_db, np.zeros_like(flat_db)
-    known = cqi != NO_CQI
+    known, offset_db = cqi != NO_CQI, 0 if cqi_offset_db is None else cqi_offset_db[:, None]
     sinr = np.where(known, (10 ** (CQI_SINR_DB / 10))[cqi], 0)
     with np.errstate(invalid="ignore"):
-        mean_db = 10 * np.log10(sinr.sum(axis=1) / known.sum(axis=1))[:, None]
+        mean_db = 10 * np.log10(sinr.sum(axis=1) / known.sum(axis=1))[:, None] - offset_db
     rise_db = np.fmax(flat_db - mean_db, 0)
-    sinr_db = np.where(known, CQI_SINR_DB[cqi], mean_db)
+    sinr_db = np.where(known, CQI_SINR_DB[cqi] - offset_db, mean_db)
     return np.where(np.isnan(mean_db), flat_db, sinr_db + rise_db), rise_db
 
 

@@ -6,7 +6,7 @@ field is one annotated array, one attribute of the same name in the plain class 
 `Grant`), and one field of that name in the .proto file.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import MISSING, dataclass, fields, replace
 from typing import Any, TypeVar, get_args
 
@@ -108,8 +108,12 @@ class PowerSteps(PerCell):
             raise InputError(f"{self.key} needs one of 0 or less: no grant exceeds nominal power")
 
     def value_of(self, entry: object) -> Any:
-        steps_db = np.unique(np.array(getattr(entry, self.key) or (), np.float32))
-        return tuple(plain(steps_db[::-1])) or None
+        return power_steps(getattr(entry, self.key) or ())
+
+
+def power_steps(offsets_db: Sequence[float]) -> tuple[float, ...] | None:
+    """As a roster holds them."""
+    return tuple(plain(np.unique(np.array(offsets_db, np.float32))[::-1])) or None
 
 
 class PerGrant(Column):

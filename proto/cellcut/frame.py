@@ -41,6 +41,7 @@ class Mobile:
     # What a real cell has. With either, `snr_db` and more may be left out, and are derived.
     rsrp_dbm: Mapping[str, float | None] = field(default_factory=dict)  # the anchor's too
     cqi: int | Sequence[int | None] | None = None  # one, or one a subband
+    cqi_offset_db: float | None = None  # the data power that its CQI assumes, from nominal: P_A
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ class Frame:
     backlog_bytes: Annotated[
         Floats | None, Measurement(dtype="<f8", bounds=(0, math.inf), missing=math.inf)
     ] = None
-    # As reported. What follows from these two is in the arrays above, which schemes read.
+    # As reported. What follows from these is in the arrays above, which schemes read.
     # [rsrp_cells item]
     rsrp_dbm: Annotated[Singles | None, Measurement(cells="rsrp_cells")] = None
     # [mobile, subchannel]
@@ -72,6 +73,8 @@ class Frame:
         NDArray[np.int8] | None,
         Measurement(per_subchannel=True, dtype="i1", bounds=(NO_CQI, HIGHEST_CQI), missing=NO_CQI),
     ] = None
+    # [mobile]
+    cqi_offset_db: Annotated[Singles | None, Measurement(missing=0)] = None
 
     @classmethod
     def from_mobiles(

@@ -10,6 +10,7 @@ from cellcut_client.radio.channel.ideal import IdealChannel
 from cellcut_client.radio.channel.precoded import PrecodedChannel
 from cellcut_client.radio.channel.spectrum import subchannel_frequencies_hz
 from cellcut_client.radio.mobiles.placement import Placement, Placements
+from cellcut_client.radio.mobiles.rsrp import rsrp_report
 from cellcut_client.radio.propagation.random_fields import Keys, hash_seeds, link_keys
 from cellcut_client.radio.topology.network import Network
 from cellcut_client.scenario import Scenario
@@ -27,6 +28,7 @@ class World:
         # Several runs ask for the same frame, and a delayed report for an earlier one.
         self._channels: dict[int, Channel] = {}
         self._report: tuple[int, Frame] | None = None
+        self._rsrp: tuple[int, Placement, Frame] | None = None
         self._keys: tuple[Placement, Keys] | None = None
 
         antennas, carrier, scattering = scenario.antennas, scenario.carrier, self.rng("fading")
@@ -50,6 +52,8 @@ class World:
 
     def report(self, frame: int = 0) -> Frame:
         """What the base stations know of the channel in this frame: as late and as wrong as set."""
+        if self.scenario.reports_rsrp:
+            return self._rsrp_report(frame)
         if self._report is None or self._report[0] != frame:
             measured_in = frame - self.scenario.reports.delay_frames
             exact = self._channel(self.placements.at(frame), measured_in).report()
@@ -64,6 +68,17 @@ class World:
                 ),
             )
         return self._report[1]
+
+    def _rsrp_report(self, frame: int) -> Frame:
+        """It has no CQI, which depends on what the other cells send."""
+        feedback, carrier = self.scenario.feedback, self.scenario.carrier
+        period = max(carrier.frames_in(feedback.rsrp_period_ms), 1)
+        measured_in = (frame - carrier.frames_in(feedback.rsrp_delay_ms)) // period * period
+        now = self.placements.at(frame)
+        if self._rsrp is None or self._rsrp[:2] != (measured_in, now):
+            then, rng = self.placements.shortly_before(measured_in), self.rng("rsrp", measured_in)
+            self._rsrp = measured_in, now, rsrp_report(self.scenario, now, then, rng)
+        return self._rsrp[2]
 
     def measured(self, true_db: Singles, frame: int, kind: str) -> Singles:
         """With measurement error: independent for each value, frame and kind of measurement."""

@@ -47,7 +47,12 @@ def refusals(scenario: "Scenario") -> Iterator[str]:
 
 def warn_of_ignored_settings(scenario: "Scenario") -> None:
     """One UserWarning for each."""
-    rules = (*_of_cells(scenario), *_of_mobiles(scenario), *_of_the_rest(scenario))
+    rules = (
+        *_of_cells(scenario),
+        *_of_mobiles(scenario),
+        *_of_the_rest(scenario),
+        *_of_real_cells(scenario),
+    )
     for text in (*_found(scenario, *rules), *_of_listed_cells(scenario)):
         warnings.warn(text, stacklevel=3)
 
@@ -102,7 +107,7 @@ def _of_mobiles(s: "Scenario") -> Iterator[_Rule]:
     reason = 'the fading does not change, and "log-distance" has loss_at_1km_db instead'
     yield steady and flat, "carrier", "frequency_ghz", reason
     yield unfaded, "carrier", "permutation", "there is no fading"
-    unchanging = steady and not s.reports.noise_rise and not s.reports.error_db
+    unchanging = steady and not (s.reports.noise_rise or s.reports.error_db or s.reports_rsrp)
     yield unchanging, "reports", "delay_frames", "the fading does not change"
 
 
@@ -128,7 +133,21 @@ def _of_the_rest(s: "Scenario") -> Iterator[_Rule]:
             "cells",
             reason,
         )
-        yield s.cell_count == 1, "reports", "levels", "there is no other cell"
+        yield (
+            s.cell_count == 1 and not s.reports_rsrp,
+            "reports",
+            "levels",
+            "there is no other cell",
+        )
+
+
+def _of_real_cells(s: "Scenario") -> Iterator[_Rule]:
+    keys = " ".join(sections.Feedback.model_fields)
+    yield not s.reports_rsrp, "feedback", keys, 'set reports.levels = "rsrp"'
+    reason = 'the levels "rsrp" come with CQI, and have their delays in [feedback]'
+    yield s.reports_rsrp, "reports", "noise_rise delay_frames", reason
+    keys = " ".join(sections.Harq.model_fields)
+    yield s.link.model != "harq", "harq", keys, 'set link.model = "harq"'
 
 
 def _of_listed_cells(s: "Scenario") -> Iterator[str]:

@@ -122,6 +122,9 @@ class Carrier(Section):
     def symbols_per_grant(self) -> float:
         return self.subchannel_width_hz * self.frame_ms / 1e3
 
+    def frames_in(self, time_ms: float) -> int:
+        return round(time_ms / self.frame_ms)
+
 
 class Propagation(Section):
     model: Literal["log-distance", "uma", "umi", "umi-36873"] = "log-distance"
@@ -145,21 +148,48 @@ class Antennas(Section):
     vertical_elements: int = Field(default=10, ge=1, le=64)  # of a sector
 
 
+class Abilities(Section):
+    """Of every cell, as in a frame's `Cell`."""
+
+    joint_transmission: bool = True
+    power_offsets_db: list[Annotated[float, Field(ge=-60, le=0)]] = Field(
+        default=[], max_length=limits.MAX_POWER_STEPS
+    )
+
+
 class Sdma(Section):
     group_size: int = Field(default=1, ge=1, le=limits.MAX_LISTED)  # 1 proposes no groups
     min_separation_deg: float = Field(default=60.0, ge=0, le=180)
 
 
 class Reports(Section):
-    levels: Literal["none", "wideband", "subband"] = "none"  # of other cells, as inr_db
+    levels: Literal["none", "wideband", "subband", "rsrp"] = "none"  # of other cells
     cells: int = Field(default=6, ge=1, le=limits.MAX_LISTED)  # how many of the strongest
     noise_rise: bool = False
     delay_frames: int = Field(default=0, ge=0, le=100)
     error_db: float = Field(default=0.0, ge=0, le=20)  # standard deviation
 
 
+class Feedback(Section):
+    """What mobiles report with the levels "rsrp". The defaults are usual settings of LTE."""
+
+    rsrp_period_ms: float = Field(default=240.0, gt=0, le=60_000)
+    rsrp_delay_ms: float = Field(default=20.0, ge=0, le=10_000)
+    rsrp_error_db: float = Field(default=1.0, ge=0, le=20)  # standard deviation
+    rsrp_window_db: float = Field(default=25.0, ge=0, le=200)  # how far below the anchor's
+    cqi_period_ms: float = Field(default=5.0, gt=0, le=10_000)
+    cqi_delay_ms: float = Field(default=4.0, ge=0, le=1000)
+    subband_size: int = Field(default=1, ge=1, le=limits.MAX_SUBCHANNELS)  # subchannels a CQI
+
+
+class Harq(Section):
+    round_trip_frames: int = Field(default=8, ge=1, le=32)  # LTE's, in FDD
+    transmissions: int = Field(default=4, ge=1, le=16)
+    target_bler: float = Field(default=0.1, ge=1e-4, le=0.9)  # of first transmissions
+
+
 class Link(Section):
-    model: Literal["cqi", "ideal"] = "cqi"
+    model: Literal["cqi", "ideal", "harq"] = "cqi"
 
 
 class Backhaul(Section):

@@ -1,5 +1,6 @@
 """A scenario: its tables, and the rules that hold between them."""
 
+import math
 from collections import Counter
 from typing import Any, Literal, Self
 
@@ -31,8 +32,11 @@ class Scenario(sections.Section):
     propagation: sections.Propagation = sections.Propagation()
     power: sections.Power = sections.Power()
     antennas: sections.Antennas = sections.Antennas()
+    abilities: sections.Abilities = sections.Abilities()
     sdma: sections.Sdma = sections.Sdma()
     reports: sections.Reports = sections.Reports()
+    feedback: sections.Feedback = sections.Feedback()
+    harq: sections.Harq = sections.Harq()
     link: sections.Link = sections.Link()
     backhaul: sections.Backhaul = sections.Backhaul()
     weights: Weights = Weights()
@@ -64,6 +68,16 @@ class Scenario(sections.Section):
     def noise_mw(self) -> float:
         """Over one subchannel."""
         return 10 ** (self.power.noise_dbm_per_hz / 10) * self.carrier.subchannel_width_hz
+
+    @property
+    def element_noise_dbm(self) -> float:
+        """Over one subcarrier, as an RSRP is."""
+        return 10 * math.log10(self.noise_mw / self.carrier.subcarriers_per_subchannel)
+
+    @property
+    def reports_rsrp(self) -> bool:
+        """Whether reports are a real cell's: RSRP and CQI."""
+        return self.reports.levels == "rsrp"
 
     @property
     def goes_by_level(self) -> bool:
@@ -147,6 +161,11 @@ class Scenario(sections.Section):
             for subchannel in blocked:
                 where = f"[blocked_subchannels]: each subchannel of {quoted(cell)}"
                 limits.check_count(subchannel, where, 0, carrier.subchannels - 1)
+        if self.reports_rsrp and self.power.center_dbm != self.power.edge_dbm:
+            raise InputError(
+                'the levels "rsrp" are those of one nominal power a cell: '
+                "give power.center_dbm and power.edge_dbm the same value"
+            )
         if self.sdma.group_size > antennas.transmit:
             raise InputError(f"sdma.group_size exceeds antennas.transmit, {antennas.transmit}")
         if antennas.model == "precoded" and self.propagation.fading == "none":

@@ -45,7 +45,7 @@ def of_schemes(scenario: Scenario, schemes: Sequence[str]) -> None:
 
 
 def _of_interference(scenario: Scenario, needy: Sequence[str]) -> None:
-    if needy and not scenario.reports.noise_rise:
+    if needy and not (scenario.reports.noise_rise or scenario.reports_rsrp):
         warn(
             f"{' and '.join(needy)} cannot see interference without reports.noise_rise; "
             'try the scenario "throughput"',

@@ -262,6 +262,7 @@ class Report(_message.Message):
     RSRP_DBM_FIELD_NUMBER: _builtins.int
     CQI_FIELD_NUMBER: _builtins.int
     NOISE_DBM_FIELD_NUMBER: _builtins.int
+    CQI_OFFSET_DB_FIELD_NUMBER: _builtins.int
     frame: _builtins.int
     """The frame to plan, below 2^53. An agent with a frame clock sets it, starting from at least
     Welcome.frame; it may skip frames. Without it the agent follows the others: the report
@@ -295,11 +296,15 @@ class Report(_message.Message):
     cqi: _builtins.bytes
     """Empty, or M x K int8, mobile after mobile: the CQI, from 0 to 15 (3GPP TS 36.213, Table
     7.2.3-1), of each of K subbands; -1 if it was not measured. K is from 1 (wideband) to N. A
-    subband is N / K subchannels, rounded up, and the last has the rest. A CQI is for nominal power,
-    under the real interference. From it follows noise_rise_db, if that is empty.
+    subband is N / K subchannels, rounded up, and the last has the rest. A CQI is measured under the
+    real interference. From it follows noise_rise_db, if that is empty.
     """
     noise_dbm: _builtins.float
     """The noise in one resource element, in dBm. By default -123.2: 15 kHz, a noise figure of 9 dB."""
+    cqi_offset_db: _builtins.bytes
+    """Empty, or M float32: the data power that each mobile's CQI assumes, in dB from nominal power. In
+    LTE that is its P_A. Empty means 0 dB.
+    """
     @_builtins.property
     def roster(self) -> Global___Roster:
         """Who is in the cells. Leave it out while nothing in it has changed: the last roster sent on
@@ -319,10 +324,11 @@ class Report(_message.Message):
         rsrp_dbm: _builtins.bytes = ...,
         cqi: _builtins.bytes = ...,
         noise_dbm: _builtins.float | None = ...,
+        cqi_offset_db: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_frame", b"_frame", "_noise_dbm", b"_noise_dbm", "frame", b"frame", "noise_dbm", b"noise_dbm", "roster", b"roster"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_frame", b"_frame", "_noise_dbm", b"_noise_dbm", "backlog_bytes", b"backlog_bytes", "cqi", b"cqi", "frame", b"frame", "noise_dbm", b"noise_dbm", "noise_rise_db", b"noise_rise_db", "roster", b"roster", "rsrp_dbm", b"rsrp_dbm", "snr_db", b"snr_db", "subband_inr_db", b"subband_inr_db", "wideband_inr_db", b"wideband_inr_db"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_frame", b"_frame", "_noise_dbm", b"_noise_dbm", "backlog_bytes", b"backlog_bytes", "cqi", b"cqi", "cqi_offset_db", b"cqi_offset_db", "frame", b"frame", "noise_dbm", b"noise_dbm", "noise_rise_db", b"noise_rise_db", "roster", b"roster", "rsrp_dbm", b"rsrp_dbm", "snr_db", b"snr_db", "subband_inr_db", b"subband_inr_db", "wideband_inr_db", b"wideband_inr_db"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__frame: _TypeAlias = _typing.Literal["frame"]  # noqa: Y015
     _WhichOneofArgType__frame: _TypeAlias = _typing.Literal["_frame", b"_frame"]  # noqa: Y015

@@ -61,6 +61,17 @@ CHANGES = {
         "error_db": 4.0,
     },
     "link": {"model": "ideal"},
+    "abilities": {"joint_transmission": False, "power_offsets_db": [0.0, -9.0]},
+    "feedback": {
+        "rsrp_period_ms": 5.0,
+        "rsrp_delay_ms": 0.0,
+        "rsrp_error_db": 6.0,
+        "rsrp_window_db": 3.0,
+        "cqi_period_ms": 20.0,
+        "cqi_delay_ms": 20.0,
+        "subband_size": 2,
+    },
+    "harq": {"round_trip_frames": 2, "transmissions": 1, "target_bler": 0.5},
     "backhaul": {"delay_ms": 20.0, "report_period_ms": 10.0},
     "study": {"drops": 2, "frames": 12},
     "weights": {
@@ -83,6 +94,11 @@ OWN = {"north_m": 0, "height_m": 30, "power_dbm": 43}
 BASES = {
     "the paper's": {},
     "no fading": {"propagation": {"fading": "none"}, "reports": {"levels": "wideband"}},
+    "real cells": {
+        "power": {"center_dbm": 46},
+        "reports": {"levels": "rsrp"},
+        "link": {"model": "harq"},
+    },
     "omnidirectional list": {
         "layout": {"rings": 2},
         "cells": [{"id": str(k), "east_m": 400 * k, "north_m": 0} for k in range(4)],

@@ -41,8 +41,11 @@ class Channel(ABC):
             mobile, slot = placement.measured_links
             gain = self.link_gain[mobile, slot]
             subband = self._over_noise_db(gain, roster.power_dbm[mobile, None])
-        snr_db = self._over_noise_db(self.anchor_gain(), roster.power_dbm[:, None])
-        return Frame(roster, snr_db, wideband, subband)
+        return Frame(roster, self.snr_db(), wideband, subband)
+
+    def snr_db(self) -> Singles:
+        """[mobile, subchannel]: from the anchor at nominal power."""
+        return self._over_noise_db(self.anchor_gain(), self.roster.power_dbm[:, None])
 
     def _over_noise_db(self, gain: Singles, power_dbm: Singles) -> Singles:
         level_db = np.log10(gain + _TINY)

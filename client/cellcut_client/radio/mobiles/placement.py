@@ -1,5 +1,6 @@
 """Where the mobiles of a drop are at each frame, and which cells serve them there."""
 
+from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -71,6 +72,9 @@ class Placements:
         self._frames_a_step = max(round(scenario.handover.period_ms / scenario.carrier.frame_ms), 1)
         moving = scenario.mobiles.moving and scenario.mobiles.speed_kmh > 0
         self._movers = np.flatnonzero(~self._locations.indoors & moving)
+        age_ms = scenario.feedback.rsrp_period_ms + scenario.feedback.rsrp_delay_ms
+        steps = scenario.carrier.frames_in(age_ms) // self._frames_a_step + 2
+        self._trail = deque([self.first], maxlen=steps + 1 if scenario.reports_rsrp else 1)
         self._ways = self._draw_ways(rng) if len(self._movers) else np.zeros(0, complex)
 
     def at(self, frame: int) -> Placement:
@@ -78,14 +82,22 @@ class Placements:
         step = max(frame, 0) // self._frames_a_step if len(self._movers) else 0
         if step < self._step:
             self._step, self._latest, self._a3 = 0, self.first, A3(self._scenario.handover)
+            self._trail.clear()
+            self._trail.append(self.first)
         while self._step < step:
             self._move(self._step + 1, hand_over=True)
         return self._latest
+
+    def shortly_before(self, frame: int) -> Placement:
+        """At a frame before the latest `at`, by no more than the age of an RSRP."""
+        back = self._step - max(frame, 0) // self._frames_a_step if len(self._movers) else 0
+        return self._trail[max(len(self._trail) - 1 - back, 0)]
 
     def skip_to(self, frame: int) -> None:
         """Go there at once. Each mobile starts anew at its strongest cell."""
         if len(self._movers):
             self._a3 = A3(self._scenario.handover)
+            self._trail.clear()
             self._move(frame // self._frames_a_step, hand_over=False)
 
     def _draw_ways(self, rng: np.random.Generator) -> Points:
@@ -116,3 +128,4 @@ class Placements:
         if roster.same_as(self._latest.roster):  # what was derived from it stays valid
             roster = self._latest.roster
         self._step, self._latest = step, Placement(roster, positions, reception)
+        self._trail.append(self._latest)

@@ -4,6 +4,7 @@ import numpy as np
 
 from cellcut import InputError, Roster, limits
 from cellcut.arrays import Bools, Ints, Ragged
+from cellcut.fields import power_steps
 from cellcut.text.phrases import quoted
 from cellcut_client.radio.mobiles.sdma import propose_groups
 from cellcut_client.radio.propagation.reception import Reception
@@ -28,13 +29,16 @@ def roster_of(scenario: Scenario, network: Network, anchor: Ints, reception: Rec
     def cells(chosen: Bools) -> Ragged:
         return Ragged.from_lengths(chosen.sum(axis=1), reception.cells[chosen])
 
-    def measured_cells(levels: str) -> Ragged:
-        return (
-            cells(strongest(reports.cells)) if reports.levels == levels else Ragged.empty(len(own))
-        )
+    below_db = reception.level_dbm[own][:, None] - others_dbm
+    nobody = measured = with_anchor = Ragged.empty(len(own))
+    if scenario.reports_rsrp:
+        heard = strongest(min(reports.cells, limits.MAX_LISTED - 1))
+        heard &= below_db <= scenario.feedback.rsrp_window_db
+        measured, with_anchor = cells(heard), cells(heard | own)
+    elif reports.levels != "none":
+        measured = cells(strongest(reports.cells))
 
     if scenario.goes_by_level:
-        below_db = reception.level_dbm[own][:, None] - others_dbm
         edge = below_db.min(axis=1) < settings.edge_margin_db
         neighbors = cells((below_db < settings.neighbor_margin_db) & strongest(_MOST_NEIGHBORS))
     else:
@@ -48,6 +52,8 @@ def roster_of(scenario: Scenario, network: Network, anchor: Ints, reception: Rec
             )
 
     power_dbm = network.power_dbm[anchor] - ~edge * (power.edge_dbm - power.center_dbm)  # eq. (1)
+    steps_db = np.empty(len(network), object)
+    steps_db.fill(power_steps(scenario.abilities.power_offsets_db))
     return Roster(
         mobile_ids=numbered("m", len(anchor)),
         cell_ids=network.cell_ids,
@@ -56,10 +62,13 @@ def roster_of(scenario: Scenario, network: Network, anchor: Ints, reception: Rec
         edge=edge,
         power_dbm=power_dbm.clip(*limits.POWER_RANGE_DBM).astype(np.float32),
         sdma_with=propose_groups(anchor, np.angle(reception.offsets[own], deg=True), scenario.sdma),
-        wideband_cells=measured_cells("wideband"),
-        subband_cells=measured_cells("subband"),
+        wideband_cells=nobody if reports.levels == "subband" else measured,
+        subband_cells=measured if reports.levels == "subband" else nobody,
+        rsrp_cells=with_anchor,
         antennas=np.full(len(network), scenario.antennas.transmit),
         allowed=_allowed(scenario, network.cell_ids),
+        joint_transmission=np.full(len(network), scenario.abilities.joint_transmission),
+        power_offsets_db=steps_db,
         cell_power_dbm=network.limit_dbm.astype(np.float32),
     )
 

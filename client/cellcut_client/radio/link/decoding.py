@@ -1,0 +1,78 @@
+"""Whether a transport block is decoded: the MCS table, effective SINR and BLER curves.
+
+A block gathers the mutual information of its symbols, over all its subchannels (MIESM) and over all
+its transmissions (incremental redundancy). It is lost if that falls short of its bits. For a finite
+block the information scatters, by the normal approximation.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy.special import logsumexp, ndtr
+
+from cellcut.arrays import Floats, Ints
+
+# Bits a symbol of the modulation, and the code rate x 1024: 3GPP TS 38.214, Table 5.1.3.1-1. LTE
+# has the same range, but gives it as block sizes.
+_CODE_RATES = {
+    2: (120, 157, 193, 251, 308, 379, 449, 526, 602, 679),
+    4: (340, 378, 434, 490, 553, 616, 658),
+    6: (438, 466, 517, 567, 616, 666, 719, 772, 822, 873, 910, 948),
+}
+MCS_ORDER = np.array([order for order, rates in _CODE_RATES.items() for _ in rates])
+MCS_EFFICIENCY = MCS_ORDER * np.concatenate([*_CODE_RATES.values()]) / 1024
+
+# What a real code and receiver need beyond the modulation's capacity. It is fitted to Sionna's
+# link-level tables for LDPC codes, in `make crosscheck`.
+_CODING_LOSS_DB = 1.1
+_CODE_BLOCK_BITS = 6144  # the largest; a transport block is cut into such: TS 36.212, section 5.1.2
+_FIRST_DB, _STEP_DB, _POINTS = -40.0, 0.1, 701
+_GRID_DB = _FIRST_DB + _STEP_DB * np.arange(_POINTS)
+
+
+def information(sinr_db: Floats, order: Ints) -> Floats:
+    """[2, ...]: the mean and the variance of the bits that a symbol of that modulation conveys."""
+    place = np.clip((sinr_db - _CODING_LOSS_DB - _FIRST_DB) / _STEP_DB, 0, _POINTS - 1.001)
+    below, table = place.astype(np.int64), _information_table().reshape(2, -1)
+    entry = (order // 2 - 1) * _POINTS + below
+    lower, upper = table.take(entry, axis=1), table.take(entry + 1, axis=1)
+    return np.asarray(lower + (upper - lower) * (place - below))
+
+
+def effective_sinr_db(sinr_db: Floats, order: int) -> float:
+    """The one SINR at which that modulation conveys as much as it does over all of these."""
+    mean = information(sinr_db, np.array(order))[0].mean()
+    curve = _information_table()[0, order // 2 - 1]
+    return float(np.interp(mean, curve, _GRID_DB)) + _CODING_LOSS_DB
+
+
+def block_error_rate(bits: Floats, gathered: Floats) -> Floats:
+    """Of transport blocks. gathered: [2, ...], `information` summed over each one's symbols."""
+    code_blocks = np.ceil(bits / _CODE_BLOCK_BITS).clip(1)
+    spread = np.sqrt(gathered[1] * code_blocks) + 1e-9
+    return np.asarray(1 - ndtr((gathered[0] - bits) / spread) ** code_blocks)
+
+
+def threshold_db(efficiency: float, order: int, symbols: float, bler: float) -> float:
+    """The least SINR, if it is flat, at which a block of that many symbols has this BLER."""
+    gathered = symbols * information(_GRID_DB, np.array(order))
+    rates = block_error_rate(np.array(symbols * efficiency), gathered)
+    return float(_GRID_DB[np.argmax(rates <= bler)])
+
+
+@cache
+def _information_table() -> Floats:
+    """[2, modulation, SINR]. Square QAM is two PAMs, whose noise is integrated by Gauss-Hermite."""
+    noise, weights = np.polynomial.hermite_e.hermegauss(24)
+    weights /= weights.sum()
+    table = np.empty((2, len(_CODE_RATES), _POINTS))
+    for k, order in enumerate(_CODE_RATES):
+        levels = np.arange(2 ** (order // 2), dtype=float)
+        # [SINR, sent level, noise, other level], in units of the noise's deviation
+        apart = (levels[:, None] - levels)[:, None] / levels.std()
+        apart = apart * 10 ** (_GRID_DB / 20)[:, None, None, None]
+        confusion = logsumexp(-apart * (apart / 2 + noise[:, None]), axis=3) / np.log(2)
+        bits = order / 2 - confusion
+        mean, square = ((bits**power @ weights).mean(axis=1) for power in (1, 2))
+        table[:, k] = 2 * mean, 2 * (square - mean**2)
+    return table.clip(0)
