@@ -11,6 +11,7 @@ from cellcut import Allocation, Frame
 from cellcut.arrays import Singles
 from cellcut.cqi import CQI_EFFICIENCY
 from cellcut.derivation import anchor_levels, snr_and_noise_rise
+from cellcut_client.radio.channel.base import reportable
 from cellcut_client.radio.link.decoding import threshold_db
 from cellcut_client.scenario import Scenario
 
@@ -84,7 +85,11 @@ class CqiReports:
             own_db = anchor_levels(report.roster, report.rsrp_dbm.astype(float) - self._noise_dbm)
             snr_db, rise_db = snr_and_noise_rise(own_db, cqi, offset_db, report.subchannels)
             whole = replace(
-                report, snr_db=snr_db, noise_rise_db=rise_db, cqi=cqi, cqi_offset_db=offset_db
-            ).conformed()
+                report,
+                snr_db=reportable(snr_db),
+                noise_rise_db=reportable(rise_db),
+                cqi=cqi,
+                cqi_offset_db=offset_db,
+            )
             self._added = report, whole
         return self._added[1]

@@ -30,4 +30,5 @@ def rsrp_report(
     level_db = rsrp_dbm - scenario.element_noise_dbm
     snr_db = anchor_levels(roster, level_db)[:, None].repeat(roster.subchannels, axis=1)
     inr_db = level_db[cell != roster.anchor[mobile]]
-    return Frame(roster, snr_db, inr_db if len(inr_db) else None, rsrp_dbm=rsrp_dbm).conformed()
+    snr, inr, rsrp = (each.astype(np.float32) for each in (snr_db, inr_db, rsrp_dbm))
+    return Frame(roster, snr, inr if len(inr) else None, rsrp_dbm=rsrp if len(rsrp) else None)
