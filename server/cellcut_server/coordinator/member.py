@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 import grpc
 
 from cellcut.codec.report_bytes import ReportBytes
-from cellcut.text.log_throttle import LogThrottle
 from cellcut.text.phrases import quoted
 from cellcut_server.coordinator.clocks import STALE_FRAMES, AgentClock
 
@@ -41,7 +40,6 @@ class Member:
     missed: int = 0  # frames closed since the latest report
     carrier_problem: str = ""
     report_problem: str = ""  # what looks wrong in its reports, though they are valid
-    report_warnings: LogThrottle = field(default_factory=LogThrottle)
     closed: asyncio.Future[int] | None = None  # gets the number of the frame that it waits for
     refusal: Refusal | None = None  # set once it has been dismissed
     _owes_since: float | None = field(default_factory=time.monotonic)  # None while we owe a map

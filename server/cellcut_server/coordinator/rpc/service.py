@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import partial
@@ -14,8 +13,6 @@ from google.protobuf.message import DecodeError, Message
 from cellcut import InputError, Plan, limits
 from cellcut.codec.plans import decode_plan
 from cellcut.codec.report_bytes import ReportBytes
-from cellcut.codec.report_reader import ReportReader
-from cellcut.codec.rosters import decode_roster
 from cellcut.text.phrases import quoted
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.carrier import Carrier
@@ -27,6 +24,7 @@ from cellcut_server.coordinator.plans.round import Round
 from cellcut_server.coordinator.rpc import quotas
 from cellcut_server.coordinator.rpc.access import Access
 from cellcut_server.coordinator.rpc.control import Control
+from cellcut_server.coordinator.rpc.intake import Intake
 from cellcut_server.coordinator.rpc.plan_stream import PlanStream, ReadReport
 from cellcut_server.coordinator.rpc.watch import Watchers, encoded_frames, encoded_rounds
 
@@ -49,6 +47,7 @@ class Service:
         self._access = access
         self._control = control
         self._plan_valid_s = plan_valid_s
+        self._thread = asyncio.Lock()  # for the intakes
         self._frame_watchers = Watchers[ScheduledFrame](coordinator.metrics.unwatched_frames)
         self._plan_watchers = Watchers[Round](coordinator.metrics.unwatched_rounds)
         coordinator.subscribers.append(self._frame_watchers.publish)
@@ -123,7 +122,7 @@ class Service:
             try:
                 await context.write(pb.ScheduleResponse(welcome=welcome).SerializeToString())
                 read = partial(
-                    self._read_report, member, ReportReader(welcome.subchannels), context
+                    _read_report, Intake(member, self._coordinator, self._thread), context
                 )
                 if isinstance(member, PlanMember):
                     await PlanStream(member, self._coordinator.rounds, read, context.write).serve()
@@ -141,29 +140,6 @@ class Service:
             if not self._coordinator.paces(number):
                 rate.count()
             await context.write(await self._coordinator.report(member, report, number))
-
-    async def _read_report(
-        self, member: Member, reader: ReportReader, context: _Context
-    ) -> tuple[ReportBytes, int | None] | None:
-        if (request := await _read(context, "report")) is None:
-            return None
-        message = request.report
-        if message.HasField("roster"):
-            self._take_roster(member, reader, message.roster)
-        report = reader.read(message)
-        if reader.warning != member.report_problem:
-            member.report_problem = reader.warning
-            if reader.warning and member.report_warnings.should_log():
-                log.warning("%s: %s", member, reader.warning, extra={"cell": member.first_cell})
-        return report, message.frame if message.HasField("frame") else None
-
-    def _take_roster(self, member: Member, reader: ReportReader, message: pb.Roster) -> None:
-        started = time.perf_counter()
-        self._coordinator.check_room(member, len(message.mobiles))
-        roster = decode_roster(message, self._coordinator.frames.carrier.subchannels)
-        roster.check_anchors(member.cells)
-        reader.take_roster(roster)
-        self._coordinator.barrier.postpone(member, time.perf_counter() - started)
 
     async def _watch(self, _request: bytes, context: _Context) -> None:
         with self._frame_watchers.subscribe() as frames:
@@ -198,6 +174,13 @@ def _brought_plan(hello: pb.Hello) -> Plan | None:
     if others := set(plan.cell_ids).difference(hello.cells):
         raise InputError(f"the plan's cell {quoted(min(others))} is not one of this agent's cells")
     return plan.of_cells(tuple(sorted(set(hello.cells))))
+
+
+async def _read_report(intake: Intake, context: _Context) -> tuple[ReportBytes, int | None] | None:
+    if (request := await _read(context, "report")) is None:
+        return None
+    message = request.report
+    return await intake.take(message), message.frame if message.HasField("frame") else None
 
 
 async def _read(context: _Context, kind: str) -> pb.ScheduleRequest | None:
