@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from cellcut_client.agent import RefusedError, SyncPlanAgent
 from tests.released.content import within
 from tests.released.versions import PROGRAMS
 from tests.support.processes import run
@@ -61,6 +62,15 @@ def test_a_carrier_that_the_releases_coordinator_ignores_is_pointed_out(release,
         options = ("--frames=1", "--clock=lockstep", "--metrics=off", "--coordinator", at["listen"])
         done = today.run("emulate", "urban-macro", *options)
     assert "it needs --symbols-per-grant 1800" in done.stderr
+
+
+def test_an_agent_that_asks_the_releases_coordinator_for_plans_is_told_why_not(release):
+    with (
+        release.serving() as at,
+        pytest.raises(RefusedError, match="release without plans"),
+        SyncPlanAgent(at["listen"], ["a"]),
+    ):
+        pass
 
 
 def test_any_operator_controls_any_coordinator(release, today):

@@ -48,6 +48,7 @@ class PlanAgent(BaseAgent[PlanStream]):
 
         It also returns after `timeout_s`, and as soon as there is no coordinator.
         """
+        await asyncio.sleep(0)  # or a loop around this would leave the stream no turn to recover
         with suppress(TimeoutError):
             async with asyncio.timeout(timeout_s):
                 await self._started().idle.wait()

@@ -45,7 +45,7 @@ class Metrics:
         self._skipped = counter("skipped_frames", "Frames that agents went through unplanned")
         self._stale = counter("stale_cells", "Times a cell was planned from an earlier report")
         self._contested = counter("contested_frames", "Frames in which two cells claimed a mobile")
-        self._failures = counter("scheme_failures", "Frames that the fallback had to serve")
+        self._failures = counter("scheme_failures", "Frames and rounds in which the scheme failed")
         self.unwatched_frames = counter("unwatched_frames", "Frames that a slow watcher missed")
         self.late_reports = counter("late_reports", "Reports that came after their frame closed")
         self.refusals = counter("refusals", "Streams ended with an error, by gRPC status", "code")
@@ -57,7 +57,6 @@ class Metrics:
         )
         self._rounds = counter("plan_rounds", "Rounds of planning", "scheme")
         self._plan_changes = counter("plan_changes", "Rounds that changed the plan")
-        self._plan_failures = counter("plan_failures", "Rounds in which the scheme failed")
         self.unwatched_rounds = counter("unwatched_rounds", "Rounds that a slow watcher missed")
         self._planning = Histogram(
             "cellcut_coordinator_planning_seconds",
@@ -114,7 +113,7 @@ class Metrics:
             self._rounds.labels(done.settings.scheme).inc()
             self._planning.observe(done.took_s)
             self._plan_changes.inc(done.changed)
-            self._plan_failures.inc(bool(done.planned.failure))
+            self._failures.inc(bool(done.planned.failure))
 
 
 def _age_s(latest: Round | None) -> float:

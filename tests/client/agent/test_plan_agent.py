@@ -57,7 +57,8 @@ async def test_a_plan_outlives_a_restart(monkeypatch):
     await until(lambda: agent.problem)
     assert (await agent.wait_for_plan(), agent.coordinated) == (plan, True)
     async with planning_coordinator(listen=Address.parse(at.listen)):
-        await until(lambda: agent.round == 0)  # without another call of report
+        while agent.round:  # without another call of report
+            await agent.wait_for_plan()
         assert (agent.plan, agent.coordinated, agent.problem) == (plan, True, "")
         await agent.close()
 

@@ -43,7 +43,8 @@ class Rounds:
     def start_epoch(self, epoch: int) -> None:
         self._epoch, self._number = epoch, 0
         self._first_joined_at: float | None = None
-        self._next_at = self._held_until = 0.0
+        self._next_at: float | None = None
+        self._held_until = 0.0
         self.start_afresh()
 
     def start_afresh(self) -> None:
@@ -126,6 +127,8 @@ class Rounds:
     async def _run(self) -> None:
         try:
             while self._is_due():
+                if self._next_at is None:  # agents that start together are planned together
+                    self._next_at = time.monotonic() + ROUND_S
                 wait_s = max(self._next_at - time.monotonic(), self._held_s())
                 if wait_s > 0 and not self._lockstep and self._frame_waits is None:
                     await asyncio.sleep(min(wait_s, ROUND_S))

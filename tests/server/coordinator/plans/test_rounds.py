@@ -9,6 +9,7 @@ from cellcut.v1 import coordinator_pb2 as pb
 from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
 from cellcut_client.agent import Agent, PlanAgent
 from cellcut_server.coordinator.plans import rounds
+from cellcut_server.coordinator.rpc import quotas
 from cellcut_server.scheduling import Scheduler
 from cellcut_server.scheduling.planning.adaptive_sfr import AdaptiveSfr
 from tests.support.network import ANY_PORT, NEVER_S, bare_agents, channel_to, scrape, status_of
@@ -159,7 +160,7 @@ async def test_a_failing_scheme_gives_full_power_and_says_why(monkeypatch, caplo
         assert (update.fallback, rows(update.plan)) == (True, {"a": FULL_POWER})
         for text in (update.problem, (await status_of(at)).plan_problem, caplog.text):
             assert "ZeroDivisionError" in text
-        assert scrape(at.metrics)["cellcut_coordinator_plan_failures_total",] == 1
+        assert scrape(at.metrics)["cellcut_coordinator_scheme_failures_total",] == 1
 
 
 async def test_a_plan_that_agents_bring_is_left_alone_while_they_reconnect(gate, monkeypatch):
@@ -219,6 +220,28 @@ async def test_a_wrong_report_ends_the_stream_and_a_closed_one_is_still_answered
         await b.call.done_writing()
         assert (await b.receive()).reports == 1
         assert (await b.refusal())[0] == "OK"
+
+
+async def test_a_large_report_is_planned_and_checked_like_any_other(gate):
+    def crowd(last_anchor):
+        mobiles = [pb.Mobile(id=f"m{k}", anchor="a") for k in range(300)]
+        mobiles[-1].anchor = last_anchor
+        return pb.Report(roster=pb.Roster(mobiles=mobiles), cqi=bytes([7] * 300))
+
+    async with planning_coordinator() as at, bare_plan_agents(at, "a") as (a,):
+        await a.exchange(crowd("a"))
+        assert len(gate.frames[-1].roster) == 300
+        await a.send(crowd("b"))
+        assert 'mobile "m299": anchor "b" is not one' in (await a.refusal())[1]
+
+
+async def test_a_flood_of_reports_is_refused(monkeypatch):
+    monkeypatch.setattr(quotas, "MAX_REPORT_BURST", 3)
+    monkeypatch.setattr(quotas, "MAX_REPORTS_PER_S", 0)
+    async with planning_coordinator("local") as at, bare_plan_agents(at, "a") as (a,):
+        for _ in range(4):
+            await a.send()
+        assert (await a.refusal())[0] == "RESOURCE_EXHAUSTED"
 
 
 async def test_maps_keep_within_the_plan_and_their_reports_feed_it(gate):
