@@ -1,8 +1,7 @@
-"""What `demo` and `emulate` share: the progress display and the summary."""
+"""What `demo` and `emulate` share: making an emulator, and running it."""
 
 import asyncio
 import logging
-from typing import Any
 
 import numpy as np
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
@@ -15,33 +14,43 @@ from cellcut.text.phrases import quoted
 from cellcut.tls import Tls
 from cellcut_client.cli.event_loop import run_until_stopped
 from cellcut_client.cli.options import Clock
-from cellcut_client.cli.terminal import messages, number, plain_table, print_json, results
+from cellcut_client.cli.summary import print_summary, progress_text
+from cellcut_client.cli.terminal import messages, print_json
 from cellcut_client.emulator.emulator import Emulator
 from cellcut_client.emulator.live import live_pages
+from cellcut_client.emulator.schemes import Schemes
 from cellcut_client.emulator.tally import Tally
 from cellcut_client.radio import World
 from cellcut_client.scenario import Scenario
-from cellcut_server.scheduling import Scheduler
+from cellcut_client.study import scheduler_for
+from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR, SCHEMES, WITHOUT_COORDINATOR
 
 log = logging.getLogger("cellcut.emulator")
 
 _REDRAW_S = 0.25
-_ROWS = {
-    "mean_sinr_db": "Mean SINR (dB)",
-    "p5_sinr_db": "5th percentile (dB)",
-    "mean_throughput_mbps": "Mbit/s a mobile",
-    "mean_delay_ms": "Mean delay (ms)",
-    "p95_delay_ms": "95th percentile (ms)",
-    "mean_file_mbps": "Mbit/s of a file",
-}
 
 
-def prepare(scenario: Scenario, cells: str = "", agents: int | None = None) -> Emulator:
-    """An emulator whose kernels are compiled, so that its first frame is like any other."""
-    world = World(scenario)
+def schemes_for(scenario: Scenario) -> Schemes:
+    return Schemes(
+        start=lambda scheme: scheduler_for(scenario, scheme).schedule,
+        built_in=SCHEMES,
+        fill_band=PROPORTIONAL_FAIR,
+        without_coordinator=WITHOUT_COORDINATOR,
+        within_plans="adaptive-sfr",
+    )
+
+
+def prepare(
+    scenario: Scenario, cells: str = "", agents: int | None = None, scheme: str | None = None
+) -> Emulator:
+    """An emulator whose kernels are compiled, so that its first frame is like any other.
+
+    scheme: the coordinator's, if it is known and stays.
+    """
+    world, schemes = World(scenario), schemes_for(scenario)
     own_cells = _cells(cells, world.roster.cell_ids) if cells else None
-    Emulator(world, Scheduler("blind").schedule).warm_up()
-    return Emulator(world, Scheduler("blind", seed=scenario.seed).schedule, own_cells, agents)
+    Emulator(world, schemes).warm_up(with_pf=scheme in PROPORTIONAL_FAIR or scheme not in SCHEMES)
+    return Emulator(world, schemes, own_cells, agents)
 
 
 def _cells(text: str, cell_ids: tuple[str, ...]) -> Ints:
@@ -89,7 +98,7 @@ def run_and_summarize(
     if as_json:
         print_json(emulator.tally.summary())
     else:
-        _print_table(emulator.tally.summary())
+        print_summary(emulator.tally)
 
 
 async def _show_progress(tally: Tally, frames: int) -> None:
@@ -99,31 +108,7 @@ async def _show_progress(tally: Tally, frames: int) -> None:
     with Progress(*columns, console=messages, transient=True, auto_refresh=False) as progress:
         bar = progress.add_task("", total=frames or None)
         while True:
-            gain = number(tally.on_air.totals.sinr.mean - tally.blind.totals.sinr.mean, "+.1f")
-            text = f" {gain} dB over ICI-blind, {tally.late_frames} late"
-            progress.update(bar, completed=tally.frames, description=text, refresh=True)
+            progress.update(
+                bar, completed=tally.frames, description=progress_text(tally), refresh=True
+            )
             await asyncio.sleep(_REDRAW_S)
-
-
-def _print_table(s: dict[str, Any]) -> None:
-    cells = f"{s['cells']} cells, " * (s["cells"] != s["agents"])
-    results.print(f"\n{s['agents']} agents, {cells}{s['mobiles']} mobiles, {s['frames']} frames")
-    table = plain_table("", s["scheme"], "ICI-blind", "gain")
-    for key, name in _ROWS.items():
-        if key in s:
-            ours, blind = s[key], s[f"blind_{key}"]
-            if key.endswith("_db"):
-                table.add_row(name, number(ours), number(blind), number(ours - blind, "+.1f"))
-            else:
-                gain = number(ours / blind - 1, "+.0%") if blind else "-"
-                table.add_row(name, number(ours, ".2f"), number(blind, ".2f"), gain)
-    results.print(table)
-    results.print(
-        f"Loop latency     {number(s['loop_p50_ms'], '.2f')} ms median, "
-        f"{number(s['loop_p99_ms'], '.2f')} ms at the 99th percentile\n"
-        f"Pace             {number(s['frames_per_second'], '.0f')} frames a second\n"
-        f"Late frames      {s['late_frames']}\n"
-        f"Fallback frames  {s['fallback_frames']}"
-        + f"\nHandovers        {s['handovers']}" * bool(s["handovers"])
-        + f"\nUnknown frames   {s['unknown_frames']}" * bool(s["unknown_frames"])
-    )

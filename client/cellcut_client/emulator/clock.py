@@ -41,7 +41,7 @@ class Realtime:
     """Starts a frame every `frame_s`, or as fast as a slower machine can.
 
     Agents wait for 4 frames, or for 4 times the recent loop time if that is longer. So a slow
-    machine slows the emulation down, instead of turning every frame into a local one.
+    machine or a far coordinator slows the emulation down, instead of making every frame local.
     """
 
     def __init__(self, frame_s: float) -> None:
@@ -51,28 +51,37 @@ class Realtime:
         # Frames start on multiples of their length by the wall clock, so emulators are in phase.
         self._due = started - time.time() % frame_s
         self._window = [started]  # when recent frames ended
+        self._loops_s: list[float] = []  # of those frames
         self._warned = False
 
     async def finish_frame(self, loop_s: float) -> None:
         needed_s = min(_WAIT_FRAMES * max(self._frame_s, loop_s), _LONGEST_WAIT_S)
         self.timeout_s = max(needed_s, _FORGETTING * self.timeout_s)
         now = time.perf_counter()
-        self._check_pace(now)
+        self._check_pace(now, loop_s)
         behind = (now - self._due) // self._frame_s
         self._due += max(1, behind - _CATCH_UP_FRAMES) * self._frame_s
         if self._due > now:
             await asyncio.sleep(self._due - now)
 
-    def _check_pace(self, now: float) -> None:
+    def _check_pace(self, now: float, loop_s: float) -> None:
         self._window.append(now)
+        self._loops_s.append(loop_s)
         if len(self._window) <= _WINDOW_FRAMES:
             return
         pace_s = statistics.median(b - a for a, b in pairwise(self._window))  # ignores one pause
         if self._frame_s < _SLOW_SHARE * pace_s and not self._warned:
             self._warned = True
             log.warning(
-                "this machine is too slow for %g ms frames: slowing down to one every %.1f ms",
-                self._frame_s * 1e3,
-                pace_s * 1e3,
+                "%s: slowing down to one frame every %.1f ms", self._cause(pace_s), pace_s * 1e3
             )
-        self._window = [now]
+        self._window, self._loops_s = [now], []
+
+    def _cause(self, pace_s: float) -> str:
+        loop_s, frames = statistics.median(self._loops_s), f"{self._frame_s * 1e3:g} ms frames"
+        if loop_s <= max(self._frame_s, pace_s / 2):
+            return f"this machine is too slow for {frames}"
+        return (
+            f"the round trip to the coordinator takes {loop_s * 1e3:.1f} ms, "
+            f"so with {frames} its maps go on the air late"
+        )

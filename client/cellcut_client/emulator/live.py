@@ -87,7 +87,7 @@ def _frame(emulator: Emulator, mobile: str | None) -> dict[str, Any]:
     first, second = allocation.mobile[pairs.owners], allocation.mobile[pairs.items]
     value |= {
         "frame": latest.number,
-        "aliases": latest.aliases,
+        "aliases": dict(latest.aliases),
         "grants": {
             "mobile": allocation.mobile.tolist(),
             "subchannel": allocation.subchannel.tolist(),

@@ -5,11 +5,18 @@ from operator import attrgetter
 
 import numpy as np
 from prometheus_client import CollectorRegistry, Histogram, Metric
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
+from prometheus_client.core import (
+    CounterMetricFamily,
+    GaugeMetricFamily,
+    HistogramMetricFamily,
+    SummaryMetricFamily,
+)
 from prometheus_client.registry import Collector
 
 from cellcut.net.http import DURATION_BUCKETS_S
+from cellcut_client.emulator.pf_comparison import PfComparison
 from cellcut_client.emulator.tally import Tally
+from cellcut_client.figures.against_pf import RATIOS
 from cellcut_client.figures.traffic import TrafficTally
 
 _SINR_BOUNDS_DB = np.array([-40, -30, *range(-24, 32, 2), 35, 40, 50, 60], float)
@@ -38,6 +45,8 @@ class Metrics(Collector):
             ("late_frames", "Frames whose loop took longer than a frame", tally.late_frames),
             ("fallback_frames", "Frames that some agent scheduled locally", tally.fallback_frames),
             ("unknown_frames", "Frames whose interference was unknown", tally.unknown_frames),
+            ("plan_frames", "Frames in which cells followed plans", tally.plan_frames),
+            ("frames_without_plan", "Those without a valid one", tally.frames_without_plan),
             ("handovers", "Handovers into its cells", tally.handovers),
         ):
             yield CounterMetricFamily(f"cellcut_emulator_{name}", text, value)
@@ -50,11 +59,32 @@ class Metrics(Collector):
             "Grants on the air with a partner",
             tally.on_air.totals.cooperating_grants,
         )
+        for kind, ages in tally.ages.items():
+            name, text = f"cellcut_emulator_{kind}_age_seconds", f"Age of each frame's {kind}"
+            yield SummaryMetricFamily(name, text, ages.frames, ages.total_s)
+        if (comparison := tally.against_pf) is not None:
+            yield from self._against_pf(comparison)
         yield from self._radio()
         yield from self._cells()
         on_air, blind = tally.on_air.totals.traffic, tally.blind.totals.traffic
         if on_air and blind:
             yield from self._traffic({"on_air": on_air, "blind": blind})
+
+    def _against_pf(self, comparison: PfComparison) -> Iterator[Metric]:
+        summary = comparison.summary()
+        ratios = GaugeMetricFamily(
+            "cellcut_pf_ratio", "On the air over pf, since the scheme came", labels=["figure"]
+        )
+        for key in filter(summary.__contains__, RATIOS):
+            ratios.add_metric([key.removeprefix("pf_").removesuffix("_ratio")], summary[key])
+        labels = ["allocation"]
+        data = CounterMetricFamily("cellcut_pf_delivered_bytes", "Bytes delivered", labels=labels)
+        energy = CounterMetricFamily("cellcut_pf_sent_joules", "Energy sent", labels=labels)
+        for allocation, totals in comparison.totals.items():
+            data.add_metric([allocation], totals.bits / 8)
+            energy.add_metric([allocation], totals.sent_mw / 1e3 * self._tally.frame_s)
+        yield CounterMetricFamily("cellcut_pf_frames", "Frames compared with pf", comparison.frames)
+        yield from (ratios, data, energy)
 
     def _traffic(self, both: dict[str, TrafficTally]) -> Iterator[Metric]:
         labels = ["allocation"]

@@ -1,19 +1,22 @@
 """The emulated base stations: their agents, each with a connection of its own."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from cellcut import Allocation, Frame, Roster
+from cellcut import Allocation, Frame, Plan, Roster
 from cellcut.arrays import Ints, Ragged
 from cellcut.codec.grants.joining import Directory, join_grants
 from cellcut.codec.report_bytes import ReportBytes
 from cellcut.subsets import Selection
 from cellcut.tls import Tls
 from cellcut.v1 import coordinator_pb2 as pb
-from cellcut_client.agent import Agent, SubchannelMap
+from cellcut_client.agent import Agent, PlanAgent, SubchannelMap
 
+_Agent = TypeVar("_Agent", Agent, PlanAgent)
 _MOST_AGENTS = 19  # by default: one process keeps pace with no more streams than that
 
 
@@ -30,8 +33,10 @@ def share_out(cells: Ints, site: Ints, agents: int | None = None) -> list[Ints]:
     return sorted(np.split(by_site, bounds[1:]), key=min)
 
 
-class Stations:
+class BaseStations(Generic[_Agent]):
     """Each agent sees the reports of its own cells only."""
+
+    _kind: type[_Agent]
 
     def __init__(
         self,
@@ -44,8 +49,8 @@ class Stations:
     ) -> None:
         """cells: those of each agent."""
         self._cells = [np.sort(own) for own in cells]
-        self._agents = [
-            Agent(
+        self._agents: list[_Agent] = [
+            self._kind(
                 coordinator,
                 [roster.cell_ids[cell] for cell in own],
                 subchannels=roster.subchannels,
@@ -56,8 +61,6 @@ class Stations:
             for own in self._cells
         ]
         self._follow(roster)
-        self._directory = Directory(roster.mobile_index)
-        self.on_air([SubchannelMap(0, False, "", "", roster, pb.Grants())])  # loads the kernel
 
     def _follow(self, roster: Roster) -> None:
         """A handover takes a mobile from one agent and gives it to another, in the same frame."""
@@ -76,19 +79,79 @@ class Stations:
     async def close(self) -> None:
         await asyncio.gather(*(agent.close() for agent in self._agents))
 
+    def _parts(self, report: Frame) -> Iterator[tuple[_Agent, ReportBytes]]:
+        if report.roster is not self._roster:
+            self._follow(report.roster)
+        for agent, selection in zip(self._agents, self._selections, strict=True):
+            yield agent, ReportBytes.selected(report, selection)
+
+
+class Update(NamedTuple):
+    """What one agent has of the plan. It compares unequal once the agent has had news."""
+
+    plan: Plan  # full power, unless it is valid
+    valid: bool
+    round: int
+
+
+class PlanStations(BaseStations[PlanAgent]):
+    _kind = PlanAgent
+
+    def report(self, report: Frame) -> None:
+        """Have every agent report its part of the frame."""
+        for agent, part in self._parts(report):
+            agent.report_unchecked(part)
+
+    async def wait_for_plans(self) -> int:
+        """Returns the round that answered. Raises ConnectionError if the coordinator is gone."""
+        for agent in self._agents:
+            await agent.wait_for_plan()
+        await self.connect(timeout_s=0)
+        return self._agents[0].round
+
+    def updates(self) -> list[Update]:
+        """[agent]"""
+        return [Update(agent.plan, agent.coordinated, agent.round) for agent in self._agents]
+
+    @property
+    def scheme(self) -> str:
+        """The one that made the plans, or empty."""
+        return next((agent.scheme for agent in self._agents if agent.coordinated), "")
+
+    @property
+    def denied_plans(self) -> bool:
+        """Whether the coordinator has said that its scheme makes none."""
+        return any(not agent.makes_plans and agent.scheme for agent in self._agents)
+
+
+class Stations(BaseStations[Agent]):
+    """Those that get maps."""
+
+    _kind = Agent
+
+    @cached_property
+    def _directory(self) -> Directory:
+        return Directory(self._roster.mobile_index)
+
+    def warm_up(self) -> None:
+        """Load the kernel of `on_air`."""
+        self.on_air([SubchannelMap(0, False, "", "", self._roster, pb.Grants())])
+
     @property
     def next_frame(self) -> int:
         return max(agent.next_frame for agent in self._agents)
+
+    @property
+    def offered_plans(self) -> bool:
+        """Whether the coordinator has said that its scheme makes them."""
+        return any(agent.makes_plans for agent in self._agents)
 
     async def report(
         self, report: Frame, number: int, timeout_s: float | None
     ) -> list[SubchannelMap]:
         """Have every agent report its part of the frame, and wait for all of their maps."""
-        if report.roster is not self._roster:
-            self._follow(report.roster)
         pending = [
-            agent.report_unchecked(ReportBytes.selected(report, selection), number, timeout_s)
-            for agent, selection in zip(self._agents, self._selections, strict=True)
+            agent.report_unchecked(part, number, timeout_s) for agent, part in self._parts(report)
         ]
         return [await subchannel_map for subchannel_map in pending]
 

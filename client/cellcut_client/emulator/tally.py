@@ -1,5 +1,7 @@
 """What the emulator has measured so far."""
 
+import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -7,6 +9,8 @@ import numpy as np
 from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Bools, Floats, Ints
 from cellcut.simd.jit import kernel
+from cellcut_client.emulator.following.follower import Sent
+from cellcut_client.emulator.pf_comparison import PfComparison
 from cellcut_client.figures.catalog import figures_of, ratio
 from cellcut_client.figures.distribution import Distribution, Magnitudes
 from cellcut_client.figures.totals import Totals
@@ -58,6 +62,26 @@ def _add_by_cell(
     return by_zone[0, : counts[0]], by_zone[1, : counts[1]]
 
 
+@dataclass
+class Ages:
+    """Of the maps or plans that were on the air, frame by frame."""
+
+    frames: int = 0
+    total_s: float = 0.0
+    oldest_s: float = math.nan
+
+    def add(self, age_s: float) -> None:
+        self.frames += 1
+        self.total_s += age_s
+        self.oldest_s = max(age_s, self.oldest_s)  # in this order, NaN loses
+
+    def figures(self, kind: str) -> dict[str, float]:
+        return {
+            f"mean_{kind}_age_ms": 1e3 * ratio(self.total_s, self.frames),
+            f"max_{kind}_age_ms": 1e3 * self.oldest_s,
+        }
+
+
 class Tally:
     """Takes constant memory, however long the run."""
 
@@ -66,37 +90,57 @@ class Tally:
         self._roster, self._agents = roster, agents
         self._scenario = scenario
         self.scheme = "local"  # until a coordinator names its own
+        self.schemes: dict[str, None] = {}  # all that it has named
         self.on_air, self.blind = RadioTally(scenario, self._own), RadioTally(scenario, self._own)
         self.frames = self.late_frames = self.fallback_frames = self.unknown_frames = 0
-        self.handovers = 0
+        self.against_pf: PfComparison | None = None  # while the scheme fills the band
+        self.plan_frames = self.frames_without_plan = self.handovers = 0
+        self.ages = {"map": Ages(), "plan": Ages()}
         self.elapsed_s = 0.0
         self.cells = {roster.cell_ids[cell]: cell for cell in cells.tolist()}
         self.mobiles = int(roster.members.lengths[cells].sum())
         self.frame_s = scenario.carrier.frame_ms / 1e3
         self._loop_ms = Magnitudes()
 
-    def count_frame(self, roster: Roster, loop_s: float, fell_back: bool, measured: bool) -> None:
+    def start_comparing(self) -> None:
+        self.against_pf = PfComparison(self._scenario, self._own, len(self._roster))
+
+    def count_frame(self, roster: Roster, sent: Sent) -> None:
         if roster is not self._roster:
             ours = self._own[roster.anchor]
             self.handovers += int(np.count_nonzero(ours & (roster.anchor != self._roster.anchor)))
             self._roster, self.mobiles = roster, int(ours.sum())
         self.frames += 1
-        self.unknown_frames += not measured
-        self.late_frames += loop_s > self.frame_s
-        self.fallback_frames += fell_back
-        self._loop_ms.add(np.array([loop_s * 1e3]))
+        if sent.scheme:
+            self.schemes[sent.scheme], self.scheme = None, sent.scheme
+        self.unknown_frames += sent.allocation is None
+        self.fallback_frames += sent.age_frames is None
+        if sent.loop_s is None:
+            self.plan_frames += 1
+            self.frames_without_plan += sent.age_frames is None
+        else:
+            self.late_frames += sent.loop_s > self.frame_s
+            self._loop_ms.add(np.array([sent.loop_s * 1e3]))
+        if sent.age_frames is not None and sent.allocation is not None:
+            self.ages["plan" if sent.loop_s is None else "map"].add(sent.age_frames * self.frame_s)
 
     def summary(self) -> dict[str, Any]:
         """docs/commands.md explains the keys. A statistic of nothing is NaN."""
-        blind = figures_of(self.blind.totals, self._scenario)
+        blind, against_pf = figures_of(self.blind.totals, self._scenario), self.against_pf
         return {
             "scheme": self.scheme,
+            "baseline": "blind" if against_pf is None else "pf",
             "frames": self.frames,
             "agents": self._agents,
             "cells": len(self.cells),
             "mobiles": self.mobiles,
             **figures_of(self.on_air.totals, self._scenario),
             **{f"blind_{key}": value for key, value in blind.items()},
+            **({} if against_pf is None else against_pf.summary()),
+            **self.ages["map"].figures("map"),
+            **self.ages["plan"].figures("plan"),
+            "plan_frames": self.plan_frames,
+            "frames_without_plan": self.frames_without_plan,
             "loop_p50_ms": self._loop_ms.percentile(50),
             "loop_p99_ms": self._loop_ms.percentile(99),
             "late_frames": self.late_frames,

@@ -37,22 +37,24 @@ class DelayLine(Generic[_Answer]):
             self._held = self._under_way.pop(0)
         return None if self._held is None else (self._held.answer, frame - self._held.reported)
 
-    def clear(self) -> None:
-        self._under_way, self._held = [], None
 
-
-class MapLine(DelayLine[Allocation]):
-    """Maps on their way to the air. Until the first has arrived, each cell schedules by itself."""
+class MapLine(DelayLine[Allocation | None]):
+    """Maps on their way to the air. Before the first, and after a None, cells schedule locally."""
 
     def __init__(self) -> None:
         super().__init__()
         self._local = Local()
 
-    def on_air(self, report: Frame, frame: int) -> tuple[Allocation, int | None]:
-        """What the cells send in this frame, and its age in frames: None if it is their own."""
-        if (newest := self.newest(frame)) is None:
-            return self._local.schedule(report), None
-        allocation, age = newest
+    def on_air(
+        self, report: Frame, frame: int, local: Allocation | None = None
+    ) -> tuple[Allocation, int | None]:
+        """What the cells send in this frame, and its age in frames: None if it is their own.
+
+        local: their own, if they have made it already.
+        """
+        allocation, age = self.newest(frame) or (None, 0)
+        if allocation is None:
+            return (self._local.schedule(report) if local is None else local), None
         return (still_valid(allocation, report.roster) if age else allocation), age
 
 

@@ -66,7 +66,9 @@ class Trial:
     def _follow_plans(self, report: Frame, frame: int, number: int) -> Allocation:
         self.problem = ""
         if frame % self._period == 0:
-            self._plans.send(self.scheduler.plan(report, number), frame, self._delay)
+            # The service draws by the number of the round, which counts from 1.
+            plan = self.scheduler.plan(report, draw_number(self._drop, frame // self._period + 1))
+            self._plans.send(plan, frame, self._delay)
             self.problem = self.scheduler.problem
         plan, _ = self._plans.newest(frame) or (self._full_power, 0)
         allocation = self.scheduler.schedule(report, number, plan=plan)

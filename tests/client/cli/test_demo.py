@@ -34,7 +34,7 @@ def is_gone(pid):
 
 
 def test_the_demo_shows_the_papers_gain():
-    done = run("demo", "--frames", 200)
+    done = run("demo", "--frames", 200, "--clock=lockstep")  # a busy machine makes maps late
     assert "19 agents, 475 mobiles, 200 frames" in done.stdout
     assert float(re.search(r"Mean SINR \(dB\) +\S+ +\S+ +(\S+)", done.stdout)[1]) == pytest.approx(
         4.6, abs=0.5

@@ -6,11 +6,11 @@ import pytest
 
 from cellcut.net.http import serve_pages
 from cellcut_client.emulator import clock
-from cellcut_client.emulator.emulator import Emulator
 from cellcut_client.emulator.stations import Stations
 from cellcut_client.radio import Run, World
 from cellcut_client.scenario import load_scenario
 from cellcut_server.scheduling import SCHEMES, Scheduler
+from tests.support.emulators import emulator_for
 from tests.support.network import ANY_PORT, coordinator, scrape
 
 PAPER = load_scenario("paper")
@@ -21,10 +21,6 @@ CROWDED = PAPER.changed(
     blocked_subchannels={"c03": [0, 1, 2]},
 )
 RICH = load_scenario("throughput").changed(mobiles={"per_cell": 3})
-
-
-def emulator_for(scenario):
-    return Emulator(World(scenario), Scheduler("blind").schedule)
 
 
 @pytest.mark.parametrize("scenario", [PAPER, CROWDED, RICH], ids=["paper", "crowded", "rich"])
@@ -98,7 +94,7 @@ async def test_when_the_coordinator_goes_the_cells_go_on_locally():
     assert emulator.tally.on_air.totals.sinr.count == emulator.tally.frames * 7 * 25
 
 
-async def run_clock(monkeypatch, work_s, frames):
+async def run_clock(monkeypatch, work_s, loop_s, frames):
     """A 5 ms clock in made-up time. Returns it, and how long the frames took."""
     time = SimpleNamespace(now=0.0, perf_counter=lambda: time.now, time=lambda: time.now)
 
@@ -110,19 +106,26 @@ async def run_clock(monkeypatch, work_s, frames):
     realtime = clock.Realtime(0.005)
     for _ in range(frames):
         time.now += work_s
-        await realtime.finish_frame(work_s)
+        await realtime.finish_frame(loop_s)
     return realtime, time.now
 
 
 async def test_a_fast_machine_is_paced(monkeypatch, caplog):
-    realtime, elapsed_s = await run_clock(monkeypatch, work_s=0.001, frames=400)
+    realtime, elapsed_s = await run_clock(monkeypatch, work_s=0.001, loop_s=0.001, frames=400)
     assert (elapsed_s, realtime.timeout_s) == pytest.approx((2.0, 0.02))
     assert not caplog.records
 
 
-async def test_a_slow_machine_slows_down_and_says_so_once(monkeypatch, caplog):
-    realtime, elapsed_s = await run_clock(monkeypatch, work_s=0.03, frames=400)
-    assert (elapsed_s, realtime.timeout_s) == pytest.approx((12.0, 0.12))
-    assert caplog.messages == [
-        "this machine is too slow for 5 ms frames: slowing down to one every 30.0 ms"
-    ]
+@pytest.mark.parametrize(
+    ("loop_s", "cause"),
+    [
+        (0.01, "this machine is too slow for 5 ms frames"),
+        (0.028, "the round trip to the coordinator takes 28.0 ms"),
+    ],
+)
+async def test_a_slow_emulation_names_its_cause_once(monkeypatch, caplog, loop_s, cause):
+    realtime, elapsed_s = await run_clock(monkeypatch, work_s=0.03, loop_s=loop_s, frames=400)
+    assert (elapsed_s, realtime.timeout_s) == pytest.approx((12.0, 4 * loop_s))
+    [message] = caplog.messages
+    assert message.startswith(cause)
+    assert message.endswith("slowing down to one frame every 30.0 ms")

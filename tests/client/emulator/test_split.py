@@ -8,18 +8,16 @@ import pytest
 
 from cellcut import Mobile
 from cellcut_client.agent import Agent
-from cellcut_client.emulator.emulator import Emulator
-from cellcut_client.radio import World
 from cellcut_client.scenario import load_scenario
+from tests.support import emulators
 from tests.support.network import coordinator, status_of
 from tests.support.processes import run, run_json, served, started
-from tests.support.schedulers import Scheduler
 
 SEVEN = load_scenario("paper").changed(layout={"rings": 1})
 
 
 def emulator_for(cells, scenario=SEVEN):
-    return Emulator(World(scenario), Scheduler("blind").schedule, np.array(cells))
+    return emulators.emulator_for(scenario, cells)
 
 
 RUSH = {
@@ -40,9 +38,9 @@ async def test_in_lockstep_two_emulators_measure_the_sinr_of_one(name, scheme, c
         emulator_for(range(7), scenario),
         [emulator_for(c, scenario) for c in ([0, 5], [1, 2, 3, 4, 6])],
     )
-    for emulators in ([whole], parts):
+    for group in ([whole], parts):
         async with coordinator(scheme, subchannels=30) as at:
-            await asyncio.gather(*(each.run(at.listen, 12, lockstep=True) for each in emulators))
+            await asyncio.gather(*(each.run(at.listen, 12, lockstep=True) for each in group))
     assert [part.tally.unknown_frames for part in parts] == [0, 0]
     assert sum(part.tally.handovers for part in parts) == whole.tally.handovers >= len(changes)
     for figure in ("summed_sinr_db", "bits", "grants"):  # of each cell
@@ -87,7 +85,8 @@ async def test_traffic_of_unknown_frames_reaches_the_blind_baseline_too():
     emulator = emulator_for(range(6), SEVEN.changed(traffic={"model": "constant"}))
     async with coordinator(subchannels=30) as at:
         await emulator.run(at.listen, 5, lockstep=False)
-    ours, blind = (run.report(4).backlog_bytes for run in (emulator._on_air, emulator._blind_run))
+    runs = (emulator._runs._on_air, emulator._runs._blind_run)
+    ours, blind = (run.report(4).backlog_bytes for run in runs)
     assert ours.min() > 0
     np.testing.assert_array_equal(blind, ours)
 

@@ -1,11 +1,9 @@
 import pytest
 
-from cellcut_client.emulator.emulator import Emulator
 from cellcut_client.figures import catalog
-from cellcut_client.radio import World
 from cellcut_client.scenario import load_scenario
 from cellcut_client.study import compare
-from cellcut_server.scheduling import Scheduler
+from tests.support.emulators import emulator_for
 from tests.support.frames import ROOT
 from tests.support.network import coordinator
 
@@ -23,7 +21,7 @@ async def test_one_new_function_is_a_figure_of_studies_and_of_the_emulator(monke
     scenario = load_scenario("paper").changed(
         layout={"rings": 1}, link={"model": "ideal"}, study={"drops": 1, "frames": 1}
     )
-    emulator = Emulator(World(scenario), Scheduler("blind").schedule)
+    emulator = emulator_for(scenario)
     async with coordinator(subchannels=30) as at:
         await emulator.run(at.listen, frames=1, lockstep=True)
     summary = emulator.tally.summary()

@@ -33,12 +33,12 @@ def test_a_plan_is_made_every_period_and_comes_into_force_after_the_delay(monkey
     trial, cells = Trial(world, "adaptive-sfr"), world.roster.cell_ids
 
     def marked(_, number):
-        return Plan(cells, np.full((7, 30), -1 - number, np.float32))
+        return Plan(cells, np.full((7, 30), -number, np.float32))
 
     monkeypatch.setattr(trial.scheduler, "plan", marked)
     sent = [trial.step(frame)[1] for frame in range(20)]
     offsets_db = [round(float(each.power_dbm.max() - world.roster.power_dbm[0])) for each in sent]
-    assert offsets_db == [0] * 8 + [-1] * 5 + [-6] * 5 + [-11] * 2
+    assert offsets_db == [0] * 8 + [-1] * 5 + [-2] * 5 + [-3] * 2
     assert len({each.mobile.tobytes() for each in sent}) == 20  # the cells choose anew each frame
 
 

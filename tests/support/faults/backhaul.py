@@ -8,7 +8,7 @@ from contextlib import suppress
 class Backhaul:
     def __init__(self, port):
         self.delay_s = 0.0  # each way
-        self._port = port
+        self.port = port  # where new connections lead
 
     async def start(self):
         self.server = await asyncio.start_server(self._relay, "127.0.0.1", 0)
@@ -16,7 +16,7 @@ class Backhaul:
 
     async def _relay(self, reader, writer):
         with suppress(OSError, asyncio.CancelledError):
-            far_reader, far_writer = await asyncio.open_connection("127.0.0.1", self._port)
+            far_reader, far_writer = await asyncio.open_connection("127.0.0.1", self.port)
             await asyncio.gather(self._carry(reader, far_writer), self._carry(far_reader, writer))
         writer.close()
 

@@ -50,7 +50,7 @@ def demo(
     with _coordinator(arguments) as wait_for_address:
         from cellcut_client.cli.emulation import prepare, run_and_summarize
 
-        emulator = prepare(resolved, agents=agents)  # while the coordinator loads on another core
+        emulator = prepare(resolved, agents=agents, scheme=scheme)  # while the coordinator loads
         run_and_summarize(
             emulator, wait_for_address(), metrics_address, frames, clock, busy_poll, json
         )

@@ -68,13 +68,26 @@ function showSummary(now) {
   const gain = (ours, blind) =>
     ours === null ? "-" : `${ours < blind ? "" : "+"}${(ours - blind).toFixed(1)} dB`;
   $("#scheme").textContent = now.scheme;
-  $("#mean-gain").textContent = gain(now.mean_sinr_db, now.blind_mean_sinr_db);
-  $("#p5-gain").textContent = gain(now.p5_sinr_db, now.blind_p5_sinr_db);
-  $("#loop").textContent = now.loop_p50_ms === null ? "-" : `${now.loop_p50_ms.toFixed(1)} ms`;
+  const times = (ratio) => (ratio === null ? "-" : `${ratio.toFixed(2)} ×`);
+  const [againstPf, file] = [now.baseline === "pf", "files" in now ? "_file" : ""];
+  const [name, mean, p5] = againstPf
+    ? [`${file ? "File" : "Mean"} throughput over pf`, times(now[`pf_mean${file}_ratio`]), times(now[`pf_p5${file}_ratio`])]
+    : ["Mean SINR over ICI-blind", gain(now.mean_sinr_db, now.blind_mean_sinr_db), gain(now.p5_sinr_db, now.blind_p5_sinr_db)];
+  $("#mean-name").textContent = name;
+  $("#mean-gain").textContent = mean;
+  $("#p5-gain").textContent = p5;
+  $("#power").textContent = times(now.pf_power_ratio ?? null);
+  $("#power").parentElement.hidden = !againstPf;
 
   const grown = (key) => now[key] - (summary?.[key] ?? 0);
   const mostly = (key) => grown(key) > grown("frames") / 2;
+  if (grown("frames")) {
+    const ms = mostly("plan_frames") ? now.mean_plan_age_ms : now.loop_p50_ms;
+    $("#loop-name").textContent = mostly("plan_frames") ? "Plan's age, mean" : "Loop, median";
+    $("#loop").textContent = ms === null ? "-" : `${ms.toFixed(1)} ms`;
+  }
   if (mostly("unknown_frames")) notify("Some cells have no agent, or are late, so the SINR is unknown.");
+  else if (mostly("frames_without_plan")) notify("No plan comes from the coordinator: cells send at full power.");
   else if (mostly("fallback_frames")) notify("No maps come from the coordinator: cells schedule locally.");
   else notify(now.frames ? "" : "Waiting for the first frame.");
   summary = now;

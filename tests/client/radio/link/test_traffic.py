@@ -6,12 +6,12 @@ from hypothesis import given, settings
 
 from cellcut import Frame
 from cellcut.net.http import serve_pages
-from cellcut_client.emulator.emulator import Emulator
 from cellcut_client.radio import Run, World
 from cellcut_client.radio.link.traffic import Queues
 from cellcut_client.scenario import load_scenario
 from cellcut_client.study import compare
 from cellcut_server.scheduling import SCHEMES
+from tests.support.emulators import emulator_for
 from tests.support.frames import any_frames
 from tests.support.network import ANY_PORT, coordinator, fetch, scrape
 from tests.support.processes import needs
@@ -97,7 +97,7 @@ def test_a_study_gives_delay_and_file_throughput():
 
 @needs("promtool")
 async def test_the_metrics_account_for_every_byte_too():
-    emulator = Emulator(World(TOWN.changed(traffic=CONSTANT)), Scheduler("blind").schedule)
+    emulator = emulator_for(TOWN.changed(traffic=CONSTANT))
     async with coordinator(subchannels=25) as at:
         await emulator.run(at.listen, frames=100, lockstep=True)
     with serve_pages(emulator.metrics.registry, ANY_PORT) as url:

@@ -1,29 +1,22 @@
 """What the cells of other processes transmit, as learnt from the coordinator's watch stream."""
 
-import asyncio
 import logging
 from collections import Counter, OrderedDict
-from contextlib import suppress
 from typing import NamedTuple
 
-import grpc
 import numpy as np
 
 from cellcut import Allocation, Roster
 from cellcut.arrays import Ints, Ragged
 from cellcut.codec.grants.joining import Directory, join_grants
-from cellcut.net.channel import ATTEMPTS_A_CHANNEL, open_channel
 from cellcut.tls import Tls
-from cellcut.transport import answer_of
 from cellcut.v1 import coordinator_pb2 as pb
-from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
+from cellcut_client.emulator.following.watching import Call, Watch
 
 log = logging.getLogger("cellcut.emulator")
 
 _KEPT_FRAMES = 32
-_RETRY_S = 0.1
 _FRAMES_BEFORE_WARNING = 50
-_CALL_S = 5.0
 
 
 class MobileMapping(NamedTuple):
@@ -39,52 +32,24 @@ class MobileMapping(NamedTuple):
     missing: set[str]  # the scenario's other cells that are not there
 
 
-class RemoteCells:
-    """Follows the watch stream, and keeps the latest frames."""
+class RemoteCells(Watch):
+    """Keeps the latest frames."""
+
+    _of_plans = False
 
     def __init__(self, roster: Roster, own_cells: Ints, target: str, tls: Tls | None) -> None:
-        self._target, self._tls = target, tls
+        super().__init__(roster, own_cells, target, tls)
         self._troubles: Counter[str] = Counter()
         self._warned_of_another_world = False
-        self._foreign = np.ones(len(roster.cell_ids), bool)
-        self._foreign[own_cells] = False
-        self._cell_ids = {roster.cell_ids[cell] for cell in np.flatnonzero(self._foreign)}
         # By number: the frame, and the latest one before it that had the roster.
         self._frames: OrderedDict[int, tuple[pb.WatchResponse, pb.WatchResponse]] = OrderedDict()
         self._mapping_for: tuple[pb.WatchResponse, Roster, MobileMapping] | None = None
-        self._subscribed, self._news = asyncio.Event(), asyncio.Event()
-        self._task = asyncio.create_task(self._follow())
-
-    async def close(self) -> None:
-        self._task.cancel()
-        await asyncio.wait([self._task])
-
-    async def wait_for_all(self) -> None:
-        """Return once every other cell of the scenario has an agent."""
-        announced = False
-        while True:
-            async with open_channel(self._target, self._tls) as channel:
-                call = CoordinatorServiceStub(channel).Status(pb.StatusRequest(), timeout=_CALL_S)
-                agents = (await answer_of(call, self._target, self._tls)).agents
-            missing = self._cell_ids.difference(*(agent.cells for agent in agents))
-            if not missing and self._subscribed.is_set():
-                return
-            if missing and not announced:
-                announced = True
-                log.info(
-                    "waiting for the agents of %d cells, such as %s", len(missing), min(missing)
-                )
-            await asyncio.sleep(_RETRY_S)
 
     async def frame(
         self, number: int, roster: Roster, timeout_s: float
     ) -> tuple[Allocation, MobileMapping] | None:
         """The other cells' grants, or None if it is not known what each of them sends."""
-        with suppress(TimeoutError):
-            async with asyncio.timeout(timeout_s):
-                while self._subscribed.is_set() and next(reversed(self._frames), -1) < number:
-                    self._news.clear()
-                    await self._news.wait()
+        await self._wait_until(lambda: next(reversed(self._frames), -1) >= number, timeout_s)
         if number not in self._frames:
             return None
         response, with_roster = self._frames[number]
@@ -109,19 +74,8 @@ class RemoteCells:
         if self._troubles[trouble] == _FRAMES_BEFORE_WARNING:
             log.warning("many frames cannot be measured: %s", trouble)
 
-    async def _follow(self) -> None:
-        while True:
-            async with open_channel(self._target, self._tls) as channel:
-                for _ in range(ATTEMPTS_A_CHANNEL):
-                    await self._watch(CoordinatorServiceStub(channel).Watch(pb.WatchRequest()))
-                    await asyncio.sleep(_RETRY_S)
-
-    async def _watch(
-        self, call: grpc.aio.UnaryStreamCall[pb.WatchRequest, pb.WatchResponse]
-    ) -> None:
+    async def _read(self, call: Call) -> None:
         try:
-            await call.wait_for_connection()
-            self._subscribed.set()
             epoch, last = None, -1
             async for response in call:
                 if response.HasField("roster"):
@@ -133,15 +87,8 @@ class RemoteCells:
                 if len(self._frames) > _KEPT_FRAMES:
                     self._frames.popitem(last=False)
                 self._news.set()
-        except grpc.aio.AioRpcError as error:
-            if error.code() == grpc.StatusCode.RESOURCE_EXHAUSTED:
-                log.warning("cannot watch the other cells: %s", error.details())
-                await asyncio.sleep(_CALL_S)
         finally:
-            call.cancel()
             self._frames.clear()
-            self._subscribed.clear()
-            self._news.set()
 
     def _map_mobiles(self, response: pb.WatchResponse, roster: Roster) -> MobileMapping:
         unused = {
