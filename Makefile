@@ -4,7 +4,7 @@ READY := .venv/.ready
 STUBS_OUT := proto
 SEED ?= 1
 
-.PHONY: demo test test-slow lint format stubs check-stubs check-release check-install crosscheck bench borders calibration optimality schemes constants recovery chaos chaos-short soak
+.PHONY: demo test test-slow lint format stubs check-stubs check-release check-install crosscheck bench backhaul borders calibration optimality schemes constants recovery chaos chaos-short soak
 
 demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
@@ -48,6 +48,9 @@ bench: $(READY) .venv-peers/.ready  ## Measure speed; takes about ten minutes
 	$(BIN)/python -m benchmarks.growth
 	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.loop
 	$(BIN)/python -m benchmarks.capacity
+
+backhaul: $(READY)  ## Measure maps and plans through a 40 ms round trip; takes about five minutes
+	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.backhaul
 
 borders: $(READY)  ## Measure what is lost when several coordinators share a network
 	$(BIN)/python -m benchmarks.borders
