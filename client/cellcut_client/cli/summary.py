@@ -48,17 +48,21 @@ def print_summary(tally: Tally) -> None:
     s = tally.summary()
     cells = f"{s['cells']} cells, " * (s["cells"] != s["agents"])
     results.print(f"\n{s['agents']} agents, {cells}{s['mobiles']} mobiles, {s['frames']} frames")
-    results.print(_blind_table(s) if tally.against_pf is None else _pf_table(s, tally.against_pf))
+    results.print(
+        _blind_table(s, tally) if tally.against_pf is None else _pf_table(s, tally.against_pf)
+    )
     if tally.against_pf is None and len(tally.schemes) > 1:
-        results.print(f"The table covers the whole run, under {' and '.join(tally.schemes)}.")
+        results.print(f"The table covers the whole run, under {', '.join(tally.schemes)}.")
     for name, text in _lines(s):
         results.print(f"{name:<17}{text}")
 
 
-def _blind_table(s: Mapping[str, Any]) -> Table:
-    table = plain_table("", s["scheme"], "ICI-blind", "gain")
+def _blind_table(s: Mapping[str, Any], tally: Tally) -> Table:
+    """Without throughput, if an earlier scheme of the run filled the band."""
+    heading = s["scheme"] if len(tally.schemes) <= 1 else "on the air"
+    table = plain_table("", heading, "ICI-blind", "gain")
     for key, name in _AGAINST_BLIND.items():
-        if key in s:
+        if key in s and (key.endswith("_db") or not tally.has_filled_band):
             ours, blind = s[key], s[f"blind_{key}"]
             if key.endswith("_db"):
                 table.add_row(name, number(ours), number(blind), number(ours - blind, "+.1f"))

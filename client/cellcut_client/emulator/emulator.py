@@ -78,7 +78,7 @@ class Emulator:
         )
         self._follower: Follower = MapFollower(setup, 0)
         try:
-            await self._follower.connect(wait=True)
+            await self._follower.connect()
             if self._follower.is_outdated:
                 await self._change_follower(setup, 0)
             else:
@@ -105,7 +105,7 @@ class Emulator:
         self._follower = (PlanFollower if to_plans else MapFollower)(setup, first_frame)
         if first_frame:
             log.info("the scheme has changed: cells follow %s", "plans" if to_plans else "maps")
-        await self._follower.connect(wait=not first_frame, taking_over=True)
+        await self._follower.connect(taking_over=True)
         await self._follower.wait_for_others()
 
     async def _frame(self, number: int, timeout_s: float | None) -> float:

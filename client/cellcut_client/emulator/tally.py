@@ -94,6 +94,7 @@ class Tally:
         self.on_air, self.blind = RadioTally(scenario, self._own), RadioTally(scenario, self._own)
         self.frames = self.late_frames = self.fallback_frames = self.unknown_frames = 0
         self.against_pf: PfComparison | None = None  # while the scheme fills the band
+        self.has_filled_band = False  # under any scheme so far
         self.plan_frames = self.frames_without_plan = self.handovers = 0
         self.ages = {"map": Ages(), "plan": Ages()}
         self.elapsed_s = 0.0
@@ -103,6 +104,7 @@ class Tally:
         self._loop_ms = Magnitudes()
 
     def start_comparing(self) -> None:
+        self.has_filled_band = True
         self.against_pf = PfComparison(self._scenario, self._own, len(self._roster))
 
     def count_frame(self, roster: Roster, sent: Sent) -> None:

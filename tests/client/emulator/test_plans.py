@@ -29,7 +29,7 @@ async def set_scheme(at, scheme):
 
 @pytest.mark.parametrize("lockstep", [True, False])
 @pytest.mark.parametrize("parts", [[range(7)], HALVES], ids=["one", "two"])
-async def test_the_cells_follow_a_change_of_scheme_and_pf_starts_anew(lockstep, parts):
+async def test_the_cells_follow_a_change_of_scheme_and_pf_starts_anew(lockstep, parts, capsys):
     emulators = [emulator_for(SEVEN, cells) for cells in parts]
     tally = emulators[0].tally
     async with coordinator("bsc2", subchannels=30) as at, AsyncExitStack() as stack:
@@ -44,6 +44,9 @@ async def test_the_cells_follow_a_change_of_scheme_and_pf_starts_anew(lockstep, 
             assert [agent.plans for agent in agents] == [scheme == "adaptive-sfr"] * 7
             assert summary["baseline"] == ("blind" if scheme == "bsc2" else "pf")
             assert 5 <= summary.get("pf_frames", 5) <= summary["frames"] - before
+    print_summary(tally)
+    printed = capsys.readouterr().out
+    assert ("under bsc2, adaptive-sfr, joint-pf" in printed, "Mbit/s" in printed) == (True, False)
 
 
 async def test_in_lockstep_two_emulators_within_plans_measure_what_one_does():

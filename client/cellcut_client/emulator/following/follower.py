@@ -53,14 +53,13 @@ class Follower(ABC):
     def __init__(self, setup: Setup, stations: BaseStations[Any], watch: Watch | None) -> None:
         self._setup, self._all_stations, self._watch = setup, stations, watch
 
-    async def connect(self, wait: bool, taking_over: bool = False) -> None:
+    async def connect(self, taking_over: bool = False) -> None:
         """Raise ConnectionError if the coordinator refuses the agents or, in lockstep, is missing.
 
-        wait: for its welcome. Lockstep always does.
         taking_over: from our own agents, which the coordinator may not yet have seen leave.
         """
         lockstep = self._setup.lockstep
-        timeout_s = _LOCKSTEP_CONNECT_S if lockstep else _CONNECT_S * wait
+        timeout_s = _LOCKSTEP_CONNECT_S if lockstep else _CONNECT_S
         for retries in reversed(range(_RETRIES if taking_over else 1)):
             try:
                 return await self._all_stations.connect(timeout_s)

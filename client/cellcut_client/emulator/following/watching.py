@@ -43,15 +43,17 @@ class Watch(ABC):
         await asyncio.wait([self._task])
 
     async def wait_for_all(self) -> None:
-        """Return once every other cell of the scenario has an agent."""
+        """Return once every other cell of the scenario has an agent, or ours are outdated."""
         announced = False
         while True:
             async with open_channel(self._target, self._tls) as channel:
                 call = CoordinatorServiceStub(channel).Status(pb.StatusRequest(), timeout=CALL_S)
-                agents = (await answer_of(call, self._target, self._tls)).agents
+                status = await answer_of(call, self._target, self._tls)
+            if status.makes_plans != self._of_plans:
+                return
             # An emulator whose agents are of the other kind is about to replace them.
             missing = self._cell_ids.difference(
-                *(agent.cells for agent in agents if agent.plans == self._of_plans)
+                *(agent.cells for agent in status.agents if agent.plans == self._of_plans)
             )
             if not missing and self._subscribed.is_set():
                 return
