@@ -72,6 +72,7 @@ class Result:
     def figures(self) -> dict[str, Any]:
         """Those that apply to its scenario, as one flat table."""
         figures = {f.name: getattr(self, f.name) for f in fields(self)} | self.further
+        figures["baseline"] = figures.pop("baseline")  # the columns of a release keep their places
         left_out = {
             *_NO_FIGURES,
             *(() if self.measures_throughput else _DELIVERY | DELIVERY_FIGURES),
