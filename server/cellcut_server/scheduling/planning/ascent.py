@@ -1,35 +1,34 @@
-"""Finds the best powers, where cells can take any."""
+"""Finds the best powers for the cells that can take any.
+
+Each step multiplies a cell's power in a class by the root of what that power helps its own mobiles,
+over what it harms the others and costs. Where the two are equal, the utility's gradient is zero.
+"""
 
 import numpy as np
 from numpy import float32
 
 from cellcut.arrays import Bools, Singles
 from cellcut_server.scheduling.planning.problem import Problem
-from cellcut_server.scheduling.planning.utility import TINY, VirtualCells, rates
+from cellcut_server.scheduling.planning.utility import TINY, Aim, VirtualCells, common_cost, links_under
 
-LOWEST = 0.01  # -20 dB
-STEP = 0.5
-LARGEST_RATIO = 4.0
+LOWEST = float32(0.01)  # -20 dB
+_LARGEST_RATIO = 4.0  # so a step is at most 3 dB
+_MUTING_RATIO = 0.9  # at the lowest power, a class that still does this much more harm is muted
 
 
-def ascend(
-    problem: Problem, power: Singles, free: Bools, price: float, tilt: float, steps: int
-) -> Singles:
-    free = free[:, None] & problem.allowed
+def ascend(problem: Problem, aim: Aim, power: Singles, cells: Bools, steps: int) -> Singles:
+    """power: [cell, class], as a share of nominal. Only that of `cells` changes."""
+    free = cells[:, None] & problem.allowed
     power = np.where(free, power.clip(LOWEST, 1), power)
-    cells = VirtualCells(problem, rates(problem, power).rate)
+    virtual = VirtualCells(problem, links_under(problem, power).rate)
     heard_by = problem.heard.T
-    cost = float32(price) * problem.active[:, None] * problem.width + TINY
     for _ in range(steps):
-        now = rates(problem, power)
-        cells.step(now.rate)
-        stake = cells.part / (now.rate + TINY)
-        if tilt:
-            t = cells.throughput ** float32(tilt)
-            stake *= (t / t.mean())[:, None]
-        helps = problem.members @ (stake * now.slope)
-        hurt = stake * now.disturbed_slope / now.noise * problem.activity[:, None]
-        harms = power * (heard_by @ hurt + problem.far @ hurt / len(power) + cost)
-        ratio = ((helps + TINY) / (harms + TINY)).clip(1 / LARGEST_RATIO, LARGEST_RATIO)
-        power = np.where(free, (power * ratio**STEP).clip(LOWEST, 1), power)
-    return np.where(free & (power <= float32(LOWEST)) & (ratio < 0.9), 0, power)
+        links = links_under(problem, power)
+        virtual.serve(links.rate)
+        helps, noise_cost = virtual.slopes(aim, links)
+        harms = power * (heard_by @ noise_cost + common_cost(problem, aim, noise_cost))
+        ratio = ((helps + TINY) / (harms + TINY)).clip(1 / _LARGEST_RATIO, _LARGEST_RATIO)
+        power = np.where(free, (power * np.sqrt(ratio)).clip(LOWEST, 1), power)
+    # A cell that needs next to no power anywhere mutes nothing.
+    has_better = power.max(axis=1, keepdims=True) > _LARGEST_RATIO * LOWEST
+    return np.where(free & has_better & (power <= LOWEST) & (ratio < _MUTING_RATIO), 0, power)

@@ -10,8 +10,10 @@ from cellcut import Frame, Roster
 from cellcut.arrays import Bools, Floats, Ints, Singles, linear
 from cellcut.cqi import HIGHEST_CQI
 
-CLASSES = 6
-_UNREPORTED_CELLS = 2.0  # together they count as this many of the strongest that they could be
+_CLASSES = 9  # on `lte-macro`, 3 cost 1% of the geometric mean, and more gain nothing
+# The cells that a mobile does not report count as this many of the strongest that they could be.
+# From 4 to 8 is best. At 0.5 plans go too low, which costs 2 to 4% of the mean throughput.
+_UNREPORTED_CELLS = 4.0
 _LEAST_WINDOW_DB = 10.0  # a mobile is taken to report at least the cells this close to its anchor
 _RISE_MARGIN = 4.0  # fading and a CQI's steps make a noise rise err by up to about 6 dB
 _LEVEL_RANGE = (1e-9, 1e12)  # over the noise; keeps all that follows within float32
@@ -32,9 +34,11 @@ class Problem:
     allowed: Bools  # [cell, class]
     planned: Bools  # [cell]: whether the plan decides its power
     sending: Bools  # [cell]: false for a managed cell without mobiles
+    steps: Singles  # [cell, step]: the shares of nominal power that it can take; NaN for any
 
     @classmethod
     def of(cls, frame: Frame, activity: Floats, subband_size: int) -> "Problem":
+        """Without any level of another cell, or any RSRP, no cell is planned."""
         roster = frame.roster
         own, heard = _own_levels(frame), _other_levels(frame)
         far = _unreported(roster, own, heard)
@@ -55,6 +59,7 @@ class Problem:
             allowed,
             serves & has_levels.any(),
             serves | ~roster.managed,
+            np.full((len(idle), 1), np.nan, "f4") if roster.steps_db is None else linear(roster.steps_db),
         )
 
     @cached_property
@@ -64,8 +69,13 @@ class Problem:
 
     @cached_property
     def full_power(self) -> Singles:
-        """[cell, class]: 1, or 0 where a cell sends nothing."""
-        return (self.allowed & self.sending[:, None]).astype(np.float32)
+        """[cell, class]: the most that each cell can send."""
+        return np.asarray((self.allowed & self.sending[:, None]) * np.fmin(self.steps[:, :1], 1))
+
+    @cached_property
+    def stepped(self) -> Bools:
+        """[cell]: whether it is planned, and can take only some powers."""
+        return np.asarray(self.planned & ~np.isnan(self.steps[:, 0]))
 
     @cached_property
     def members(self) -> sparse.csr_array:
@@ -82,9 +92,20 @@ class Problem:
     def disturbed(self) -> Singles:
         """[mobile, 1]: the share of the time in which its interferers send."""
         everyone = self.heard @ self.sending.astype(np.float32) + self.far
-        mean_load = self.cell_load.sum() / max(np.count_nonzero(self.sending), 1)
-        loaded = self.heard @ self.cell_load + self.far * mean_load
+        loaded = self.heard @ self.cell_load + self.far * self.cell_load.sum() / self.senders
         return np.asarray((loaded + 1e-9) / (everyone + 1e-9), np.float32)[:, None]
+
+    @cached_property
+    def is_saturated(self) -> bool:
+        return bool((self.activity == 1).all())
+
+    @cached_property
+    def senders(self) -> int:
+        return int(np.count_nonzero(self.sending))
+
+    def mean_power(self, power: Singles) -> Singles:
+        """[class], over the cells that send."""
+        return np.asarray(np.ones(len(power), np.float32) @ power / self.senders)
 
 
 def _own_levels(frame: Frame) -> Singles:
@@ -119,7 +140,7 @@ def _unreported(roster: Roster, own: Singles, heard: sparse.csr_array) -> Single
     weakest[listed > 0] = np.minimum.reduceat(heard.data, heard.indptr[:-1][listed > 0])
     window = min((weakest / own).min(initial=1), 10 ** (-_LEAST_WINDOW_DB / 10))
     is_full = (listed == listed.max(initial=0)) & (listed > 0)
-    others = np.minimum(len(roster.cell_ids) - 1 - listed, 2 * _UNREPORTED_CELLS) / 2
+    others = np.minimum((len(roster.cell_ids) - 1 - listed) / 2, _UNREPORTED_CELLS)
     return np.asarray(np.where(is_full, weakest, own * window) * others, np.float32)
 
 
@@ -137,9 +158,10 @@ def _floor(frame: Frame, explained: Singles) -> Singles:
 def _classes(roster: Roster, subband_size: int) -> tuple[Ints, Bools]:
     """Each is spread over the band, which leaves a cell the widest choice of fading.
 
-    A class is split where cells' masks differ within it.
+    It is made of whole subbands, since one CQI cannot describe two kinds of interference. It is
+    split where cells' masks differ within it.
     """
-    interleaved = np.arange(roster.subchannels) // subband_size % CLASSES
-    keys = roster.mask_class * CLASSES + interleaved
+    interleaved = np.arange(roster.subchannels) // subband_size % _CLASSES
+    keys = roster.mask_class * _CLASSES + interleaved
     _, first, class_of = np.unique(keys, return_index=True, return_inverse=True)
     return class_of, roster.allowed[:, first]

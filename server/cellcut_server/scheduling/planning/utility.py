@@ -1,14 +1,14 @@
-"""What a plan is worth: the sum of log throughput that proportional fair cells reach inside it.
+"""What a plan is worth: the throughput that proportional fair cells reach inside it.
 
 A cell gives a subchannel to the mobile with the largest weight x rate, and fading scatters those
 bids. So on class k, mobile m gets the share
 
-    x[m, k] = (weight[m] rate[m, k]) ** q / sum over the cell's mobiles of the same
+    x[m, k] = (weight[m] rate[m, k]) ** q / the sum of that over the cell's mobiles
 
 and the class is worth the q-th root of that sum. The lower q, the more a cell gains from having
-several mobiles that can use a class. A weight settles at 1 / throughput. The idea of planning on
-such a virtual scheduler is from Stolyar and Viswanathan, "Self-organizing dynamic fractional
-frequency reuse for best-effort traffic through distributed inter-cell coordination".
+several mobiles that can use a class. A weight settles at 1 / throughput. Planning on such a virtual
+scheduler is from Stolyar and Viswanathan, "Self-organizing dynamic fractional frequency reuse for
+best-effort traffic through distributed inter-cell coordination".
 """
 
 from typing import NamedTuple
@@ -16,84 +16,135 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32
 
-from cellcut.arrays import Singles
+from cellcut.arrays import Floats, Ints, Singles
 from cellcut_server.scheduling.planning.problem import Problem
 
-SHARPNESS = 5.0  # q
-GAP = 2.0  # the SINR that a rate needs, over Shannon's bound
-BEST_SINR = 200.0  # 23 dB: the rate levels off, as at the highest MCS
+# These three were tuned together, at 3 and 60 km/h, on seed 101 of two networks. A lower q or best
+# SINR suits slow mobiles, and a higher one fast mobiles, by about 1% of the mean throughput.
+_SHARPNESS = 5.0  # q
+_GAP = 1.0  # of SINR to Shannon's bound: what codes lose, serving at the fading's peaks regains
+_BEST_SINR = 100.0  # around here the rate levels off, as it does at the highest MCS
+
+_SETTLING_STEPS = 30
 TINY = float32(1e-30)
+_Mobiles = Ints | slice
+_ALL = slice(None)
 
 
-class Prices(NamedTuple):
-    power: float  # of a cell's full power, as a share of its mobiles' throughput
+class Aim(NamedTuple):
+    """The plan maximises the sum over mobiles of
+
+        throughput ** (1 - fairness) / (1 - fairness)  -  power_price x its cell's mean power
+
+    where the first term is the logarithm at a fairness of 1, and throughput is over the typical.
+    """
+
+    fairness: float
+    power_price: float
 
 
-class Rates(NamedTuple):
+class Links(NamedTuple):
     """All are [mobile, class]."""
 
-    rate: Singles
+    signal: Singles
     noise: Singles  # with the interference
-    # The rate's slope against the logarithm of the own power, and its part under interference.
+    rate: Singles
+    # The rate's slope against the logarithm of the signal, and the part of it under interference.
     slope: Singles
     disturbed_slope: Singles
 
 
-def link_rate(sinr: Singles) -> tuple[Singles, Singles]:
+def links_under(problem: Problem, power: Singles) -> Links:
+    """power: [cell, class], as a share of nominal power."""
+    signal = problem.own[:, None] * power[problem.anchor]
+    noise = problem.heard @ power
+    noise += problem.floor[:, None] + problem.far[:, None] * problem.mean_power(power)
+    return links_at(problem, signal, noise)
+
+
+def links_at(problem: Problem, signal: Singles, noise: Singles, mobiles: _Mobiles = _ALL) -> Links:
+    """For a part of the time, the interferers have nothing to send."""
+    rate, slope = _rate(signal / noise)
+    if problem.is_saturated:
+        return Links(signal, noise, rate, slope, slope)
+    disturbed = problem.disturbed[mobiles]
+    quiet_rate, quiet_slope = _rate(signal / problem.floor[mobiles, None])
+    rate = np.asarray(disturbed * rate + (1 - disturbed) * quiet_rate)
+    slope *= disturbed
+    return Links(signal, noise, rate, np.asarray(slope + (1 - disturbed) * quiet_slope), slope)
+
+
+def _rate(sinr: Singles) -> tuple[Singles, Singles]:
     """In nats a symbol, and its slope against the logarithm of the SINR."""
-    headroom = 1 / (1 + sinr * float32(1 / BEST_SINR))
-    effective = sinr * headroom * float32(1 / GAP)
+    headroom = 1 / (1 + sinr * float32(1 / _BEST_SINR))
+    effective = sinr * headroom * float32(1 / _GAP)
     return np.log1p(effective), np.asarray(effective / (1 + effective) * headroom)
 
 
-def rates(problem: Problem, power: Singles) -> Rates:
-    """power: [cell, class], as a share of nominal. Interferers send for a part of the time."""
-    signal = problem.own[:, None] * power[problem.anchor]
-    noise = problem.heard @ power
-    noise += problem.floor[:, None] + problem.far[:, None] * power.mean(axis=0)
-    rate, slope = link_rate(signal / noise)
-    if (disturbed := problem.disturbed).min(initial=1) > 0.999:
-        return Rates(rate, noise, slope, slope)
-    quiet_rate, quiet_slope = link_rate(signal / problem.floor[:, None])
-    slope *= disturbed
-    rate = disturbed * rate + (1 - disturbed) * quiet_rate
-    return Rates(rate, noise, slope + (1 - disturbed) * quiet_slope, slope)
-
-
 class VirtualCells:
-    """The schedulers of all cells. Their weights follow the rates, a step with each `serve`."""
+    """The schedulers of all cells. With each `serve`, their weights move towards the settled."""
 
     def __init__(self, problem: Problem, rate: Singles) -> None:
-        self.problem = problem
+        self._problem = problem
         # A mobile that is mostly alone in its cell takes every class, good or bad: q is 1.
         alone = np.minimum(problem.cell_load / (problem.active + TINY), 1)
-        self.q: Singles = (SHARPNESS - (SHARPNESS - 1) * alone)[:, None].astype(float32)
-        self.mobile_q = self.q[problem.anchor]
-        self.weight: Singles = np.reciprocal(rate @ problem.width + float32(1e-12))[:, None]
-        self.serve(rate)
+        self.q: Singles = (_SHARPNESS - (_SHARPNESS - 1) * alone)[:, None].astype(float32)
+        self._mobile_q = self.q[problem.anchor]
+        self._next_weight = np.reciprocal(rate @ problem.width + float32(1e-12))[:, None]
+        for _ in range(_SETTLING_STEPS):
+            self.serve(rate)
 
-    def bids(self, rate: Singles, mobiles: slice | np.ndarray = slice(None)) -> Singles:
-        """(weight x rate) ** q, for these mobiles."""
-        bid = np.log(self.weight[mobiles] * rate + TINY)
-        bid *= self.mobile_q[mobiles]
-        return np.asarray(np.exp(bid.clip(-60, 60)))
+    def bids(self, rate: Singles, mobiles: _Mobiles = _ALL) -> Singles:
+        """(weight x rate) ** q, within what float32 can add up."""
+        bid = np.log(self._weight[mobiles] * rate + TINY)
+        bid *= self._mobile_q[mobiles]
+        return np.asarray(np.exp(bid.clip(-60, 60, out=bid)))
+
+    def worth_of(self, summed: Singles, cells: Ints | slice = _ALL) -> Singles:
+        """Of each class, from the sum of the bids."""
+        return np.asarray(summed.clip(TINY) ** (1 / self.q[cells]) * self._problem.width)
 
     def serve(self, rate: Singles) -> None:
-        """Share out the classes, and move the weights."""
-        problem = self.problem
-        self.bid = self.bids(rate)
-        self.summed: Singles = problem.members @ self.bid + TINY  # [cell, class]
-        self.worth: Singles = self.summed ** (1 / self.q) * problem.width
-        total = self.worth.sum(axis=1, keepdims=True)
-        scale = problem.active[:, None] / total
+        """Share out the classes."""
+        problem, self._weight = self._problem, self._next_weight
+        self.bid = self.bids(rate)  # [mobile, class]
+        self.summed: Singles = (problem.members @ self.bid).clip(TINY)  # [cell, class]
+        self.worth = self.worth_of(self.summed)
+        self.whole: Singles = self.worth @ np.ones((len(problem.width), 1), float32)  # [cell, 1]
+        scale = problem.active[:, None] / self.whole
         # [mobile, class]: the part of its throughput that it gets there. Settled, they add up to 1.
-        self.part: Singles = self.bid * (self.worth * scale / self.summed)[problem.anchor]
-        self.throughput: Singles = (1 / (scale[problem.anchor] * self.weight))[:, 0]
-        parts = self.part.sum(axis=1, keepdims=True).clip(1e-4, None)
-        self._next = (self.weight / total[problem.anchor] * parts ** (-1 / self.mobile_q)).clip(
-            1e-15, 1e15
-        )
+        self.part: Singles = self.bid * (self.worth / self.summed * scale)[problem.anchor]
+        parts = (self.part @ np.ones((len(problem.width), 1), float32)).clip(1e-4)
+        self.throughput: Singles = (parts / (scale[problem.anchor] * self._weight))[:, 0].clip(1e-9)
+        moved = self._weight / self.whole[problem.anchor] * parts ** (-1 / self._mobile_q)
+        self._next_weight = moved.clip(1e-15, 1e15)
 
-    def step(self, rate: Singles) -> None:
-        self.weight = self._next
-        self.serve(rate)
+    def stakes(self, aim: Aim) -> Singles:
+        """[mobile]: what a relative change of its throughput counts for; on average 1."""
+        stake = self.throughput ** float32(1 - aim.fairness)
+        activity = self._problem.activity
+        return np.asarray(stake * (activity.sum() / (stake @ activity)))
+
+    def slopes(self, aim: Aim, links: Links) -> tuple[Singles, Singles]:
+        """The utility's slope against the logarithm of each cell's signals, [cell, class], and its
+        fall with each mobile's noise, [mobile, class].
+        """
+        problem = self._problem
+        per_rate = self.part / (links.rate + TINY) * self.stakes(aim)[:, None]
+        noise_cost = per_rate * links.disturbed_slope / links.noise * problem.activity[:, None]
+        return problem.members @ (per_rate * links.slope), np.asarray(noise_cost)
+
+
+def common_cost(problem: Problem, aim: Aim, noise_cost: Singles) -> Singles:
+    """[cell, class]: of a unit of power, to the mobiles that do not report it, and its price."""
+    price = float32(aim.power_price) * problem.active[:, None] * problem.width
+    return np.asarray(price + problem.far @ noise_cost / problem.senders)
+
+
+def gains(problem: Problem, aim: Aim, before: Singles, after: Singles) -> Floats:
+    """[cell]: how much more the second powers are worth to its mobiles."""
+    old, new = (VirtualCells(problem, links_under(problem, p).rate) for p in (before, after))
+    growth, bend = np.log(new.throughput / old.throughput).astype(float), 1 - aim.fairness
+    gain = old.stakes(aim) * (np.expm1(bend * growth) / bend if bend else growth)
+    price = aim.power_price * problem.active * ((after - before) @ problem.width)
+    return np.asarray(problem.members @ gain - price)
