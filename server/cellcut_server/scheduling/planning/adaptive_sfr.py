@@ -16,7 +16,7 @@ from cellcut.local.proportional_fair import PfSettings
 from cellcut.local.within_plan import WithinPlan
 from cellcut_server.scheduling.planning.annealing import HEAT, anneal, nearest_steps
 from cellcut_server.scheduling.planning.ascent import ascend
-from cellcut_server.scheduling.planning.load import Load
+from cellcut_server.scheduling.planning.load import LoadMeter
 from cellcut_server.scheduling.planning.problem import Problem
 from cellcut_server.scheduling.planning.utility import Aim, gains
 from cellcut_server.scheduling.plans import MakesPlans
@@ -43,7 +43,7 @@ class AdaptiveSfr(MakesPlans):
         self._settings = settings
         self._aim = Aim(settings.fairness, settings.power_price)
         self._within = WithinPlan(settings, symbols_per_grant)
-        self._load = Load(symbols_per_grant)
+        self._load = LoadMeter(symbols_per_grant)
         self._plan: Plan | None = None
         self._subband_size = 0  # the greatest common divisor of the places where a CQI has changed
         self._frames = 0
@@ -69,7 +69,7 @@ class AdaptiveSfr(MakesPlans):
             old, self._subband_size = Plan.full_power((), frame.subchannels), 0
         power = np.ones(roster.allowed.shape, np.float32)
         if len(roster):
-            problem = Problem.of(frame, self._load.activity(frame), self._subband_size_in(frame))
+            problem = Problem.of(frame, self._load.load(frame), self._subband_size_in(frame))
             power = self._best_power(problem, roster, old, rng)[:, problem.class_of]
         plan = Plan(roster.cell_ids, _offsets_db(power, roster)).of_cells(roster.managed_ids)
         if plan.cell_ids != old.cell_ids or not np.array_equal(plan.offset_db, old.offset_db):

@@ -1,4 +1,6 @@
-"""How much of the time each mobile has data, from the backlogs that reports show now and then."""
+"""How much of the time mobiles and cells have data, from the backlogs that reports show."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,26 +9,44 @@ from cellcut.arrays import Floats
 from cellcut.local.history import PerMobile
 from cellcut.local.measured_rate import measured_rate
 
-# In plans. The first tells who is busy now, and the second how loaded its cell is.
-SHORT_MEMORY, LONG_MEMORY = 5, 30
-OWN_SHARE = 0.5
-_LEAST_ACTIVITY = 0.01  # a mobile may wake at any time
+MEMORY = 60
+OWN_SHARE = 0.3
+SLOW = 1.0
+_LEAST = 0.01  # a mobile may wake at any time
 
 
-class Load:
+class Load(NamedTuple):
+    """Shares of the time."""
+
+    mobiles: Floats  # [mobile]: in which data waits for it
+    cells: Floats  # [cell]: in which data waits for any of its mobiles
+
+
+class LoadMeter:
     def __init__(self, symbols_per_grant: float) -> None:
         self._bytes_per_bit = symbols_per_grant / 8
-        self._reports, self._lately, self._usually = (PerMobile(initial=0) for _ in range(3))
+        self._memory = [PerMobile(initial=0) for _ in range(4)]
 
-    def activity(self, frame: Frame) -> Floats:
-        """[mobile]: from 0 to 1. It takes in the frame. A small backlog counts as a part of it."""
-        roster, busy = frame.roster, np.ones(len(frame.roster))
-        if frame.backlog_bytes is not None:
-            a_frame_bytes = measured_rate(frame).sum(axis=1, dtype=float) * self._bytes_per_bit
-            busy = np.minimum(frame.backlog_bytes / a_frame_bytes.clip(1e-9), 1)
-        reports, lately, usually = (each.of(roster) for each in (self._reports, self._lately, self._usually))
+    def load(self, frame: Frame) -> Load:
+        """With this frame taken in. A backlog that fills a part of a frame counts as that part."""
+        roster, anchor, cells = frame.roster, frame.roster.anchor, len(frame.roster.cell_ids)
+        mobiles = roster.members.lengths
+
+        def cell_mean(values: Floats) -> Floats:
+            return np.asarray(np.bincount(anchor, values, cells) / mobiles.clip(1))
+
+        if frame.backlog_bytes is None:
+            return Load(np.ones(len(roster)), cell_mean(np.ones(len(roster))))
+        frame_bytes = (measured_rate(frame).sum(axis=1, dtype=float) * self._bytes_per_bit).clip(1e-9)
+        need = np.minimum(frame.backlog_bytes / frame_bytes, 1)
+        cell_need = np.minimum(np.bincount(anchor, need, cells), 1)[anchor]
+        reports, *means = (each.of(roster) for each in self._memory)
         reports += 1
-        lately += (busy - lately) / np.minimum(reports, SHORT_MEMORY)
-        usually += (busy - usually) / np.minimum(reports, LONG_MEMORY)
-        in_cell = np.bincount(roster.anchor, usually)[roster.anchor] / roster.members.lengths[roster.anchor]
-        return np.asarray(np.maximum(OWN_SHARE * lately + (1 - OWN_SHARE) * in_cell, _LEAST_ACTIVITY))
+        for mean, now in zip(means, (need, cell_need, frame_bytes), strict=True):
+            mean += (now - mean) / np.minimum(reports, MEMORY)
+        busy, cell_busy, usual_bytes = means
+
+        slowness = usual_bytes**-SLOW
+        expected = 1 - (1 - cell_mean(busy))[anchor] ** (slowness / cell_mean(slowness)[anchor])
+        activity = np.maximum(OWN_SHARE * busy + (1 - OWN_SHARE) * expected, _LEAST)
+        return Load(activity, np.maximum(cell_mean(cell_busy), cell_mean(activity)))

@@ -9,6 +9,7 @@ from scipy import sparse
 from cellcut import Frame, Roster
 from cellcut.arrays import Bools, Floats, Ints, Singles, linear
 from cellcut.cqi import HIGHEST_CQI
+from cellcut_server.scheduling.planning.load import Load
 
 _CLASSES = 9  # on `lte-macro`, 3 cost 1% of the geometric mean, and more gain nothing
 # The cells that a mobile does not report count as this many of the strongest that they could be.
@@ -37,15 +38,13 @@ class Problem:
     steps: Singles  # [cell, step]: the shares of nominal power that it can take; NaN for any
 
     @classmethod
-    def of(cls, frame: Frame, activity: Floats, subband_size: int) -> "Problem":
+    def of(cls, frame: Frame, load: Load, subband_size: int) -> "Problem":
         """Without any level of another cell, or any RSRP, no cell is planned."""
         roster = frame.roster
         own, heard = _own_levels(frame), _other_levels(frame)
         far = _unreported(roster, own, heard)
         has_levels = np.diff(heard.indptr) + roster.rsrp_cells.lengths > 0
         serves = roster.members.lengths > 0
-        idle = np.ones(len(roster.cell_ids))
-        np.multiply.at(idle, roster.anchor, 1 - activity)
         class_of, allowed = _classes(roster, subband_size)
         return cls(
             roster.anchor,
@@ -53,13 +52,13 @@ class Problem:
             heard,
             far,
             _floor(frame, 1 + heard.sum(axis=1) + far),
-            activity.astype(np.float32),
-            np.where(roster.managed, 1 - idle, 1).astype(np.float32),
+            load.mobiles.astype(np.float32),
+            np.where(roster.managed, load.cells, 1).astype(np.float32),
             class_of,
             allowed,
             serves & has_levels.any(),
             serves | ~roster.managed,
-            np.full((len(idle), 1), np.nan, "f4") if roster.steps_db is None else linear(roster.steps_db),
+            np.full((len(serves), 1), np.nan, "f4") if roster.steps_db is None else linear(roster.steps_db),
         )
 
     @cached_property
