@@ -122,6 +122,11 @@ class Roster:
         """Those of the managed cells."""
         return tuple(self.cell_ids[cell] for cell in np.flatnonzero(self.managed))
 
+    @property
+    def has_levels(self) -> bool:
+        """Whether any mobile reports an INR or an RSRP."""
+        return any(len(c.items) for c in (self.wideband_cells, self.subband_cells, self.rsrp_cells))
+
     @cached_property
     def crowded(self) -> bool:
         """Whether some cell has more mobiles than usable subchannels."""
@@ -179,6 +184,15 @@ class Roster:
         highest_dbm = np.full(len(self.cell_ids), -np.inf, np.float32)
         np.maximum.at(highest_dbm, self.anchor, self.power_dbm)
         return highest_dbm
+
+    def reference_dbm(self, measured: Ragged) -> Singles:
+        """[item]: the power that each INR is for. measured: `wideband_cells` or `subband_cells`.
+
+        That is the mobile's own. But an RSRP is for the other cell's, where that is known.
+        """
+        mobile, theirs_dbm = measured.owners, self.highest_dbm[measured.items]
+        by_rsrp = (self.rsrp_cells.lengths > 0)[mobile] & np.isfinite(theirs_dbm)
+        return np.where(by_rsrp, theirs_dbm, self.power_dbm[mobile])
 
     def same_as(self, other: "Roster") -> bool:
         """Whether the two are equal in every field."""

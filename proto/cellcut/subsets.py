@@ -48,7 +48,7 @@ class Selection:
 
 
 def concatenated(rosters: Sequence[Roster]) -> Roster:
-    """One roster after another. A cell has its settings from the roster in which it serves."""
+    """One roster after another. A cell has its settings from the roster that manages it."""
     cell_ids = sorted(set[str]().union(*(roster.cell_ids for roster in rosters)))
     index = {cell_id: cell for cell, cell_id in enumerate(cell_ids)}
     cells = [np.array([index[c] for c in roster.cell_ids], np.int64) for roster in rosters]
@@ -62,8 +62,9 @@ def concatenated(rosters: Sequence[Roster]) -> Roster:
     arrays: dict[str, Any] = {f.name: np.full(len(index), f.default, f.dtype) for f in CELL_COLUMNS}
     arrays["allowed"] = np.ones((len(index), rosters[0].subchannels), bool)
     for roster, renumbered in zip(rosters, cells, strict=True):
+        own = roster.managed | (roster.members.lengths > 0)
         for name, values in arrays.items():
-            values[renumbered[roster.serving_cells]] = getattr(roster, name)[roster.serving_cells]
+            values[renumbered[own]] = getattr(roster, name)[own]
     for column in MOBILE_COLUMNS:
         arrays[column.name] = np.concatenate([getattr(roster, column.name) for roster in rosters])
     for listed in CELL_LISTS:

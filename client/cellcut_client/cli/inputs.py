@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -10,6 +10,7 @@ from cellcut import Frame, InputError
 from cellcut.codec.frame_file import read_frames
 from cellcut.text.reading import open_file
 from cellcut_client.cli import scheme_settings
+from cellcut_client.cli.terminal import print_error, print_json
 
 if TYPE_CHECKING:
     from cellcut_client.scenario import Scenario
@@ -28,6 +29,33 @@ def frames_in(file: str) -> Iterator[Frame | InputError]:
     else:
         with open_file(Path(file)) as stream:
             yield from read_frames(stream, file)
+
+
+def answer_frames(file: str, answer: Callable[[Frame], tuple[object, str]]) -> int:
+    """Print a JSON value for each frame, and return the number of errors.
+
+    answer: gives the value, and what went wrong, if anything.
+    A bad frame stops a file. On standard input it is answered with an error, and the rest go on.
+    """
+    piped = file == "-"
+    frames = errors = 0
+    for frame in frames_in(file):
+        if not isinstance(frame, InputError):
+            value, problem = answer(frame)
+            print_json(value)
+            if problem:
+                errors += 1
+                print_error(f"frame {frames}: {problem}")
+        elif piped:
+            errors += 1
+            print_error(frame)
+            print_json({"error": str(frame)})
+        else:
+            raise frame
+        frames += 1
+    if not frames and not piped:
+        raise InputError(f"{file}: there is no frame in it")
+    return errors
 
 
 def resolve_scenario(name: str, seed: int | None, weights: str = "") -> "Scenario":

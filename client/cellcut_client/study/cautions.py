@@ -41,6 +41,11 @@ def of_schemes(scenario: Scenario, schemes: Sequence[str]) -> None:
                 f"[schemes] would have no effect: {unknown('scheme', name, SCHEMES)}", stacklevel=3
             )
     _of_interference(scenario, [s for s in schemes if s in PROPORTIONAL_FAIR])
+    if "adaptive-sfr" in schemes and scenario.reports.levels == "none":
+        warn(
+            'adaptive-sfr cannot see other cells without reports.levels; try "lte-macro"',
+            stacklevel=3,
+        )
     _of_backhaul(scenario, schemes)
 
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from cellcut import Plan
 from cellcut.text.writing import write_file
 from cellcut_client.scenario import Scenario, scenario_to_toml
 from cellcut_client.study.claims import Claim
@@ -56,6 +57,16 @@ def write_reproduction(
     }
     figures["fig8"] = curves.gain(evidence.results)
     return _write(folder, evidence.scenario, evidence.results, rerun, tables, figures)
+
+
+def plan_csv(plan: Plan) -> str:
+    """A row for each cell and subchannel. A muted one has no offset."""
+    rows = [
+        {"cell": cell, "subchannel": n, "power_offset_db": offset_db, "muted": offset_db is None}
+        for cell, offsets_db in plan.power_offset_db.items()
+        for n, offset_db in enumerate(offsets_db)
+    ]
+    return _csv(rows) if rows else ""
 
 
 def _write(

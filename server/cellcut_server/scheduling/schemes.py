@@ -82,7 +82,7 @@ SCHEMES: dict[str, Recipe] = {
             JointPfSettings(**s.changes), s.symbols_per_grant, s.out_of_time
         ),
         JointPfSettings,
-        revision=1,
+        revision=2,
     ),
     "adaptive-sfr": Recipe(
         lambda s: AdaptiveSfr(AdaptiveSfrSettings(**s.changes), s.symbols_per_grant),

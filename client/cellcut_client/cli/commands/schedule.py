@@ -2,10 +2,9 @@
 
 import typer
 
-from cellcut import InputError, Weights
+from cellcut import Frame, Weights
 from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
 from cellcut_client.cli import inputs, options, scheme_settings
-from cellcut_client.cli.terminal import print_error, print_json
 
 
 def schedule(
@@ -32,21 +31,9 @@ def schedule(
         settings=scheme_settings.of(scheme, settings),
     )
     warn_of_ignored_weights(scheduler.weights, [scheme])
-    piped = file == "-"
-    frames = errors = 0
-    for frame in inputs.frames_in(file):
-        frames += 1
-        if not isinstance(frame, InputError):
-            print_json(allocation_to_json(scheduler.schedule(frame)))
-            if scheduler.problem:
-                errors += 1
-                print_error(f"frame {frames - 1}: {scheduler.problem}; local served it")
-        elif piped:
-            errors += 1
-            print_error(frame)
-            print_json({"error": str(frame)})
-        else:
-            raise frame
-    if not frames and not piped:
-        raise InputError(f"{file}: there is no frame in it")
-    raise typer.Exit(1 if errors else 0)
+
+    def answer(frame: Frame) -> tuple[object, str]:
+        value = allocation_to_json(scheduler.schedule(frame))
+        return value, scheduler.problem and f"{scheduler.problem}; local served it"
+
+    raise typer.Exit(1 if inputs.answer_frames(file, answer) else 0)

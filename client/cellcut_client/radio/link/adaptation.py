@@ -20,6 +20,7 @@ _FIRST_MARGIN_DB = 5.0
 _LARGEST_MARGIN_DB = 15.0  # or a mobile below CQI 1 would wind the loop up for ever
 _SMOOTHING = 0.1
 _ERROR_SMOOTHING = 0.02
+_PREDICTORS = 3
 
 
 class LinkAdaptation:
@@ -29,19 +30,24 @@ class LinkAdaptation:
     predictions, and subtracts a margin. An outer loop (OLLA) steers that to a BLER of 10%.
 
     The last noise rise predicts well only under a scheme that keeps the interference steady. So
-    there are two predictors, without and with it, and each mobile uses the one that has erred less.
+    there are three predictors: without it, with it, and the SINR that the scheme expects, if it
+    says. Each mobile uses the one that has erred least.
     """
 
     def __init__(self, mobiles: int) -> None:
-        self._bias_db = np.full((mobiles, 2), np.nan)  # [mobile, predictor]
-        self._error = np.zeros((mobiles, 2))
+        self._bias_db = np.full((mobiles, _PREDICTORS), np.nan)  # [mobile, predictor]
+        self._error = np.zeros((mobiles, _PREDICTORS))
         self._margin_db = np.full(mobiles, _FIRST_MARGIN_DB)
 
     def deliver(self, report: Frame, allocation: Allocation, sinr_db: Floats) -> Floats:
         """[grant]: bits a symbol; 0 where the CQI needs more than the true SINR."""
         grants = (allocation.mobile, allocation.subchannel, allocation.power_dbm)
+        expected_db = allocation.expected_sinr_db
+        if expected_db is None:
+            expected_db = np.full(len(allocation), np.nan, np.float32)
         reported = (report.snr_db, report.noise_rise_db, report.roster.power_dbm)
-        return _deliver(*grants, *reported, sinr_db, self._bias_db, self._error, self._margin_db)
+        learnt = (self._bias_db, self._error, self._margin_db)
+        return _deliver(*grants, expected_db, *reported, sinr_db, *learnt)
 
 
 @kernel
@@ -49,6 +55,7 @@ def _deliver(
     mobile: Ints,
     subchannel: Ints,
     power_dbm: Singles,
+    expected_db: Singles,
     snr_db: Singles,
     noise_rise_db: Singles | None,
     nominal_dbm: Singles,
@@ -58,13 +65,17 @@ def _deliver(
     margin_db: Floats,
 ) -> Floats:
     """A mobile learns once a frame, from the mean over its grants, however many they are."""
-    predicted_db, bits = np.empty((len(mobile), 2)), np.empty(len(mobile))
+    predicted_db, bits = np.empty((len(mobile), _PREDICTORS)), np.empty(len(mobile))
     for grant, m in enumerate(mobile):
         plain_db = snr_db[m, subchannel[grant]] + power_dbm[grant] - nominal_dbm[m]
         predicted_db[grant, 0] = predicted_db[grant, 1] = plain_db
         if noise_rise_db is not None:
             predicted_db[grant, 1] -= noise_rise_db[m, subchannel[grant]]
+        said = not np.isnan(expected_db[grant])
+        predicted_db[grant, 2] = expected_db[grant] if said else predicted_db[grant, 1]
         better = int(error[m, 1] <= error[m, 0])
+        if said and error[m, 2] <= error[m, better]:
+            better = 2
         cqi = _cqi_for(predicted_db[grant, better] + bias_db[m, better] - margin_db[m])
         bits[grant] = CQI_EFFICIENCY[cqi] * (sinr_db[grant] >= CQI_THRESHOLD_DB[cqi])
 
@@ -74,13 +85,13 @@ def _deliver(
     for grant, m in enumerate(mobile):
         grants[m] += 1
         lost[m] += bits[grant] == 0
-        for predictor in range(2):
+        for predictor in range(_PREDICTORS):
             surprise_db = sinr_db[grant] - predicted_db[grant, predictor]
             surprises[m, predictor] += surprise_db
             squares[m, predictor] += surprise_db**2
 
     for m in np.flatnonzero(grants):
-        for predictor in range(2):
+        for predictor in range(_PREDICTORS):
             mean_db = surprises[m, predictor] / grants[m]
             if np.isnan(bias_db[m, predictor]):
                 bias_db[m, predictor] = mean_db

@@ -3,7 +3,10 @@
 import asyncio
 import logging
 import time
+from dataclasses import replace
 from functools import partial
+
+import numpy as np
 
 from cellcut.codec.report_bytes import ReportBytes
 from cellcut.codec.report_reader import ReportReader
@@ -56,5 +59,7 @@ class Intake:
         if message.HasField("roster"):
             roster = decode_roster(message.roster, self._subchannels)
             roster.check_anchors(self._member.cells)
-            self._reader.take_roster(roster)
+            # Its word does not count for the settings of another agent's cell.
+            own = np.array([cell in self._member.cells for cell in roster.cell_ids], bool)
+            self._reader.take_roster(replace(roster, managed=roster.managed & own))
         return self._reader.read(message)

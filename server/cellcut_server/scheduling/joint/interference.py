@@ -53,8 +53,10 @@ class InterferenceModel:
         self._foreign = ForeignCells(roster, self.links)
         self._noise = np.ones((1, roster.subchannels), np.float32)
         self._per_mw = linear(-roster.power_dbm)
-        self._wideband_per_mw = self._per_mw[self.links.mobile[self._wideband]]
-        self._subband_per_mw = self._per_mw[self.links.mobile[self._subband]]
+        self._wideband_per_mw, self._subband_per_mw = (
+            linear(-roster.reference_dbm(cells))
+            for cells in (roster.wideband_cells, roster.subband_cells)
+        )
         self._own = np.empty((len(roster), roster.subchannels), np.float32)
         self._shape = np.ones((1 + len(self._subband), roster.subchannels), np.float32)
 

@@ -26,6 +26,7 @@ from cellcut_server.scheduling.joint.search import SearchSettings, lowered_dbm, 
 # the neighbors' link adaptation. So a change must be worth this share of the subchannel.
 # In `make constants`, 0 costs 2% of the mean throughput, and 0.3 gains nothing.
 _INERTIA = 0.15
+_SINR_RANGE = (1e-19, 1e19)  # within what a grant can carry
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,11 @@ class JointProportionalFair:
         power_dbm = lowered_dbm(
             granted.mobile, power_mw.astype(float), model.nominal_mw, roster.power_dbm
         )
-        self._last = within_abilities(replace(granted, power_dbm=power_dbm))
+        sent = within_abilities(replace(granted, power_dbm=power_dbm))
+        place = sent.mobile, sent.subchannel
+        sinr = sent.power_mw * levels.own[place] / noise[place]
+        expected_db = (10 * np.log10(sinr.clip(*_SINR_RANGE))).astype(np.float32)
+        self._last = replace(sent, expected_sinr_db=expected_db)
         return self._last
 
     def _needs(

@@ -102,14 +102,19 @@ class AdaptiveSfr(MakesPlans):
     def _search(
         self, problem: Problem, power: Singles, from_nothing: bool, rng: np.random.Generator
     ) -> Singles:
-        free, steps = problem.planned & ~problem.stepped, _FIRST_STEPS if from_nothing else _LATER_STEPS
+        free, steps = (
+            problem.planned & ~problem.stepped,
+            _FIRST_STEPS if from_nothing else _LATER_STEPS,
+        )
         # Equal powers in all classes are a saddle point, which the ascent would never leave.
         shaken = np.where(problem.planned[:, None], power * rng.uniform(0.5, 1, power.shape), power)
         shaken = shaken.astype(np.float32)
         if not problem.stepped.any():
             return ascend(problem, self._aim, shaken, free, steps)
         if from_nothing:
-            power = nearest_steps(problem, ascend(problem, self._aim, shaken, problem.planned, steps))
+            power = nearest_steps(
+                problem, ascend(problem, self._aim, shaken, problem.planned, steps)
+            )
         sweeps, heat = (_FIRST_SWEEPS, HEAT) if from_nothing else (_LATER_SWEEPS, 0)
         power = anneal(problem, self._aim, power, sweeps, heat, rng)
         if free.any():
@@ -159,6 +164,8 @@ def _offsets_db(power: Singles, roster: Roster) -> Singles:
         offset_db = (10 * np.log10(power * roster.allowed)).round()
     if roster.steps_db is not None:  # the very numbers that it gave
         distance = np.abs(linear(roster.steps_db)[:, None] - power[..., None])
-        step_db = np.take_along_axis(roster.steps_db, np.nan_to_num(distance).argmin(axis=2), axis=1)
+        step_db = np.take_along_axis(
+            roster.steps_db, np.nan_to_num(distance).argmin(axis=2), axis=1
+        )
         offset_db = np.where(np.isnan(step_db) | np.isinf(offset_db), offset_db, step_db)
     return offset_db.astype(np.float32)

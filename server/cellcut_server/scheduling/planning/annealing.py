@@ -30,7 +30,9 @@ def nearest_steps(problem: Problem, power: Singles) -> Singles:
     distance = np.abs(np.sqrt(choices) - np.sqrt(power)[..., None])
     nearest = np.take_along_axis(choices, np.nan_to_num(distance).argmin(axis=2)[..., None], axis=2)
     best = np.where(problem.allowed, power, -1).argmax(axis=1, keepdims=True)
-    least = np.where((np.arange(power.shape[1]) == best) & problem.allowed, problem.steps[:, -1:], 0)
+    least = np.where(
+        (np.arange(power.shape[1]) == best) & problem.allowed, problem.steps[:, -1:], 0
+    )
     return np.where(problem.stepped[:, None], np.maximum(nearest[..., 0], least), power)
 
 

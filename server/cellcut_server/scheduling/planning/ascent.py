@@ -9,7 +9,13 @@ from numpy import float32
 
 from cellcut.arrays import Bools, Singles
 from cellcut_server.scheduling.planning.problem import Problem
-from cellcut_server.scheduling.planning.utility import TINY, Aim, VirtualCells, common_cost, links_under
+from cellcut_server.scheduling.planning.utility import (
+    TINY,
+    Aim,
+    VirtualCells,
+    common_cost,
+    links_under,
+)
 
 LOWEST = float32(0.01)  # -20 dB
 _LARGEST_RATIO = 4.0  # so a step is at most 3 dB

@@ -37,7 +37,9 @@ class LoadMeter:
 
         if frame.backlog_bytes is None:
             return Load(np.ones(len(roster)), cell_mean(np.ones(len(roster))))
-        frame_bytes = (measured_rate(frame).sum(axis=1, dtype=float) * self._bytes_per_bit).clip(1e-9)
+        frame_bytes = (measured_rate(frame).sum(axis=1, dtype=float) * self._bytes_per_bit).clip(
+            1e-9
+        )
         need = np.minimum(frame.backlog_bytes / frame_bytes, 1)
         cell_need = np.minimum(np.bincount(anchor, need, cells), 1)[anchor]
         reports, *means = (each.of(roster) for each in self._memory)

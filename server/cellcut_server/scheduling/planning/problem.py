@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from cellcut import Frame, Roster
-from cellcut.arrays import Bools, Floats, Ints, Singles, linear
+from cellcut.arrays import Bools, Ints, Singles, linear
 from cellcut.cqi import HIGHEST_CQI
 from cellcut_server.scheduling.planning.load import Load
 
@@ -43,7 +43,6 @@ class Problem:
         roster = frame.roster
         own, heard = _own_levels(frame), _other_levels(frame)
         far = _unreported(roster, own, heard)
-        has_levels = np.diff(heard.indptr) + roster.rsrp_cells.lengths > 0
         serves = roster.members.lengths > 0
         class_of, allowed = _classes(roster, subband_size)
         return cls(
@@ -56,9 +55,11 @@ class Problem:
             np.where(roster.managed, load.cells, 1).astype(np.float32),
             class_of,
             allowed,
-            serves & has_levels.any(),
+            serves & roster.has_levels,
             serves | ~roster.managed,
-            np.full((len(serves), 1), np.nan, "f4") if roster.steps_db is None else linear(roster.steps_db),
+            np.full((len(serves), 1), np.nan, "f4")
+            if roster.steps_db is None
+            else linear(roster.steps_db),
         )
 
     @cached_property
@@ -122,9 +123,8 @@ def _other_levels(frame: Frame) -> sparse.csr_array:
             [] if subband is None else linear(subband).mean(axis=1),
         ]
     )
-    # An INR is for the mobile's power. One that comes from an RSRP is for the other cell's.
-    rescaled = (roster.rsrp_cells.lengths == 0)[mobile] & (roster.members.lengths > 0)[cell]
-    louder_db = np.where(rescaled, roster.highest_dbm[cell] - roster.power_dbm[mobile], 0)
+    reference_dbm = np.concatenate([roster.reference_dbm(cells) for cells in lists])
+    louder_db = np.nan_to_num(roster.highest_dbm[cell] - reference_dbm, neginf=0)
     level = (level * 10 ** (louder_db / 10)).clip(*_LEVEL_RANGE).astype(np.float32)
     return sparse.csr_array((level, (mobile, cell)), (len(roster), len(roster.cell_ids)))
 

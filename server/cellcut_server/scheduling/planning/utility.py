@@ -155,7 +155,10 @@ def common_cost(problem: Problem, aim: Aim, noise_cost: Singles) -> Singles:
 def gains(problem: Problem, aim: Aim, before: Singles, after: Singles) -> Floats:
     """[cell]: how much more the second powers are worth to its mobiles."""
     old, new = (VirtualCells(problem, links_under(problem, p).rate) for p in (before, after))
-    growth, bend = np.log(new.throughput / old.throughput).astype(float), (1 - aim.fairness) * problem.is_saturated
+    growth, bend = (
+        np.log(new.throughput / old.throughput).astype(float),
+        (1 - aim.fairness) * problem.is_saturated,
+    )
     gain = old.stakes(aim) * (np.expm1(bend * growth) / bend if bend else growth)
     price = aim.power_price * problem.active * ((after - before) @ problem.width)
     return np.asarray(problem.members @ gain - price)
