@@ -20,28 +20,19 @@ from cellcut_server.scheduling.planning.utility import (
 )
 
 # Of these two, a third or three times as much changes the result by under 0.5%.
-HEAT = 0.01  # a loss that is taken at first, as a share of the cell's mobiles' throughput
+_HEAT = 0.01  # a loss that is taken at first, as a share of the cell's mobiles' throughput
 _MOVING_SHARE = 0.3  # of the cells, in a sweep: each move counts on the others standing still
 
 
-def nearest_steps(problem: Problem, power: Singles) -> Singles:
-    """For the stepped cells, by amplitude. Muting is a step too, but not in a cell's best class."""
-    choices = _choices(problem)[:, None]
-    distance = np.abs(np.sqrt(choices) - np.sqrt(power)[..., None])
-    nearest = np.take_along_axis(choices, np.nan_to_num(distance).argmin(axis=2)[..., None], axis=2)
-    best = np.where(problem.allowed, power, -1).argmax(axis=1, keepdims=True)
-    least = np.where(
-        (np.arange(power.shape[1]) == best) & problem.allowed, problem.steps[:, -1:], 0
-    )
-    return np.where(problem.stepped[:, None], np.maximum(nearest[..., 0], least), power)
-
-
 def anneal(
-    problem: Problem, aim: Aim, power: Singles, sweeps: int, heat: float, rng: np.random.Generator
+    problem: Problem, aim: Aim, power: Singles, sweeps: int, hot: bool, rng: np.random.Generator
 ) -> Singles:
-    """power: [cell, class], on the steps. Only that of the stepped cells changes."""
+    """power: [cell, class], on the steps. Only that of the stepped cells changes.
+
+    hot: whether moves may lose at first. No cell mutes its last class.
+    """
     power, cells = power.copy(), np.arange(len(power))
-    moves, choices = _Moves(problem, aim, power), _choices(problem)
+    moves, choices = _Moves(problem, aim, power), np.pad(problem.steps, ((0, 0), (0, 1)))
     steps = (np.diff(choices, axis=1, prepend=np.inf)[:, :-1] < 0).sum(axis=1, keepdims=True)
     may_move = problem.stepped[:, None] & problem.allowed
     for sweep in range(sweeps):
@@ -50,16 +41,12 @@ def anneal(
         other = np.where(may_move, np.where(other == power, 0, other), power)
         other = np.where((other == 0) & ((power > 0).sum(axis=1, keepdims=True) < 2), power, other)
         gain = moves.gains(power, other) / problem.active[:, None].clip(1e-9)
-        gain += heat * max(1 - 1.25 * sweep / sweeps, 0) * rng.logistic(size=power.shape)
+        gain += hot * _HEAT * max(1 - 1.25 * sweep / sweeps, 0) * rng.logistic(size=power.shape)
         gain[other == power] = 0
         best = gain.argmax(axis=1)
         moving = cells[(gain[cells, best] > 0) & (rng.random(len(cells)) < _MOVING_SHARE)]
         power[moving, best[moving]] = other[moving, best[moving]]
     return power
-
-
-def _choices(problem: Problem) -> Singles:
-    return np.pad(problem.steps, ((0, 0), (0, 1)))
 
 
 class _Moves:

@@ -22,10 +22,14 @@ _LARGEST_RATIO = 4.0  # so a step is at most 3 dB
 _MUTING_RATIO = 0.9  # at the lowest power, a class that still does this much more harm is muted
 
 
-def ascend(problem: Problem, aim: Aim, power: Singles, cells: Bools, steps: int) -> Singles:
+def ascend(
+    problem: Problem, aim: Aim, power: Singles, cells: Bools, steps: int, rng: np.random.Generator
+) -> Singles:
     """power: [cell, class], as a share of nominal. Only that of `cells` changes."""
     free = cells[:, None] & problem.allowed
-    power = np.where(free, power.clip(LOWEST, 1), power)
+    # Equal powers in all classes are a saddle point, which the ascent would never leave.
+    shaken = power * rng.uniform(0.5, 1, power.shape).astype(float32)
+    power = np.where(free, shaken.clip(LOWEST, 1), power)
     virtual = VirtualCells(problem, links_under(problem, power).rate)
     heard_by = problem.heard.T
     for _ in range(steps):

@@ -1,5 +1,6 @@
 """What a plan is made from: mean levels, load, and what each cell may do."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -33,13 +34,12 @@ class Problem:
     cell_load: Singles  # [cell]: the share of the time in which it sends
     class_of: Ints  # [subchannel]
     allowed: Bools  # [cell, class]
-    planned: Bools  # [cell]: whether the plan decides its power
+    planned: Bools  # [cell]: whether it has mobiles, so that the plan decides its power
     sending: Bools  # [cell]: false for a managed cell without mobiles
     steps: Singles  # [cell, step]: the shares of nominal power that it can take; NaN for any
 
     @classmethod
     def of(cls, frame: Frame, load: Load, subband_size: int) -> "Problem":
-        """Without any level of another cell, or any RSRP, no cell is planned."""
         roster = frame.roster
         own, heard = _own_levels(frame), _other_levels(frame)
         far = _unreported(roster, own, heard)
@@ -55,7 +55,7 @@ class Problem:
             np.where(roster.managed, load.cells, 1).astype(np.float32),
             class_of,
             allowed,
-            serves & roster.has_levels,
+            serves,
             serves | ~roster.managed,
             np.full((len(serves), 1), np.nan, "f4")
             if roster.steps_db is None
@@ -155,12 +155,12 @@ def _floor(frame: Frame, explained: Singles) -> Singles:
 
 
 def _classes(roster: Roster, subband_size: int) -> tuple[Ints, Bools]:
-    """Each is spread over the band, which leaves a cell the widest choice of fading.
+    """Each is a block of whole subbands, since one CQI cannot describe two kinds of interference.
 
-    It is made of whole subbands, since one CQI cannot describe two kinds of interference. It is
-    split where cells' masks differ within it.
+    Classes that are spread over the band gain 0.3% where they fit the subbands, and lose 10% where
+    they do not. A class is split where cells' masks differ within it.
     """
-    interleaved = np.arange(roster.subchannels) // subband_size % _CLASSES
-    keys = roster.mask_class * _CLASSES + interleaved
+    size = subband_size * math.ceil(roster.subchannels / subband_size / _CLASSES)
+    keys = roster.mask_class * _CLASSES + np.arange(roster.subchannels) // size
     _, first, class_of = np.unique(keys, return_index=True, return_inverse=True)
     return class_of, roster.allowed[:, first]
