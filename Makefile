@@ -49,7 +49,7 @@ bench: $(READY) .venv-peers/.ready  ## Measure speed; takes about ten minutes
 	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.loop
 	$(BIN)/python -m benchmarks.capacity
 
-backhaul: $(READY)  ## Measure maps and plans through a 40 ms round trip; takes about five minutes
+backhaul: $(READY)  ## Measure maps and plans through a 40 ms round trip; takes about seven minutes
 	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.backhaul
 
 borders: $(READY)  ## Measure what is lost when several coordinators share a network

@@ -3,11 +3,14 @@
 import asyncio
 import json
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 
 import numpy as np
 
 from benchmarks.timing import row
+from cellcut_client.scenario import load_scenario, scenario_to_toml
 from tests.support.emulators import far_from, port_of
 from tests.support.network import status_of
 from tests.support.processes import CELLCUT, served
@@ -20,8 +23,12 @@ PLAN_FRAMES = 3000  # the coordinator must die and come back within them
 async def emulate(scenario, address, frames):
     options = ("--coordinator", address, "--metrics=off", f"--frames={frames}", "--json")
     pipes = {"stdout": asyncio.subprocess.PIPE, "stderr": asyncio.subprocess.DEVNULL}
-    process = await asyncio.create_subprocess_exec(*CELLCUT, "emulate", scenario, *options, **pipes)
-    return json.loads((await process.communicate())[0])
+    with TemporaryDirectory() as folder:
+        # Seven cells leave two cores room for the relay, so that it is the only delay.
+        file = Path(folder) / "scenario.toml"
+        file.write_text(scenario_to_toml(load_scenario(scenario).changed(layout={"rings": 1})))
+        process = await asyncio.create_subprocess_exec(*CELLCUT, "emulate", file, *options, **pipes)
+        return json.loads((await process.communicate())[0])
 
 
 async def through_relay(scenario, scheme, frames, round_trip_s):
@@ -61,14 +68,14 @@ def print_row(scheme, path, runs, near):
         gain = f"{np.median([r['mean_sinr_db'] - r['blind_mean_sinr_db'] for r in runs]):+.1f} dB"
     row(
         *(f"`{scheme}`", path, gain, kept("mean_throughput_mbps")),
-        median("frames_per_second", ".0f"),
+        f"{kept('frames_per_second')} ({median('frames_per_second', '.0f')})",
         median("mean_plan_age_ms" if plans else "mean_map_age_ms", ".0f"),
         median("fallback_frames", ".0f"),
     )
 
 
 async def main():
-    row("Scheme", "Round trip", "Gain", "Throughput kept", "Frames a second", "Age, ms", "Local")
+    row("Scheme", "Round trip", "Gain", "Throughput", "Pace (frames a second)", "Age, ms", "Local")
     for scenario, scheme, frames in (
         ("throughput", "adaptive-sfr", PLAN_FRAMES),
         ("throughput", "joint-pf", FRAMES),

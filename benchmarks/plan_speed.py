@@ -20,7 +20,9 @@ def rsrp_frame(cells, rng):
     """Cells 500 m apart on a square grid, with shadowing. The radio is too slow for 10,000."""
     side = int(np.ceil(np.sqrt(cells)))
     sites = np.column_stack(np.divmod(np.arange(cells), side))
-    places = sites.repeat(MOBILES_A_CELL, axis=0) + rng.uniform(-0.5, 0.5, (cells * MOBILES_A_CELL, 2))
+    places = sites.repeat(MOBILES_A_CELL, axis=0) + rng.uniform(
+        -0.5, 0.5, (cells * MOBILES_A_CELL, 2)
+    )
     distances, near = KDTree(sites).query(places, 20)
     rsrp_dbm = 18 - 128.1 - 37.6 * np.log10(0.5 * distances + 0.035) + rng.normal(0, 6, near.shape)
     strongest = np.argsort(-rsrp_dbm)[:, :REPORTED_CELLS]
@@ -50,7 +52,14 @@ def first_plan(frame):
 def main():
     frames = {cells: rsrp_frame(cells, np.random.default_rng(1)) for cells in SIZES}
     seconds = race({cells: partial(first_plan, frame) for cells, frame in frames.items()}, 3, 1)
-    row("Cells", "From nothing, s", "Over 1,000 cells", "MB", "The next plan, s", "Its changed cells")
+    row(
+        "Cells",
+        "From nothing, s",
+        "Over 1,000 cells",
+        "MB",
+        "The next plan, s",
+        "Its changed cells",
+    )
     for cells, frame in frames.items():
         tracemalloc.start()
         scheduler, first = first_plan(frame)

@@ -32,21 +32,21 @@ async def set_scheme(at, scheme):
 async def test_the_cells_follow_a_change_of_scheme_and_pf_starts_anew(lockstep, parts, capsys):
     emulators = [emulator_for(SEVEN, cells) for cells in parts]
     tally = emulators[0].tally
-    async with coordinator("bsc2", subchannels=30) as at, AsyncExitStack() as stack:
+    async with coordinator("local", subchannels=30) as at, AsyncExitStack() as stack:
         for emulator in emulators:
             until = await stack.enter_async_context(running(emulator, at.listen, lockstep))
-        for scheme in ("bsc2", "adaptive-sfr", "joint-pf", "bsc2"):
+        for scheme in ("local", "adaptive-sfr", "pf", "local"):
             before, ages = tally.frames, tally.ages["plan" if scheme == "adaptive-sfr" else "map"]
             await set_scheme(at, scheme)
             await until(lambda scheme=scheme: all(e.tally.scheme == scheme for e in emulators))
             await until(lambda ages=ages, enough=ages.frames + 5: ages.frames >= enough)
             summary, agents = tally.summary(), (await status_of(at)).agents
             assert [agent.plans for agent in agents] == [scheme == "adaptive-sfr"] * 7
-            assert summary["baseline"] == ("blind" if scheme == "bsc2" else "pf")
+            assert summary["baseline"] == ("blind" if scheme == "local" else "pf")
             assert 5 <= summary.get("pf_frames", 5) <= summary["frames"] - before
     print_summary(tally)
     printed = capsys.readouterr().out
-    assert ("under bsc2, adaptive-sfr, joint-pf" in printed, "Mbit/s" in printed) == (True, False)
+    assert ("under local, adaptive-sfr, pf" in printed, "Mbit/s" in printed) == (True, False)
 
 
 async def test_in_lockstep_two_emulators_within_plans_measure_what_one_does():
