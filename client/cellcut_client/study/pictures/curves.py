@@ -125,7 +125,7 @@ def gain_over_pf(results: Sequence[Result]) -> Figure:
         looks.pop("pf", None)
     loads = sorted({result.mobiles_per_cell for result in results})
     figure = Figure(figsize=(7.2, 2.5 if len(loads) > 1 else 1.0 + 0.3 * len(looks)))
-    row_of_axes = figure.subplots(1, len(panels), sharey=len(loads) == 1)
+    row_of_axes = figure.subplots(1, len(panels), sharex=True, sharey=True)
     for axes, (key, name) in zip(row_of_axes, panels.items(), strict=True):
         for row, (scheme, look) in enumerate(looks.items()):
             points = [
