@@ -27,14 +27,16 @@ RICH = load_scenario("throughput").changed(mobiles={"per_cell": 3})
 @pytest.mark.parametrize("scheme", SCHEMES)
 async def test_grpc_gives_the_same_allocations_as_a_call_in_process(scheme, scenario):
     world, direct = World(scenario), Scheduler(scheme)
-    run = Run(world)
+    run, plan = Run(world), None
     async with coordinator(scheme, subchannels=30, budget_ms=0) as at:
         stations = Stations(world.roster, list(np.arange(19)[:, None]), at.listen, lockstep=True)
         await stations.connect(10)
         for number in range(3):
             report = run.report(number)
             maps = await stations.report(report, number, timeout_s=None)
-            allocation = direct.schedule(report)
+            if direct.makes_plans and number == 0:
+                plan = direct.plan(report, 1)  # the service draws by the round, not by the frame
+            allocation = direct.schedule(report, number, plan=plan)
             assert stations.on_air(maps).grants == allocation.grants
             assert all(m.coordinated for m in maps)
             run.transmit(allocation)
