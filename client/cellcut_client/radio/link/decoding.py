@@ -22,9 +22,9 @@ _CODE_RATES = {
 MCS_ORDER = np.array([order for order, rates in _CODE_RATES.items() for _ in rates])
 MCS_EFFICIENCY = MCS_ORDER * np.concatenate([*_CODE_RATES.values()]) / 1024
 
-# What a real code and receiver need beyond the modulation's capacity. It is fitted to Sionna's
+# What a real code needs beyond the modulation's capacity. It is fitted to Sionna's
 # link-level tables for LDPC codes, in `make crosscheck`.
-_CODING_LOSS_DB = 1.1
+_CODING_LOSS_DB = 0.5
 _CODE_BLOCK_BITS = 6144  # the largest; a transport block is cut into such: TS 36.212, section 5.1.2
 _FIRST_DB, _STEP_DB, _POINTS = -40.0, 0.1, 701
 _GRID_DB = _FIRST_DB + _STEP_DB * np.arange(_POINTS)

@@ -25,8 +25,10 @@ _SHARPNESS = 5.0  # q
 _GAP = 1.0  # of SINR to Shannon's bound: what codes lose, serving at the fading's peaks regains
 _BEST_SINR = 100.0  # around here the rate levels off, as it does at the highest MCS
 
-BETA, POW = 0.1, 1
+BETA = 0.1
+_LEAST_RELATIVE = 0.03  # a mobile that is all but out of coverage must not decide the plan
 _SETTLING_STEPS = 30
+_LEAST_RATE = float32(1e-10)  # even where a cell is muted, which keeps weights within float32
 TINY = float32(1e-30)
 _Mobiles = Ints | slice
 _ALL = slice(None)
@@ -79,7 +81,8 @@ def _rate(sinr: Singles) -> tuple[Singles, Singles]:
     """In nats a symbol, and its slope against the logarithm of the SINR."""
     headroom = 1 / (1 + sinr * float32(1 / _BEST_SINR))
     effective = sinr * headroom * float32(1 / _GAP)
-    return np.log1p(effective), np.asarray(effective / (1 + effective) * headroom)
+    rate = np.log1p(effective) + _LEAST_RATE
+    return rate, np.asarray(effective / (1 + effective) * headroom)
 
 
 class VirtualCells:
@@ -91,13 +94,13 @@ class VirtualCells:
         alone = np.minimum(problem.cell_load / (problem.active + TINY), 1)
         self.q: Singles = (_SHARPNESS - (_SHARPNESS - 1) * alone)[:, None].astype(float32)
         self._mobile_q = self.q[problem.anchor]
-        self._next_weight = np.reciprocal(rate @ problem.width + float32(1e-12))[:, None]
+        self._next_weight = np.reciprocal(rate @ problem.width)[:, None]
         for _ in range(_SETTLING_STEPS):
             self.serve(rate)
 
     def bids(self, rate: Singles, mobiles: _Mobiles = _ALL) -> Singles:
         """(weight x rate) ** q, within what float32 can add up."""
-        bid = np.log(self._weight[mobiles] * rate + TINY)
+        bid = np.log(self._weight[mobiles] * rate)
         bid *= self._mobile_q[mobiles]
         return np.asarray(np.exp(bid.clip(-60, 60, out=bid)))
 
@@ -116,9 +119,10 @@ class VirtualCells:
         # [mobile, class]: the part of its throughput that it gets there. Settled, they add up to 1.
         self.part: Singles = self.bid * (self.worth / self.summed * scale)[problem.anchor]
         parts = (self.part @ np.ones((len(problem.width), 1), float32)).clip(1e-4)
-        self.throughput: Singles = (parts / (scale[problem.anchor] * self._weight))[:, 0].clip(1e-9)
-        moved = self._weight / self.whole[problem.anchor] * parts ** (-1 / self._mobile_q)
-        self._next_weight = moved.clip(1e-15, 1e15)
+        self.throughput: Singles = (parts / scale[problem.anchor] / self._weight)[:, 0]
+        self._next_weight = (
+            self._weight / self.whole[problem.anchor] * parts ** (-1 / self._mobile_q)
+        )
 
     def stakes(self, aim: Aim) -> Singles:
         """[mobile]: what a relative change of its throughput counts for; on average 1."""
@@ -127,11 +131,11 @@ class VirtualCells:
         def normal(stake: Singles) -> Singles:
             return np.asarray(stake * (activity.sum() / (stake @ activity)))
 
-        stake = normal(self.throughput ** float32(1 - aim.fairness))
+        relative = (self.throughput / self.throughput.mean()).clip(_LEAST_RELATIVE)
+        stake = normal(relative ** float32(1 - aim.fairness))
         if problem.is_saturated:
             return stake
-        relative = self.throughput / self.throughput.mean()
-        per_file = relative + BETA / relative.clip(0.03) ** POW
+        per_file = relative + BETA / relative
         in_cell = np.bincount(problem.anchor, per_file).astype(float32)[problem.anchor]
         full = activity.mean() ** 4
         return np.asarray(full * stake + (1 - full) * normal(per_file / activity + in_cell))
@@ -141,7 +145,7 @@ class VirtualCells:
         fall with each mobile's noise, [mobile, class].
         """
         problem = self._problem
-        per_rate = self.part / (links.rate + TINY) * self.stakes(aim)[:, None]
+        per_rate = self.part / links.rate * self.stakes(aim)[:, None]
         noise_cost = per_rate * links.disturbed_slope / links.noise * problem.activity[:, None]
         return problem.members @ (per_rate * links.slope), np.asarray(noise_cost)
 

@@ -1,0 +1,37 @@
+import csv
+import json
+
+from tests.support.frames import EXAMPLES
+from tests.support.processes import run
+
+
+def test_frames_on_a_pipe_get_a_plan_or_an_error_each():
+    frame = json.dumps(json.loads((EXAMPLES / "rsrp.json").read_text()))
+    bare = '{"subchannels": 2, "mobiles": [{"id": 1, "anchor": 7, "snr_db": -92}]}'
+    done = run("plan", "-", input=f"{frame}\n{{}}\n{bare}\n")
+    plan, error, full = map(json.loads, done.stdout.splitlines())
+    assert list(plan["power_offset_db"]) == ["21", "47"]
+    assert {*plan["power_offset_db"]["21"]} <= {0, -3, -6, None}
+    assert min(plan["power_offset_db"]["47"], key=lambda db: -99 if db is None else db) != 0
+    assert "has no subchannels" in error["error"]
+    assert full == {"power_offset_db": {"7": [0, 0]}}
+    assert "like RSRP in dBm" in done.stderr
+    assert "no mobile reports levels" in done.stderr
+    assert done.returncode == 1
+
+
+def test_a_scenarios_plan_is_written_as_a_table_and_a_picture(tmp_path):
+    scenario = tmp_path / "two.toml"
+    cells = "".join(
+        f'[[cells]]\nid = "{c}"\neast_m = {m}\nnorth_m = 0\n' for c, m in (("=A", 0), ("$b$", 400))
+    )
+    scenario.write_text(f'[reports]\nlevels = "wideband"\nnoise_rise = true\n{cells}')
+    done = run("plan", str(scenario), "--out", str(tmp_path / "out"))
+    assert done.returncode == 0, done.stderr
+    plan = json.loads(done.stdout)["power_offset_db"]
+    with (tmp_path / "out/plan.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["cell"] == "'=A"]
+    assert [None if r["muted"] == "True" else float(r["power_offset_db"]) for r in rows] == plan[
+        "=A"
+    ]
+    assert (tmp_path / "out/plan.png").read_bytes().startswith(b"\x89PNG")
