@@ -4,7 +4,7 @@ READY := .venv/.ready
 STUBS_OUT := proto
 SEED ?= 1
 
-.PHONY: demo test test-slow lint format stubs check-stubs check-release check-install crosscheck bench backhaul borders calibration optimality schemes constants recovery chaos chaos-short soak
+.PHONY: demo test test-slow lint format stubs check-stubs check-release check-install crosscheck bench backhaul borders calibration optimality schemes plans constants recovery chaos chaos-short soak
 
 demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
@@ -46,6 +46,7 @@ bench: $(READY) .venv-peers/.ready  ## Measure speed; takes about ten minutes
 	$(BIN)/python -m benchmarks.solver
 	.venv-peers/bin/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.growth
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.plan_speed
 	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.loop
 	$(BIN)/python -m benchmarks.capacity
 
@@ -63,6 +64,9 @@ optimality: $(READY)  ## Measure how far P1 and P2 are from the best answers
 
 schemes: $(READY)  ## Measure the tables of docs/schemes.md; takes about five minutes
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.schemes
+
+plans: $(READY)  ## Measure what plans gain on real cells; takes about half an hour
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.plans
 
 constants: $(READY)  ## Measure what each tuned constant is worth; takes about ten minutes
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.constants

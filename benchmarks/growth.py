@@ -42,7 +42,7 @@ def main():
     frames = {cells: frame_of(cells) for cells in CELLS}
     steps = [f"{cost} from {small}" for cost in ("Time", "Memory") for small, _ in PAIRS]
     row("Scheme", "ms at 1,027 cells", "MB", *steps, "Cells in 5 ms")
-    for scheme in sys.argv[1:] or SCHEMES:
+    for scheme in sys.argv[1:] or [name for name in SCHEMES if not Scheduler(name).makes_plans]:
         schedulers = {cells: Scheduler(scheme) for cells in CELLS}
         seconds = race({n: partial(schedulers[n].schedule, frames[n]) for n in CELLS}, 60, 3)
         assert not any(scheduler.problem for scheduler in schedulers.values())

@@ -43,7 +43,13 @@ HOT_SPOTS = [
     {"east_m": east_m, "north_m": north_m, "radius_m": 60, "share": 0.2}
     for east_m, north_m in ((150, 100), (-300, -200))
 ]
-LOADS = {"Light": (0.3, []), "Medium": (1.0, []), "Heavy": (2.0, []), "Hot spots": (1.0, HOT_SPOTS)}
+LOADS = {
+    "Light": (0.3, []),
+    "Medium": (1.0, []),
+    "Heavy": (1.7, []),
+    "Overloaded": (2.2, []),
+    "Hot spots": (1.0, HOT_SPOTS),
+}
 DELAYS_MS = (0, 1, 5, 10, 20, 50, 100)
 
 
@@ -104,7 +110,7 @@ def traffic():
         scenario = SMALL.changed(
             traffic={"model": "files", "rate_mbps": rate_mbps},
             hot_spots=hot_spots,
-            study={"drops": 8, "frames": 12_000},
+            study={"drops": 6, "frames": 12_000},
         )
         figures = figures_of(scenario)
         pf = f"{figures['pf_mean_file_mbps']:.1f} / {figures['pf_p5_file_mbps']:.1f}"

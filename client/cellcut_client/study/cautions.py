@@ -11,6 +11,7 @@ from cellcut_client.scenario.sections import Backhaul
 from cellcut_client.study.drops import scheduler_for
 from cellcut_client.study.result import Result
 from cellcut_server.scheduling.joint.search import SearchSettings
+from cellcut_server.scheduling.planning.adaptive_sfr import AdaptiveSfrSettings
 from cellcut_server.scheduling.plugins import installed_schemes
 from cellcut_server.scheduling.schemes import (
     GRAPH_SCHEMES,
@@ -21,6 +22,7 @@ from cellcut_server.scheduling.schemes import (
 )
 
 _MEMORIES = 6  # of proportional fairness, so that three have passed before the measured half
+_PERIOD = AdaptiveSfrSettings().period_frames
 _DEFAULT_BUDGET_MS = SearchSettings().budget_ms
 # Frames with a grant, for each mobile: the least that a study measures throughput on, and enough
 # for link adaptation to come within a few percent of its settled figure.
@@ -46,6 +48,9 @@ def of_schemes(scenario: Scenario, schemes: Sequence[str]) -> None:
             'adaptive-sfr cannot see other cells without reports.levels; try "lte-macro"',
             stacklevel=3,
         )
+    if scenario.schemes.get("adaptive-sfr", {}).get("period_frames", _PERIOD) != _PERIOD:
+        reason = "cells that follow plans report every backhaul.report_period_ms"
+        warn(f"adaptive-sfr.period_frames would have no effect: {reason}", stacklevel=3)
     _of_backhaul(scenario, schemes)
 
 

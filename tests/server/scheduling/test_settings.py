@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from cellcut import InputError
+from cellcut_client.radio import World
 from cellcut_client.scenario import load_scenario
 from cellcut_client.study import compare
 from cellcut_server.scheduling import SCHEMES, Scheduler
@@ -63,6 +64,18 @@ def test_every_built_in_setting_is_in_the_manual_and_has_an_effect(scheme, name)
     if name == "budget_ms":  # studies have no clock
         assert Scheduler(scheme, settings={name: value}).budget_s == value / 1e3
         return
+    if name in ("least_gain", "period_frames"):  # they act only as a network changes
+        grants = []
+        for changed in ({}, {name: 1}):
+            scheduler, scenario = Scheduler(scheme, settings=changed), load_scenario("throughput")
+            scheduler.schedule(World(scenario).report(0))
+            other = World(scenario, drop=1).report(0)
+            if name == "least_gain":
+                scheduler.plan(other)
+            grants.append(scheduler.schedule(other).grants)
+        assert grants[0] != grants[1]
+        return
+    value = value or 7
     scenario = load_scenario("throughput").changed(
         layout={"rings": 1}, power={"center_dbm": 30.0}, study={"drops": 1, "frames": 10}
     )

@@ -19,7 +19,7 @@ from cellcut_server.scheduling.planning.utility import (
     links_under,
 )
 
-# Of these two, a third or three times as much changes the result by under 0.5%.
+# Of these two, a third or three times as much changes the result by under 1%.
 _HEAT = 0.01  # a loss that is taken at first, as a share of the cell's mobiles' throughput
 _MOVING_SHARE = 0.3  # of the cells, in a sweep: each move counts on the others standing still
 

@@ -23,14 +23,14 @@ def rounded(power: Singles, problem: Problem) -> Singles:
     """To whole dB, or to a cell's nearest step by amplitude. Its best class is never muted."""
     with np.errstate(divide="ignore"):
         whole = linear((10 * np.log10(power)).round())
-    if not problem.stepped.any():
+    if not (has_steps := ~np.isnan(problem.steps[:, :1])).any():
         return whole
     choices = np.pad(np.nan_to_num(problem.steps), ((0, 0), (0, 1)))
     nearest = np.abs(np.sqrt(choices)[:, None] - np.sqrt(power)[..., None]).argmin(axis=2)
     best = np.where(problem.allowed, power, -1).argmax(axis=1, keepdims=True)
     least = choices[:, -2:-1] * (np.arange(power.shape[1]) == best) * problem.allowed
     on_steps = np.maximum(np.take_along_axis(choices, nearest, axis=1), least)
-    return np.where(problem.stepped[:, None], on_steps, whole)
+    return np.where(has_steps & problem.sending[:, None], on_steps, whole)
 
 
 def plan_of(power: Singles, roster: Roster) -> Plan:

@@ -12,10 +12,13 @@ from cellcut.arrays import Bools, Ints, Singles, linear
 from cellcut.cqi import HIGHEST_CQI
 from cellcut_server.scheduling.planning.load import Load
 
-_CLASSES = 9  # on `lte-macro`, 3 cost 1% of the geometric mean, and more gain nothing
+_CLASSES = 9  # on `lte-macro`, 3 cost 1% of the geometric mean
 # The cells that a mobile does not report count as this many of the strongest that they could be.
 # From 4 to 8 is best. At 0.5 plans go too low, which costs 2 to 4% of the mean throughput.
 _UNREPORTED_CELLS = 4.0
+# A cell holds back only if it is busy for this share of the time. In any other, a file is often
+# alone and could use the whole band. At 0.7, heavy load loses 5% of the mean file throughput.
+_BUSY = 0.9
 _LEAST_WINDOW_DB = 10.0  # a mobile is taken to report at least the cells this close to its anchor
 _RISE_MARGIN = 4.0  # fading and a CQI's steps make a noise rise err by up to about 6 dB
 _LEVEL_RANGE = (1e-9, 1e12)  # over the noise; keeps all that follows within float32
@@ -34,7 +37,7 @@ class Problem:
     cell_load: Singles  # [cell]: the share of the time in which it sends
     class_of: Ints  # [subchannel]
     allowed: Bools  # [cell, class]
-    planned: Bools  # [cell]: whether it has mobiles, so that the plan decides its power
+    planned: Bools  # [cell]: whether it is busy, so that the plan may hold it back
     sending: Bools  # [cell]: false for a managed cell without mobiles
     steps: Singles  # [cell, step]: the shares of nominal power that it can take; NaN for any
 
@@ -55,7 +58,7 @@ class Problem:
             np.where(roster.managed, load.cells, 1).astype(np.float32),
             class_of,
             allowed,
-            serves,
+            serves & (load.cells >= _BUSY),
             serves | ~roster.managed,
             np.full((len(serves), 1), np.nan, "f4")
             if roster.steps_db is None
@@ -132,13 +135,13 @@ def _other_levels(frame: Frame) -> sparse.csr_array:
 def _unreported(roster: Roster, own: Singles, heard: sparse.csr_array) -> Singles:
     """A mobile reports its strongest cells: up to a number, and down to some way below its anchor.
 
-    The fullest and the deepest report show the two limits. Any other cell is below them.
+    The fullest and the deepest reports show the two limits, but for a few odd ones.
     """
     listed = np.diff(heard.indptr)
     weakest = own.copy()
     weakest[listed > 0] = np.minimum.reduceat(heard.data, heard.indptr[:-1][listed > 0])
-    window = min((weakest / own).min(initial=1), 10 ** (-_LEAST_WINDOW_DB / 10))
-    is_full = (listed == listed.max(initial=0)) & (listed > 0)
+    window = min(np.percentile(weakest / own, 5, method="lower"), 10 ** (-_LEAST_WINDOW_DB / 10))
+    is_full = (listed >= np.percentile(listed, 95, method="higher")) & (listed > 0)
     others = np.minimum((len(roster.cell_ids) - 1 - listed) / 2, _UNREPORTED_CELLS)
     return np.asarray(np.where(is_full, weakest, own * window) * others, np.float32)
 

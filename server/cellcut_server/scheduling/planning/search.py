@@ -28,7 +28,9 @@ def next_powers(
     rng: np.random.Generator,
 ) -> Singles:
     """in_force: [cell, class]. holds: [cell], whether a plan has put it in force."""
-    is_first = 2 * np.count_nonzero(holds) < np.count_nonzero(problem.planned)
+    if not problem.planned.any():
+        return in_force
+    is_first = 2 * int(holds.sum()) < int(problem.planned.sum())
     found = _search(problem, aim, in_force, is_first, rng)
     gain = gains(problem, aim, in_force, found)
     if is_first:

@@ -25,7 +25,6 @@ _SHARPNESS = 5.0  # q
 _GAP = 1.0  # of SINR to Shannon's bound: what codes lose, serving at the fading's peaks regains
 _BEST_SINR = 100.0  # around here the rate levels off, as it does at the highest MCS
 
-BETA = 0.1
 _LEAST_RELATIVE = 0.03  # a mobile that is all but out of coverage must not decide the plan
 _SETTLING_STEPS = 30
 _LEAST_RATE = float32(1e-10)  # even where a cell is muted, which keeps weights within float32
@@ -126,19 +125,9 @@ class VirtualCells:
 
     def stakes(self, aim: Aim) -> Singles:
         """[mobile]: what a relative change of its throughput counts for; on average 1."""
-        problem, activity = self._problem, self._problem.activity
-
-        def normal(stake: Singles) -> Singles:
-            return np.asarray(stake * (activity.sum() / (stake @ activity)))
-
         relative = (self.throughput / self.throughput.mean()).clip(_LEAST_RELATIVE)
-        stake = normal(relative ** float32(1 - aim.fairness))
-        if problem.is_saturated:
-            return stake
-        per_file = relative + BETA / relative
-        in_cell = np.bincount(problem.anchor, per_file).astype(float32)[problem.anchor]
-        full = activity.mean() ** 4
-        return np.asarray(full * stake + (1 - full) * normal(per_file / activity + in_cell))
+        stake, activity = relative ** float32(1 - aim.fairness), self._problem.activity
+        return np.asarray(stake * (activity.sum() / (stake @ activity)))
 
     def slopes(self, aim: Aim, links: Links) -> tuple[Singles, Singles]:
         """The utility's slope against the logarithm of each cell's signals, [cell, class], and its
@@ -159,10 +148,7 @@ def common_cost(problem: Problem, aim: Aim, noise_cost: Singles) -> Singles:
 def gains(problem: Problem, aim: Aim, before: Singles, after: Singles) -> Floats:
     """[cell]: how much more the second powers are worth to its mobiles."""
     old, new = (VirtualCells(problem, links_under(problem, p).rate) for p in (before, after))
-    growth, bend = (
-        np.log(new.throughput / old.throughput).astype(float),
-        (1 - aim.fairness) * problem.is_saturated,
-    )
+    growth, bend = np.log(new.throughput / old.throughput).astype(float), 1 - aim.fairness
     gain = old.stakes(aim) * (np.expm1(bend * growth) / bend if bend else growth)
     price = aim.power_price * problem.active * ((after - before) @ problem.width)
     return np.asarray(problem.members @ gain - price)

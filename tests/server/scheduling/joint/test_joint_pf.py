@@ -32,6 +32,13 @@ def test_joint_pf_reaches_its_targets():
     assert p5 >= 1.4
 
 
+@pytest.mark.slow
+def test_joint_pf_keeps_its_gain_with_link_adaptation():
+    [result] = compare(load_scenario("throughput"), ["joint-pf"])
+    assert result.pf_mean_ratio >= 1.12
+    assert result.pf_p5_ratio >= 1.55
+
+
 @pytest.mark.parametrize("levels", ["wideband", "none"])
 def test_without_per_subchannel_levels_joint_pf_still_beats_pf(levels):
     assert min(ratios(drops=1, levels=levels)) > 1
