@@ -140,7 +140,9 @@ def _unreported(roster: Roster, own: Singles, heard: sparse.csr_array) -> Single
     listed = np.diff(heard.indptr)
     weakest = own.copy()
     weakest[listed > 0] = np.minimum.reduceat(heard.data, heard.indptr[:-1][listed > 0])
-    window = min(np.percentile(weakest / own, 5, method="lower"), 10 ** (-_LEAST_WINDOW_DB / 10))
+    window = min(
+        float(np.percentile(weakest / own, 5, method="lower")), 10 ** (-_LEAST_WINDOW_DB / 10)
+    )
     is_full = (listed >= np.percentile(listed, 95, method="higher")) & (listed > 0)
     others = np.minimum((len(roster.cell_ids) - 1 - listed) / 2, _UNREPORTED_CELLS)
     return np.asarray(np.where(is_full, weakest, own * window) * others, np.float32)
