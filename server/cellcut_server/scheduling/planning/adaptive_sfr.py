@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Interval
 
-from cellcut import Allocation, Frame, Plan
+from cellcut import Allocation, Frame, Plan, Roster
 from cellcut.local.proportional_fair import PfSettings
 from cellcut.local.within_plan import WithinPlan
 from cellcut_server.scheduling.planning.load import LoadMeter
@@ -39,10 +39,13 @@ class AdaptiveSfr(MakesPlans):
         self._plan: Plan | None = None
         self._subband_size = 0  # the greatest common divisor of the places where a CQI has changed
         self._frames = 0
+        self._roster: Roster | None = None  # of the latest frame in `schedule`
 
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
         plan = self._plan
         due = self._frames % self._settings.period_frames == 0
+        due |= _abilities_differ(self._roster, frame.roster)
+        self._roster = frame.roster
         if plan is None or due or plan.subchannels != frame.subchannels:
             plan = self.plan(frame, rng)
         self._frames += 1
@@ -78,3 +81,17 @@ class AdaptiveSfr(MakesPlans):
             self._subband_size = int(np.gcd.reduce([self._subband_size, *borders]))
         is_telling = 0 < self._subband_size * (_FEWEST_SUBBANDS - 1) < frame.subchannels
         return self._settings.subband_size or (self._subband_size if is_telling else 1)
+
+
+def _abilities_differ(old: Roster | None, new: Roster) -> bool:
+    """Whether a cell has another mask or other steps. Its plan might then leave it nothing."""
+    if old is None or old is new:
+        return False
+    common = set(old.managed_ids).intersection(new.managed_ids)
+    before, after = (_abilities(roster, common) for roster in (old, new))
+    return before != after
+
+
+def _abilities(roster: Roster, cell_ids: set[str]) -> dict[str, object]:
+    rows = zip(roster.cell_ids, roster.allowed, roster.power_offsets_db, strict=True)
+    return {cell: (mask.tobytes(), steps) for cell, mask, steps in rows if cell in cell_ids}

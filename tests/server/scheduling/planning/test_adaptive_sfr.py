@@ -174,3 +174,15 @@ def test_it_reaches_its_targets_behind_50_ms_of_backhaul(speed_kmh, targets):
     reached = [figures[f"pf_{name}_ratio"] for name in ("mean", "geomean", "p5")]
     assert (np.array(reached) >= targets).all(), reached
     assert figures["pf_power_ratio"] <= 0.7
+
+
+@pytest.mark.parametrize(
+    "cell", [Cell("A", blocked_subchannels=[3, 4, 5]), Cell("A", power_offsets_db=[0])]
+)
+def test_a_new_mask_or_new_steps_are_planned_for_at_once(cell):
+    before = two_cells(cells=[Cell("A", blocked_subchannels=[0, 1, 2])])
+    seldom, always = (Scheduler("adaptive-sfr", settings={"period_frames": n}) for n in (20, 1))
+    for frame in (before, two_cells(cells=[cell])):
+        grants = seldom.schedule(frame).grants
+        assert grants == always.schedule(frame).grants
+        assert {grant.cell for grant in grants} == {"A", "B"}
