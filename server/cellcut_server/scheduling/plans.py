@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from cellcut import Allocation, Frame, Plan
+from cellcut import Allocation, Frame, Plan, Roster
 
 
 class MakesPlans(ABC):
@@ -21,3 +21,13 @@ class MakesPlans(ABC):
     @abstractmethod
     def schedule_within(self, frame: Frame, plan: Plan, rng: np.random.Generator) -> Allocation:
         """What the cells would do inside `plan`. It does no planning."""
+
+
+def missing_levels(roster: Roster) -> str:
+    """Empty, or why these mobiles' reports give nothing to plan from."""
+    if roster.has_levels or not len(roster):
+        return ""
+    return (
+        "no mobile reports levels of cells, so the plan is full power: give rsrp_dbm or inr_db, "
+        "or in a scenario reports.levels"
+    )

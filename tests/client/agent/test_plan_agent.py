@@ -17,6 +17,7 @@ from tests.support.plans import FULL_POWER, SUBCHANNELS, at_the_border, planning
 from tests.support.processes import run, run_json, served
 
 BOTH = at_the_border("a") + at_the_border("b")
+ONLY_CQI = Mobile("m", "a", cqi=7)
 UNPLANNED = dict.fromkeys("ab", FULL_POWER)
 
 
@@ -127,3 +128,11 @@ async def test_the_synchronous_agents_work_inside_a_running_loop_and_so_does_the
             assert server.wait(30) == 0
             assert not b.report(at_the_border("b"), timeout_s=None).coordinated
             assert a.coordinated
+
+
+async def test_the_coordinator_says_once_that_it_has_no_levels_to_plan_from(caplog):
+    async with planning_coordinator() as at, PlanAgent(at.listen, ["a"], lockstep=True) as agent:
+        for mobiles, warnings in (([], 0), (at_the_border("a"), 0), *[([ONLY_CQI], 1)] * 2):
+            agent.report(mobiles)
+            await agent.wait_for_plan()
+            assert caplog.text.count("no mobile reports levels") == warnings

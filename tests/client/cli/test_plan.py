@@ -35,3 +35,9 @@ def test_a_scenarios_plan_is_written_as_a_table_and_a_picture(tmp_path):
         "=A"
     ]
     assert (tmp_path / "out/plan.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_schedule_warns_too_of_frames_without_levels():
+    frame = '{"subchannels": 2, "mobiles": [{"id": 1, "anchor": 7, "cqi": 9}]}\n'
+    done = run("schedule", "-", "--scheme=adaptive-sfr", input=frame * 2)
+    assert (done.returncode, done.stderr.count("no mobile reports levels")) == (0, 1)

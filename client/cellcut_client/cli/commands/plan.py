@@ -84,12 +84,10 @@ def _plan_scenario(name: str, out: Path | None, settings: str, seed: int | None,
 
 
 def _plan_for(scheduler: "Scheduler", frame: Frame) -> Plan:
-    if len(frame.roster) and not frame.roster.has_levels:
-        warnings.warn(
-            "no mobile reports levels of cells, so the plan is full power: give rsrp_dbm or "
-            "inr_db, or in a scenario reports.levels",
-            stacklevel=1,
-        )
+    from cellcut_server.scheduling.plans import missing_levels
+
+    if missing := missing_levels(frame.roster):
+        warnings.warn(missing, stacklevel=1)
     return scheduler.plan(frame)
 
 

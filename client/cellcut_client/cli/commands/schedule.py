@@ -1,5 +1,7 @@
 """cellcut schedule"""
 
+import warnings
+
 import typer
 
 from cellcut import Frame, Weights
@@ -21,6 +23,7 @@ def schedule(
     """
     from cellcut.json_form import allocation_to_json
     from cellcut_server.scheduling import Scheduler
+    from cellcut_server.scheduling.plans import missing_levels
     from cellcut_server.scheduling.schemes import warn_of_ignored_weights
 
     scheduler = Scheduler(
@@ -33,6 +36,8 @@ def schedule(
     warn_of_ignored_weights(scheduler.weights, [scheme])
 
     def answer(frame: Frame) -> tuple[object, str]:
+        if scheduler.makes_plans and (missing := missing_levels(frame.roster)):
+            warnings.warn(missing, stacklevel=1)
         value = allocation_to_json(scheduler.schedule(frame))
         return value, scheduler.problem and f"{scheduler.problem}; local served it"
 

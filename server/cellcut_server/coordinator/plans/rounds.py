@@ -17,6 +17,7 @@ from cellcut_server.coordinator.plans.plan_member import PlanMember
 from cellcut_server.coordinator.plans.planner import Contribution, Planned, Planner, at_full_power
 from cellcut_server.coordinator.plans.round import Round
 from cellcut_server.coordinator.threads import in_thread
+from cellcut_server.scheduling.plans import missing_levels
 
 log = logging.getLogger("cellcut.coordinator")
 
@@ -51,6 +52,7 @@ class Rounds:
         """With the scheme now in force. A round that is under way is thrown away."""
         self.latest: Round | None = None
         self._planner: Planner | None = None
+        self._told_of_levels = False
         self._closed_frames, self._news = 0, bool(self._members)
         self._review()
 
@@ -198,6 +200,10 @@ class Rounds:
                 "round %d: %s; the plan is full power (%d so far)",
                 *(self._number + 1, planned.failure, self._failures.count),
             )
+        missing = "" if planned.frame is None else missing_levels(planned.frame.roster)
+        if missing and not self._told_of_levels:
+            self._told_of_levels = True
+            log.warning("round %d: %s", self._number + 1, missing)
         return planned
 
     def _confirmation(self, member: PlanMember, brought: Plan) -> pb.PlanUpdate:
