@@ -41,3 +41,10 @@ def test_schedule_warns_too_of_frames_without_levels():
     frame = '{"subchannels": 2, "mobiles": [{"id": 1, "anchor": 7, "cqi": 9}]}\n'
     done = run("schedule", "-", "--scheme=adaptive-sfr", input=frame * 2)
     assert (done.returncode, done.stderr.count("no mobile reports levels")) == (0, 1)
+
+
+def test_a_mistyped_scenario_and_an_unknown_kind_of_file_are_named(tmp_path):
+    assert "lte-macro" in run("plan", "lte-marco").stderr
+    done = run("plan", str(EXAMPLES / "rsrp.json"), "--out", str(tmp_path / "plan.json"))
+    assert (done.returncode, done.stdout, list(tmp_path.iterdir())) == (1, "", [])
+    assert "must end in one of .csv, .png" in done.stderr

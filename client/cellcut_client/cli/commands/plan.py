@@ -9,6 +9,7 @@ import typer
 
 from cellcut import Frame, InputError, Plan
 from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
+from cellcut.text.phrases import unknown
 from cellcut_client.cli import inputs, options, scheme_settings
 from cellcut_client.cli.terminal import messages, print_json
 
@@ -44,10 +45,14 @@ def plan(
     from cellcut_client.scenario import builtin_scenarios
     from cellcut_server.scheduling import Scheduler
 
+    if out is not None and out.suffix[1:].isalpha() and not out.is_dir():
+        inputs.check_suffix(out, ".csv", *inputs.PICTURE_SUFFIXES)
     is_builtin = source in builtin_scenarios() and not Path(source).is_file()
     if is_builtin or source.lower().endswith(".toml"):
         _plan_scenario(source, out, settings, seed, drop)
         return
+    if source != "-" and Path(source).stem == source and not Path(source).exists():
+        raise InputError(unknown("file or scenario", source, builtin_scenarios()))
     scheduler = Scheduler(
         _SCHEME,
         seed=1 if seed is None else seed,
