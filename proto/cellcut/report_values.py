@@ -59,7 +59,7 @@ def _is_number(value: object) -> bool:
 def _by_cell(measured: Measurement, mobile: _Mobile) -> dict[Any, object]:
     """Numbers and lists may stand under `inr_db`. Each goes to the measurement of its shape."""
     levels = getattr(mobile, measured.key)
-    if not isinstance(levels, dict | Mapping):
+    if levels is not None and not isinstance(levels, dict | Mapping):
         raise InputError(f"mobile {quoted(mobile.id)}: {measured.key} must map cell ids to levels")
     if not levels:
         return {}

@@ -140,3 +140,8 @@ def test_a_bare_report_on_the_wire_is_completed_as_in_json():
     ):
         with pytest.raises(InputError, match=words):
             read(*arguments)
+
+
+def test_none_for_levels_is_absent_in_python_as_in_json():
+    frame = Frame.from_mobiles([Mobile("u", "21", cqi=7, rsrp_dbm=None, inr_db=None)], 4)
+    assert not frame.roster.has_levels

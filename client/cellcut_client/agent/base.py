@@ -30,9 +30,10 @@ class BaseAgent(Generic[_Stream]):
         tls: Tls | None = None,
         noise_dbm: float = DEFAULT_NOISE_DBM,
     ) -> None:
-        if isinstance(cells, str) or not cells:
+        is_list = isinstance(cells, Iterable) and not isinstance(cells, str)
+        self._cells = [_as_cell(cell) for cell in cells] if is_list else []
+        if not self._cells:
             raise InputError('cells must list at least one cell, as in cells=["c1"]')
-        self._cells = [_as_cell(cell) for cell in cells]
         self._noise_dbm = noise_dbm
         limits.check_count(subchannels, "subchannels", 0, limits.MAX_SUBCHANNELS)
         if symbols_per_grant != 0:

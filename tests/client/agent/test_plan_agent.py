@@ -136,3 +136,10 @@ async def test_the_coordinator_says_once_that_it_has_no_levels_to_plan_from(capl
             agent.report(mobiles)
             await agent.wait_for_plan()
             assert caplog.text.count("no mobile reports levels") == warnings
+
+
+def test_cells_may_be_an_array_of_pcis_but_not_a_lone_one():
+    assert PlanAgent("127.0.0.1:1", np.array([21, 47]))._hello.cells == ["21", "47"]
+    for cells in (21, "21", Cell("21"), np.array([])):
+        with pytest.raises(InputError, match="cells must list"):
+            PlanAgent("127.0.0.1:1", cells)
