@@ -40,14 +40,16 @@ class AdaptiveSfr(MakesPlans):
         self._subband_size = 0  # the greatest common divisor of the places where a CQI has changed
         self._frames = 0
         self._roster: Roster | None = None  # of the latest frame in `schedule`
+        self._planned_for: Roster | None = None  # of the latest for which `schedule` planned
 
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
         plan = self._plan
         due = self._frames % self._settings.period_frames == 0
-        due |= _abilities_differ(self._roster, frame.roster)
-        self._roster = frame.roster
+        if frame.roster is not self._roster:
+            self._roster = frame.roster
+            due = due or _abilities_differ(self._planned_for, frame.roster)
         if plan is None or due or plan.subchannels != frame.subchannels:
-            plan = self.plan(frame, rng)
+            plan, self._planned_for = self.plan(frame, rng), frame.roster
         self._frames += 1
         return self.schedule_within(frame, plan, rng)
 
@@ -85,7 +87,7 @@ class AdaptiveSfr(MakesPlans):
 
 def _abilities_differ(old: Roster | None, new: Roster) -> bool:
     """Whether a cell has another mask or other steps. Its plan might then leave it nothing."""
-    if old is None or old is new:
+    if old is None:
         return False
     common = set(old.managed_ids).intersection(new.managed_ids)
     before, after = (_abilities(roster, common) for roster in (old, new))
