@@ -21,7 +21,11 @@ from tests.support.frames import ROOT
 from tests.support.network import fetch
 from tests.support.processes import free_port, needs, wait_until
 
-pytestmark = [needs("prometheus", "promtool", "wget"), pytest.mark.xdist_group("compose")]
+pytestmark = [
+    pytest.mark.slow,
+    needs("prometheus", "promtool", "wget"),
+    pytest.mark.xdist_group("compose"),
+]
 
 ENTRY_POINTS = {"coordinator": "cellcut", "emulator": "cellcut", "prometheus": "prometheus"}
 PANELS = json.loads((ROOT / "docker/grafana/dashboards/cellcut.json").read_text())["panels"]

@@ -35,6 +35,7 @@ def dask(part, *arguments):
             process.kill()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_numbers_also_when_a_worker_is_killed_halfway(tmp_path):
     import distributed
 
@@ -90,6 +91,7 @@ def test_a_study_resumes_with_only_the_drops_that_are_missing(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_the_command_resumes_after_it_was_killed(tmp_path):
     study = ("compare", "--schemes=bsc2", "--drops=64", "--frames=20", "--workers=1")
     with started(*study, "--out", tmp_path) as process:

@@ -35,6 +35,7 @@ def study(name, schemes, loads=(), drops=30, **changes):
     return [(result.gain_db, result.p5_gain_db) for result in results]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TARGETS)
 def test_joint_reaches_its_targets(name):
     gains = study(name, ["joint"], [5], drops=200) + study(name, ["joint"], [15, 25])
