@@ -52,6 +52,7 @@ def test_a_second_start_compiles_nothing():
         assert ("data loaded" in log, "saved" in log) == (True, False)
 
 
+@pytest.mark.slow
 def test_without_the_compiler_everything_runs_and_gives_the_same(tmp_path):
     (scenario := tmp_path / "tiny.toml").write_text(
         "layout.rings = 1\nmobiles.per_cell = 2\ncarrier.subchannels = 3\n"

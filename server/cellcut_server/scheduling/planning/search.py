@@ -16,6 +16,8 @@ from cellcut_server.scheduling.planning.utility import Aim, gains
 # Of the ascent, and of annealing. On `lte-macro`, three times as many gain under 0.2%.
 _THOROUGH_STEPS, _QUICK_STEPS = 100, 30
 _THOROUGH_SWEEPS, _QUICK_SWEEPS = 150, 30
+# A search can end in an uneven split of the band. Many cells even that out, but a few do not.
+_FEW_CELLS, _STARTS = 6, 8
 _OUTDATED_GAIN = 0.03  # if a quick search finds this much, the network is no longer the same
 
 
@@ -31,8 +33,11 @@ def next_powers(
     if not problem.planned.any():
         return in_force
     is_first = 2 * int(holds.sum()) < int(problem.planned.sum())
-    found = _search(problem, aim, in_force, is_first, rng)
-    gain = gains(problem, aim, in_force, found)
+    starts = _STARTS if is_first and len(in_force) <= _FEW_CELLS else 1
+    results = [_search(problem, aim, in_force, is_first, rng) for _ in range(starts)]
+    found, gain = max(
+        ((each, gains(problem, aim, in_force, each)) for each in results), key=lambda r: r[1].sum()
+    )
     if is_first:
         return found if gain.sum() > 0 else in_force
     if gain.sum() > _OUTDATED_GAIN * problem.active.sum():

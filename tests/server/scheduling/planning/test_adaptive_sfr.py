@@ -40,6 +40,13 @@ def test_each_of_two_cells_makes_room_where_the_other_is_loud(steps):
     assert steps is None or {*a, *b} <= {*steps, -np.inf}
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_two_equal_cells_split_the_band_evenly(seed):
+    mobiles = [Mobile(cell, cell, rsrp_dbm={"A": -95, "B": -95}) for cell in "AB"]
+    plan = Scheduler("adaptive-sfr", seed=seed).plan(Frame.from_mobiles(mobiles, 6))
+    assert (plan.offset_db > -6).sum(axis=1).tolist() == [3, 3]
+
+
 def test_a_cell_without_an_agent_is_taken_to_send_and_gets_no_plan():
     plan = plan_for(two_cells(own="A"))
     assert plan.power_offset_db == {"A": [0] * 6}
