@@ -4,6 +4,7 @@ Name some of TABLES to make only those. Seed 101 is for tuning; these use seed 1
 """
 
 import sys
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
@@ -153,6 +154,7 @@ def delays():
 TABLES = {table.__name__: table for table in (speeds, conditions, traffic, delays)}
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", ".*few will finish")  # even at light load, hundreds do
     for name in sys.argv[1:] or TABLES:
         TABLES[name]()
         print()

@@ -49,7 +49,7 @@ class Trial:
         self._run = Run(world)
         self._drop, self._period = world.drop, world.scenario.report_period_frames
         self._delay = 0 if scheme in WITHOUT_COORDINATOR else world.scenario.backhaul_frames
-        self._maps, self._plans = MapLine(), DelayLine[Plan]()
+        self._maps, self._plans = MapLine(world.scenario), DelayLine[Plan]()
         self._full_power = Plan.full_power(world.roster.cell_ids, world.roster.subchannels)
 
     def step(self, frame: int) -> tuple[Frame, Allocation, Outcome]:

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from cellcut.local.max_snr import Local
 from cellcut_client.radio import World
@@ -20,15 +21,19 @@ def test_the_newest_answer_that_has_arrived_holds():
     assert held[4:] == [("from 4", 0), ("from 4", 1), ("from 4", 2), ("from 4", 3), ("from 5", 3)]
 
 
-def test_cells_schedule_locally_until_a_map_arrives_and_a_late_one_expects_nothing():
+@pytest.mark.parametrize(("link", "expected_db"), [("cqi", 0), ("harq", None)])
+def test_cells_schedule_locally_until_a_map_arrives(link, expected_db):
     report = World(SEVEN).report()
     made = Scheduler("bsc2").schedule(report)
     made = replace(made, expected_sinr_db=np.zeros(len(made), np.float32))
-    line = MapLine()
+    line = MapLine(SEVEN.changed(link={"model": link}))
     line.send(made, 0, 1)
     (own, no_age), (late, age) = line.on_air(report, 0), line.on_air(report, 1)
     assert (own.grants, no_age) == (Local().schedule(report).grants, None)
-    assert (late.grants, age) == ([replace(g, expected_sinr_db=None) for g in made.grants], 1)
+    assert (late.grants, age) == (
+        [replace(g, expected_sinr_db=expected_db) for g in made.grants],
+        1,
+    )
     line.send(made, 2, 0)
     assert line.on_air(report, 2) == (made, 0)
 

@@ -26,7 +26,7 @@ class MapFollower(Follower):
         if setup.is_split:
             self._remote = RemoteCells(roster, setup.cells, setup.coordinator, setup.tls)
         super().__init__(setup, self._stations, self._remote)
-        self._line, self._frame_s = MapLine(), scenario.carrier.frame_ms / 1e3
+        self._line, self._frame_s = MapLine(scenario), scenario.carrier.frame_ms / 1e3
         self._delay = scenario.backhaul_frames
         # Under plans, the frame numbers of several processes drift apart. So they count anew.
         self._origin = first_frame if setup.is_split and not setup.lockstep else 0
