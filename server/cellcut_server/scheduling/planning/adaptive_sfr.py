@@ -26,6 +26,8 @@ class AdaptiveSfrSettings(PfSettings):
     # The share of its mobiles' throughput that a cell gives up, at most, to save all its power.
     power_price: Annotated[float, Interval(ge=0, le=10)] = 0.02
     least_gain: Annotated[float, Interval(ge=0, le=1)] = 0.01  # of throughput, for a change
+    # How far rates lie below Shannon's bound. At 0, scheduling on fading regains what codes lose.
+    shannon_gap_db: Annotated[float, Interval(ge=0, le=10)] = 0.0
     subband_size: Annotated[int, Interval(ge=0, le=1024)] = 0  # 0: as the CQI reports show it
     period_frames: Annotated[int, Interval(ge=1, le=10**6)] = 20  # between plans, in `schedule`
 
@@ -66,7 +68,8 @@ class AdaptiveSfr(MakesPlans):
             old, self._subband_size = Plan.full_power((), frame.subchannels), 0
         power = np.ones(roster.allowed.shape, np.float32)
         if roster.has_levels:
-            problem = Problem.of(frame, self._load.load(frame), self._subband_size_in(frame))
+            load, subband_size = self._load.load(frame), self._subband_size_in(frame)
+            problem = Problem.of(frame, load, subband_size, self._settings.shannon_gap_db)
             in_force, holds = powers_of(old, problem, roster)
             by_class = next_powers(
                 problem, self._aim, in_force, holds, self._settings.least_gain, rng

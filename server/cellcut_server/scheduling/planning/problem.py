@@ -12,7 +12,7 @@ from cellcut.arrays import Bools, Ints, Singles, linear
 from cellcut.cqi import HIGHEST_CQI
 from cellcut_server.scheduling.planning.load import Load
 
-_CLASSES = 9  # on `lte-macro`, 3 cost 1% of the geometric mean
+_CLASSES = 12  # 3 cost 1% of the geometric mean on `lte-macro`; with masks in ns-3, 6 cost 6%
 # The cells that a mobile does not report count as this many of the strongest that they could be.
 # From 4 to 8 is best. At 0.5 plans go too low, which costs 2 to 4% of the mean throughput.
 _UNREPORTED_CELLS = 4.0
@@ -40,9 +40,12 @@ class Problem:
     planned: Bools  # [cell]: whether it is busy, so that the plan may hold it back
     sending: Bools  # [cell]: false for a managed cell without mobiles
     steps: Singles  # [cell, step]: the shares of nominal power that it can take; NaN for any
+    shannon_gap: float  # the factor by which links need more SINR than Shannon's bound
 
     @classmethod
-    def of(cls, frame: Frame, load: Load, subband_size: int) -> "Problem":
+    def of(
+        cls, frame: Frame, load: Load, subband_size: int, shannon_gap_db: float = 0
+    ) -> "Problem":
         roster = frame.roster
         own, heard = _own_levels(frame), _other_levels(frame)
         far = _unreported(roster, own, heard)
@@ -63,6 +66,7 @@ class Problem:
             np.full((len(serves), 1), np.nan, "f4")
             if roster.steps_db is None
             else linear(roster.steps_db),
+            10 ** (shannon_gap_db / 10),
         )
 
     @cached_property

@@ -19,10 +19,9 @@ from numpy import float32
 from cellcut.arrays import Floats, Ints, Singles
 from cellcut_server.scheduling.planning.problem import Problem
 
-# These three were tuned together, at 3 and 60 km/h, on seed 101 of two networks. A lower q or best
+# These two were tuned together, at 3 and 60 km/h, on seed 101 of two networks. A lower q or best
 # SINR suits slow mobiles, and a higher one fast mobiles, by about 1% of the mean throughput.
 _SHARPNESS = 5.0  # q
-_GAP = 1.0  # of SINR to Shannon's bound: what codes lose, serving at the fading's peaks regains
 _BEST_SINR = 100.0  # around here the rate levels off, as it does at the highest MCS
 
 _LEAST_RELATIVE = 0.03  # a mobile that is all but out of coverage must not decide the plan
@@ -66,20 +65,20 @@ def links_under(problem: Problem, power: Singles) -> Links:
 
 def links_at(problem: Problem, signal: Singles, noise: Singles, mobiles: _Mobiles = _ALL) -> Links:
     """For a part of the time, the interferers have nothing to send."""
-    rate, slope = _rate(signal / noise)
+    rate, slope = _rate(signal / noise, problem.shannon_gap)
     if problem.is_saturated:
         return Links(signal, noise, rate, slope, slope)
     disturbed = problem.disturbed[mobiles]
-    quiet_rate, quiet_slope = _rate(signal / problem.floor[mobiles, None])
+    quiet_rate, quiet_slope = _rate(signal / problem.floor[mobiles, None], problem.shannon_gap)
     rate = np.asarray(disturbed * rate + (1 - disturbed) * quiet_rate)
     slope *= disturbed
     return Links(signal, noise, rate, np.asarray(slope + (1 - disturbed) * quiet_slope), slope)
 
 
-def _rate(sinr: Singles) -> tuple[Singles, Singles]:
+def _rate(sinr: Singles, gap: float) -> tuple[Singles, Singles]:
     """In nats a symbol, and its slope against the logarithm of the SINR."""
     headroom = 1 / (1 + sinr * float32(1 / _BEST_SINR))
-    effective = sinr * headroom * float32(1 / _GAP)
+    effective = sinr * headroom * float32(1 / gap)
     rate = np.log1p(effective) + _LEAST_RATE
     return rate, np.asarray(effective / (1 + effective) * headroom)
 
