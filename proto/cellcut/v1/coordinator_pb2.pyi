@@ -176,7 +176,8 @@ class Hello(_message.Message):
     """
     symbols_per_grant: _builtins.float
     """The symbols of one subchannel in one frame, from 0.001 to 10^12. It is decided as subchannels
-    is; the first agent's 0 means 1531.25. An agent that disagrees is told so in every map.
+    is; the first agent's 0 means 1531.25. An agent that disagrees is told so in every map. In LTE,
+    a subchannel is an RBG and a frame a TTI, with about 120 symbols of data for each RB.
     """
     @_builtins.property
     def cells(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -285,7 +286,7 @@ class Report(_message.Message):
     """
     backlog_bytes: _builtins.bytes
     """Empty, or M float64: the bytes waiting for each mobile. Infinity, or an empty field, means a
-    full buffer.
+    full buffer. A plan holds back only cells whose reports nearly always show a backlog.
     """
     rsrp_dbm: _builtins.bytes
     """One float32, in dBm, for each entry of rsrp_cells, mobile after mobile; NaN if it was not
@@ -297,7 +298,8 @@ class Report(_message.Message):
     """Empty, or M x K int8, mobile after mobile: the CQI, from 0 to 15 (3GPP TS 36.213, Table
     7.2.3-1), of each of K subbands; -1 if it was not measured. K is from 1 (wideband) to N. A
     subband is N / K subchannels, rounded up, and the last has the rest. A CQI is measured under the
-    real interference. From it follows noise_rise_db, if that is empty.
+    real interference, also where the plan mutes the anchor. From it follows noise_rise_db, if that
+    is empty.
     """
     noise_dbm: _builtins.float
     """The noise in one resource element, in dBm. By default -123.2: 15 kHz, a noise figure of 9 dB."""
@@ -308,7 +310,7 @@ class Report(_message.Message):
     @_builtins.property
     def roster(self) -> Global___Roster:
         """Who is in the cells. Leave it out while nothing in it has changed: the last roster sent on
-        this stream holds. A stream starts with an empty roster.
+        this stream holds. Sending it every time is allowed. A stream starts with an empty roster.
         """
 
     def __init__(
@@ -418,7 +420,9 @@ class Mobile(_message.Message):
 
     @_builtins.property
     def rsrp_cells(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The cells whose levels it gives in Report.rsrp_dbm: its anchor, and the strongest others."""
+        """The cells whose levels it gives in Report.rsrp_dbm: its anchor, and the strongest others. Until
+        it has measured any, this may be empty if it has a cqi.
+        """
 
     def __init__(
         self,

@@ -106,7 +106,8 @@ class CoordinatorServiceServicer:
 
         With Hello.lockstep, each report gets exactly one update, in order, and no other is sent: write
         one, then read one. With several streams, read all Welcomes before the first report, and write
-        on all before reading on any.
+        on all before reading on any. A simulator stops its clock for that, and models a backhaul by
+        applying the update later. Hello.plan then gets no update of its own.
 
         Once the agent has closed its side, its last report is answered and the stream ends with OK.
         Refusals are those of Schedule. Without a stream, keep the plan until it expires, and
