@@ -4,7 +4,7 @@ READY := .venv/.ready
 STUBS_OUT := proto
 SEED ?= 1
 
-.PHONY: demo test test-slow lint format stubs check-stubs check-release check-install crosscheck bench backhaul borders calibration optimality schemes plans constants recovery chaos chaos-short soak
+.PHONY: demo test test-slow lint format stubs check-stubs check-release check-install crosscheck ns3 ns3-tuning bench backhaul borders calibration optimality schemes plans constants recovery chaos chaos-short soak
 
 demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
@@ -85,6 +85,12 @@ soak: $(READY)  ## Run 100,000 frames, and watch the coordinator's memory
 
 crosscheck: .venv-peers/.ready  ## Check against other people's simulators
 	.venv-peers/bin/pytest --verbose --capture=no crosscheck
+
+ns3: $(READY)  ## Compare with ns-3's frequency reuse; an hour on two cores, or ONLY='7 cells, no'
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.ns3 $(ONLY)
+
+ns3-tuning: $(READY)  ## Tune ns-3's algorithms again; takes about a quarter of an hour
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.ns3.tuning
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

@@ -1,4 +1,4 @@
-"""Bounds on what streams may take from the coordinator. docs/security.md lists them."""
+"""Bounds on what streams may take from the coordinator. docs/deployment.md lists them."""
 
 import time
 from collections.abc import Iterator

@@ -1,0 +1,92 @@
+"""Who runs where, and what the UEs get: in ns-3, and on the same drops in cellcut's own radio."""
+
+import tomllib
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from benchmarks.ns3.runs import CONDITIONS, WARM_UP_MS, Run, outcomes_of
+from benchmarks.ns3.tuning import TUNED
+from cellcut_client import radio
+from cellcut_client.study import scheduler_for
+from cellcut_client.study.workers import usable_cores
+from tests.support.ns3.programs import CLASS
+
+NO_REUSE, OURS = "No reuse", "cellcut"
+RIVALS = {
+    NO_REUSE: "ns3::LteFrNoOpAlgorithm",
+    "Hard": "ns3::LteFrHardAlgorithm",
+    "Strict": "ns3::LteFrStrictAlgorithm",
+    "Soft": "ns3::LteFrSoftAlgorithm",
+    "Soft fractional": "ns3::LteFfrSoftAlgorithm",
+    "Enhanced": "ns3::LteFfrEnhancedAlgorithm",
+    "Distributed": "ns3::LteFfrDistributedAlgorithm",
+}
+SETTINGS = {"shannon_gap_db": 3, "fairness": 1.5}  # for all conditions; chosen on seeds from 101 up
+VARIANTS = {
+    OURS: (SETTINGS, {}),
+    "cellcut, 50 ms of backhaul": (SETTINGS, {"BackhaulDelay": "50ms"}),
+    "cellcut, neighbors within 10 dB": (SETTINGS, {"NeighborWindow": 10}),
+    "cellcut, default settings": ({}, {}),
+}
+# Moving UEs take longer, so only these run there. Rivals keep their tuning for 3 km/h.
+_ON_THE_MOVE = (NO_REUSE, "Soft", "Distributed", OURS)
+_MOVING = {"mobiles": {"moving": True, "speed_kmh": 60}, "handover": {"time_to_trigger_ms": 256}}
+SCENARIOS = CONDITIONS | {
+    name.replace("3 km/h", "60 km/h"): scenario.changed(**_MOVING)
+    for name, scenario in CONDITIONS.items()
+    if "3 km/h" in name
+}
+
+
+def drops_of(condition):
+    scenario = SCENARIOS[condition]
+    seeds = 5 if scenario.layout.sectors == 3 else 10
+    return [scenario.changed(seed=seed + 1) for seed in range(seeds)]
+
+
+def measured_ms(scenario):
+    return (
+        300 if scenario.propagation.fading == "none" else 1500 if scenario.mobiles.moving else 1000
+    )
+
+
+def in_ns3(condition):
+    """Returns {contender: [seed, UE] in Mbit/s}, and how many handovers ours had."""
+    tuned = tomllib.loads(TUNED.read_text())[condition.replace("60 km/h", "3 km/h")]
+    contenders = {name: (each, tuned.get(each, {}), "") for name, each in RIVALS.items()}
+    for name, (settings, attributes) in VARIANTS.items():
+        contenders[name] = CLASS, attributes, ",".join(f"{k}={v}" for k, v in settings.items())
+    if SCENARIOS[condition].mobiles.moving:
+        contenders = {name: contenders[name] for name in _ON_THE_MOVE}
+    drops = drops_of(condition)
+    runs = [
+        Run(drop, algorithm, attributes, measured_ms(drop), settings)
+        for algorithm, attributes, settings in contenders.values()
+        for drop in drops
+    ]
+    outcomes = iter(outcomes_of(runs, condition))
+    theirs = {name: [next(outcomes) for _ in drops] for name in contenders}
+    mbps = {name: np.array([each["mbps"] for each in theirs[name]]) for name in theirs}
+    return mbps, sum(each["handovers"] for each in theirs[OURS])
+
+
+def in_our_radio(condition):
+    """{contender: [seed, UE] in Mbit/s}, for no reuse and for ours."""
+    drops = [drop.changed(schemes={"adaptive-sfr": SETTINGS}) for drop in drops_of(condition)]
+    with ProcessPoolExecutor(usable_cores()) as pool:
+        return {
+            name: np.array(list(pool.map(_emulated, drops, [scheme] * len(drops))))
+            for name, scheme in ((NO_REUSE, "pf"), (OURS, "adaptive-sfr"))
+        }
+
+
+def _emulated(scenario, scheme):
+    world, frames = radio.World(scenario), measured_ms(scenario)
+    run, scheduler = radio.Run(world), scheduler_for(scenario, scheme)
+    bits = np.zeros(len(world.roster))
+    for frame in range(WARM_UP_MS + frames):
+        allocation = scheduler.schedule(run.report(frame))
+        delivered = run.transmit_unchecked(allocation).bits
+        bits += np.bincount(allocation.mobile, delivered, len(bits)) * (frame >= WARM_UP_MS)
+    return bits / (frames * 1e3)
