@@ -86,10 +86,10 @@ soak: $(READY)  ## Run 100,000 frames, and watch the coordinator's memory
 crosscheck: .venv-peers/.ready  ## Check against other people's simulators
 	.venv-peers/bin/pytest --verbose --capture=no crosscheck
 
-ns3: $(READY)  ## Compare with ns-3's frequency reuse; an hour on two cores, or ONLY='7 cells, no'
+ns3: $(READY)  ## Compare with ns-3's frequency reuse; over an hour, or ONLY='7 cells, no'
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.ns3 $(ONLY)
 
-ns3-tuning: $(READY)  ## Tune ns-3's algorithms again; takes about a quarter of an hour
+ns3-tuning: $(READY)  ## Tune ns-3's algorithms again; takes about 20 minutes
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.ns3.tuning
 
 $(READY): pyproject.toml constraints.txt
