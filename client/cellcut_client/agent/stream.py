@@ -41,6 +41,7 @@ class Stream(ABC):
         self._tls = tls
         self._roster: Roster | None = None
         self._logged = ""
+        self._was_ever_connected = False
         self._task = asyncio.create_task(self._keep_connected())
 
     async def close(self) -> None:
@@ -91,6 +92,7 @@ class Stream(ABC):
         self.welcome, self.makes_plans = welcome, welcome.makes_plans
         # If it is the first agent of the next coordinator, the carrier must stay the same.
         self._hello.subchannels = welcome.subchannels
+        self._was_ever_connected = True
         self._check_carrier(welcome)
         self.settled.set()
 
@@ -114,12 +116,12 @@ class Stream(ABC):
         was_connected, self.welcome = self.welcome is not None, None
         code = await call.code()
         if code in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED, grpc.StatusCode.OK):
-            lost = ConnectionError(f"lost the coordinator at {self._target}")
-            self.failure = (
-                lost
-                if was_connected
-                else unreachable(self._target, await call.details(), self._tls)
-            )
+            if was_connected:
+                self.failure = ConnectionError(f"lost the coordinator at {self._target}")
+            else:
+                self.failure = unreachable(self._target, await call.details(), self._tls)
+                if self._was_ever_connected:  # its user may first look after this retry
+                    self.failure = type(self.failure)(f"lost the coordinator; {self.failure}")
             self.settled.clear()
         else:
             reason = await call.details()

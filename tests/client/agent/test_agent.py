@@ -167,3 +167,13 @@ async def test_past_the_coordinators_capacity_frames_go_local_and_both_ends_say_
         assert "were not planned, so agents scheduled them locally" in server.stderr.read()
     planned = metrics["cellcut_coordinator_frames_total", "tests.support.user_schemes:Slow"]
     assert planned < metrics["cellcut_coordinator_skipped_frames_total",]
+
+
+async def test_a_lost_coordinator_is_called_lost_also_after_retries():
+    with served() as (process, addresses):
+        async with Agent(addresses["listen"], ["a"], subchannels=2) as agent:
+            process.kill()
+            while "no coordinator answers" not in (await agent.report(ONE)).problem:
+                await asyncio.sleep(0.01)
+            with pytest.raises(ConnectionError, match=r"^lost the coordinator"):
+                await agent.connect(timeout_s=0)

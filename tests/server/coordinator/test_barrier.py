@@ -7,7 +7,7 @@ import pytest
 
 from cellcut.codec.rosters import decode_roster
 from cellcut_server.coordinator import barrier
-from cellcut_server.coordinator.rpc import service
+from cellcut_server.coordinator.rpc import intake
 from tests.support.network import NEVER_S, bare_agents, coordinator, exchange_all, records
 
 
@@ -167,7 +167,7 @@ async def test_the_time_spent_on_a_new_roster_does_not_count_towards_the_deadlin
         await exchange_all([a, b, c, d], 0)
         await asyncio.gather(a.send(1), b.send(1))
         await asyncio.sleep(0.05)
-        monkeypatch.setattr(service, "decode_roster", slowly)
+        monkeypatch.setattr(intake, "decode_roster", slowly)
         await c.send(1, mobiles=["newcomer"])
         await decoded.wait()
         waiting = await still_waiting(a)
