@@ -41,6 +41,7 @@ def test_the_demo_shows_the_papers_gain():
     )
 
 
+@pytest.mark.slow
 def test_in_lockstep_one_seed_gives_one_summary_by_demo_or_by_serve_and_emulate():
     options = ("--clock=lockstep", "--frames=30", "--seed=3")
     demo = without_timings(run_json("demo", *options))
@@ -52,6 +53,7 @@ def test_in_lockstep_one_seed_gives_one_summary_by_demo_or_by_serve_and_emulate(
         assert without_timings(run_json(*emulate, "--seed=4")) != demo
 
 
+@pytest.mark.slow
 def test_lockstep_fails_when_its_coordinator_dies():
     with served() as (coordinator, addresses):
         options = ("--coordinator", addresses["listen"], "--clock=lockstep", "--metrics=off")

@@ -11,6 +11,7 @@ from tests.support.processes import CELLCUT, run
 needs_full_disk = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
 
 
+@pytest.mark.slow
 def test_a_second_study_removes_the_first_ones_plots_and_nothing_else(tmp_path):
     (scenario := tmp_path / "s.toml").write_text("layout.rings = 0\nantennas.receive = 3")
     (tmp_path / "fig5.png").write_text("the user's")

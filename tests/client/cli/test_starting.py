@@ -46,6 +46,7 @@ for name in SCHEMES:
     assert log.endswith("warm\n")
 
 
+@pytest.mark.slow
 def test_a_second_start_compiles_nothing():
     cache_log()
     for log in cache_log(env=os.environ | {"NUMBA_DEBUG_CACHE": "1"}):

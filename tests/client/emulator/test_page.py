@@ -3,6 +3,7 @@
 import asyncio
 import shutil
 
+import pytest
 from playwright.async_api import async_playwright, expect
 
 from cellcut import Mobile
@@ -23,6 +24,7 @@ async def outside_agent(address):
 
 
 @needs("chromium")
+@pytest.mark.slow
 async def test_the_page_draws_the_network_and_shows_ids_as_text():
     expect.set_options(timeout=30_000)
     options = ("--cells=1-18", "--metrics=:0", "--clock=lockstep")

@@ -48,6 +48,7 @@ async def test_in_lockstep_two_emulators_measure_the_sinr_of_one(name, scheme, c
         np.testing.assert_allclose(split, getattr(whole.tally.on_air, figure), rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_the_same_from_the_command_line():
     with served() as (_, at):
         options = (

@@ -22,6 +22,7 @@ def imported(path, tmp_path, **options):
     return sites, scenario
 
 
+@pytest.mark.slow
 def test_the_example_goes_from_list_to_demo_in_two_commands(tmp_path):
     out = tmp_path / "town.toml"
     printed = run_json("import-sites", EXAMPLES / "sites.csv", "--where=band=1800", "--out", out)

@@ -17,6 +17,7 @@ REFERENCE = {
 
 
 @pytest.mark.parametrize("load", REFERENCE)
+@pytest.mark.slow
 def test_every_mean_is_within_0_3_db(load):
     scenario = load_scenario("paper").changed(mobiles={"per_cell": load})
     schedulers = {name: Scheduler(name) for name in REFERENCE[load]}

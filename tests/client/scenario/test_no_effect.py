@@ -139,6 +139,7 @@ def test_no_key_is_left_out_below():
 
 
 @pytest.mark.parametrize("base", BASES)
+@pytest.mark.slow
 def test_each_key_has_an_effect_or_warns_but_not_both(base):
     scenario = load_scenario("paper").changed(**SMALL).changed(**BASES[base])
     before, wrong = outcome(scenario)[0], []

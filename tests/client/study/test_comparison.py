@@ -14,6 +14,7 @@ from cellcut_client.study.result import half_width
 PAPER = load_scenario("paper").changed(study={"drops": 5, "frames": 1})
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_number_of_workers():
     reports = {"noise_rise": True, "levels": "wideband", "error_db": 1.0}
     scenario = PAPER.changed(study={"drops": 37, "frames": 4}, reports=reports)
@@ -26,6 +27,7 @@ def test_a_schemes_result_does_not_depend_on_its_rivals():
     assert alone == compare(PAPER, ["local", "bsc2", "blind"], [5, 10])[4:5]
 
 
+@pytest.mark.slow
 def test_the_intervals_hold_the_long_run_figures_about_95_times_in_100():
     small = PAPER.changed(layout={"rings": 1}, mobiles={"per_cell": 10}, study={"drops": 10})
     runs = [compare(small.changed(seed=seed), ["bsc2"])[0] for seed in range(200)]
@@ -62,6 +64,7 @@ def test_a_study_without_mobiles_is_refused():
         compare(PAPER, loads=[0])
 
 
+@pytest.mark.slow
 def test_every_verdict_can_go_either_way():
     evidence = Reproduction(PAPER, drops=100).run()
     failed = [claim.claim for claim in judge(evidence) if claim.holds is False]
@@ -91,6 +94,7 @@ def test_on_few_drops_no_true_claim_is_denied(seed):
     assert sum(claim.holds is None for claim in claims) >= 5
 
 
+@pytest.mark.slow
 def test_a_scheme_that_seldom_comes_round_to_a_mobile_says_how_many_frames_it_needs():
     one_cell = PAPER.changed(
         layout={"rings": 0}, carrier={"subchannels": 2}, mobiles={"per_cell": 40}

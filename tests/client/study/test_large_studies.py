@@ -71,6 +71,7 @@ def test_a_missing_scheduler_is_named(monkeypatch):
             compare(SMALL, SCHEMES, cluster=f"127.0.0.1:{unheard.getsockname()[1]}")
 
 
+@pytest.mark.slow
 def test_a_study_resumes_with_only_the_drops_that_are_missing(tmp_path):
     def interrupt(_):
         if len(list(tmp_path.glob("*/*"))) == 10:

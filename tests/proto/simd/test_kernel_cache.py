@@ -8,6 +8,7 @@ FILES = {
     "__init__.py": "",
     "constants.py": "FACTOR = 2\n",
     "parts.py": """
+import pytest
 from cellcut.simd.jit import inner
 from demo import (
     constants,
@@ -28,6 +29,7 @@ def whole(x):
 }
 
 
+@pytest.mark.slow
 def test_an_edit_to_anything_that_a_kernel_holds_compiles_it_anew(tmp_path):
     (package := tmp_path / "demo").mkdir()
     for name, text in FILES.items():

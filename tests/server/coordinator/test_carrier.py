@@ -89,6 +89,7 @@ async def test_a_carrier_that_cannot_be_is_refused(hello):
                 pass
 
 
+@pytest.mark.slow
 def test_serve_needs_no_flag_to_give_a_scenario_the_delay_of_a_demo(tmp_path):
     (scenario := tmp_path / "short.toml").write_text(SHORT_FRAMES)
     options = (scenario, "--clock=lockstep", "--frames=40", "--metrics=off")

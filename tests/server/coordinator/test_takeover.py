@@ -56,6 +56,7 @@ async def keep_an_agent_that_waits_for_its_map():
         assert records(await a.receive())
 
 
+@pytest.mark.slow
 async def test_agents_that_hang_are_replaced_and_slow_or_waiting_ones_are_not():
     """All at once, because each case mostly sleeps."""
     sole, mute, several, lockstep, *_ = await asyncio.gather(

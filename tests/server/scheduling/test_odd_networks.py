@@ -54,6 +54,7 @@ def test_no_scheme_with_one_subchannel_a_mobile_is_below_ici_blind(oddity):
 
 
 @every_oddity
+@pytest.mark.slow
 def test_no_mobile_starves_and_no_cell_exceeds_its_power(oddity):
     """No mobile waits for four turns of the fullest cell.
 

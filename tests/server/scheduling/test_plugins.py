@@ -133,6 +133,7 @@ async def test_in_the_service_a_failure_is_served_reported_and_counted(caplog):
     assert (fine.coordinated, fine.scheme, fine.problem) == (True, FLAKY, "")
 
 
+@pytest.mark.slow
 def test_the_example_runs_from_its_folder_in_the_service_and_in_worker_processes():
     name = "my_scheme:WeakestFirst"
     demo = run_json("demo", "--scheme", name, "--frames=1", "--clock=lockstep", cwd=EXAMPLES)

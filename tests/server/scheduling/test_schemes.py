@@ -87,6 +87,7 @@ def test_the_network_may_change_in_every_frame(scheme, frames):
 @pytest.mark.filterwarnings("error")
 @settings(max_examples=100)
 @given(st.lists(st.sampled_from([-200, 0, 200]), min_size=20, max_size=20))
+@pytest.mark.slow
 def test_the_most_extreme_levels_are_scheduled(scheme, db):
     mobiles = [
         Mobile(
@@ -109,6 +110,7 @@ def test_the_most_extreme_levels_are_scheduled(scheme, db):
 @every_scheme
 @settings(max_examples=30)
 @given(frame=any_frames())
+@pytest.mark.slow
 def test_one_seed_gives_one_result(scheme, frame):
     first, second = Scheduler(scheme, seed=5), Scheduler(scheme, seed=5)
     second.warm_up()

@@ -49,6 +49,7 @@ async def test_a_watcher_gets_the_whole_allocation_and_the_roster_when_it_change
     assert (second.frame, second.HasField("roster"), second.late_cells) == (1, False, ["b"])
 
 
+@pytest.mark.slow
 async def test_a_watcher_that_does_not_read_misses_frames_and_delays_no_one():
     mobiles, frames = [f"{k:0128}" for k in range(1000)], 200
     async with coordinator() as at, channel_to(at) as channel, bare_agents(at, "a") as (a,):

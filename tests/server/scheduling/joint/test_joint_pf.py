@@ -26,6 +26,7 @@ def ratios(drops, **reports):
     )
 
 
+@pytest.mark.slow
 def test_joint_pf_reaches_its_targets():
     mean, p5 = ratios(drops=6)
     assert mean >= 1.12

@@ -88,6 +88,7 @@ def test_the_fast_path_agrees_with_the_reference(frame, weights, cooperate):
     assert_both_paths_agree(frame, weights, cooperate, seed=len(frame.roster))
 
 
+@pytest.mark.slow
 def test_on_the_papers_network_they_agree_with_the_benchmarks_dense_version_too():
     frame = World(load_scenario("paper")).channel().report()
     order, ties, subchannel = assert_both_paths_agree(frame, Weights(), True, seed=1)
