@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 FILES = {
     "__init__.py": "",
     "constants.py": "FACTOR = 2\n",
