@@ -10,7 +10,6 @@ FILES = {
     "__init__.py": "",
     "constants.py": "FACTOR = 2\n",
     "parts.py": """
-import pytest
 from cellcut.simd.jit import inner
 from demo import (
     constants,
