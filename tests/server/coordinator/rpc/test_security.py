@@ -139,17 +139,17 @@ async def test_streams_cells_and_mobiles_are_limited_in_all(monkeypatch):
     monkeypatch.setattr(limits, "MAX_CELLS", 3)
     monkeypatch.setattr(limits, "MAX_MOBILES", 4)
 
-    async def refusal_of(at, cell, **hello):
+    async with coordinator(deadline_s=0) as at, bare_agents(at, "a", "b") as (a, b):
         with pytest.raises(grpc.aio.AioRpcError) as error:
-            async with bare_agents(at, cell, **hello):
+            async with bare_agents(at, "c", cells=["c", "d"]):
                 pass
         assert error.value.code() == grpc.StatusCode.RESOURCE_EXHAUSTED
-        return error.value.details()
-
-    async with coordinator(deadline_s=0) as at, bare_agents(at, "a", "b") as (a, b):
-        assert "3 cells in all" in await refusal_of(at, "c", cells=["c", "d"])
-        async with bare_agents(at, "c"):
-            assert "3 agent streams" in await refusal_of(at, "d")
+        assert "3 cells in all" in error.value.details()
+        async with bare_agents(at, "c"), channel_to(at) as channel:
+            # No hello: if a write meets the refusal, grpc.aio replaces the status with INTERNAL.
+            fourth = CoordinatorServiceStub(channel).Schedule()
+            assert await fourth.code() == grpc.StatusCode.RESOURCE_EXHAUSTED
+            assert "3 agent streams" in await fourth.details()
         assert records(await a.exchange(None, list("wxy")))
         await b.send(None, list("uv"))
         assert await b.refusal() == ("RESOURCE_EXHAUSTED", "the coordinator takes 4 mobiles in all")
