@@ -14,7 +14,7 @@ from cellcut_server.scheduling.joint.links import LinkKinds
 
 # Relative to the level at a cell's border. They are near the means on the paper's grid, on which
 # `joint` is measured too. In `make constants`, 3 dB more or less of any moves the mean SINR by at
-# most about 0.2 dB.
+# most 0.3 dB.
 _NEIGHBOR_DB = 0.0  # in the mobile's diversity set
 _BESIDE_DB = -9.0  # adjacent to its anchor
 _BEHIND_DB = -15.0  # the same, but on the far side from its neighbors

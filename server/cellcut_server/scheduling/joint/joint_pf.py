@@ -24,7 +24,7 @@ from cellcut_server.scheduling.joint.search import SearchSettings, lowered_dbm, 
 
 # Without per-subchannel levels the effect of a change is a rough guess, while every change spoils
 # the neighbors' link adaptation. So a change must be worth this share of the subchannel.
-# In `make constants`, 0 costs 2% of the mean throughput, and 0.3 gains nothing.
+# In `make constants`, 0 or 0.3 cost about 1% of the mean throughput.
 _INERTIA = 0.15
 _SINR_RANGE = (1e-19, 1e19)  # within what a grant can carry
 

@@ -18,7 +18,7 @@ from cellcut_server.scheduling.joint.interference import Levels, floor_row
 from cellcut_server.scheduling.joint.links import Links
 
 # Of the cell's highest nominal power. Among equally good ones the first, the lowest, is taken.
-# They are 3 to 5 dB apart. In `make constants`, only off and full cost 5% of the mean throughput.
+# They are 3 to 5 dB apart. In `make constants`, only off and full cost 8% of the mean throughput.
 SHARES = np.array([0, 1 / 32, 1 / 10, 1 / 4, 1 / 2, 1], float32)
 _BETWEEN = np.array([-1, *(SHARES[:-1] + SHARES[1:]) / 2, np.inf], float32)
 # Errors can make the known levels explain all of a noise rise. This much of the guess for far

@@ -13,7 +13,7 @@ from cellcut import Roster
 from cellcut.arrays import Bools, Ints, Ragged
 from cellcut_server.scheduling.adjacency import strongest
 
-_MOST_ADJACENT = 8  # a hexagon has 6, and irregular sites more. In `make constants`, 3 cost 0.25 dB
+_MOST_ADJACENT = 8  # a hexagon has 6, and irregular sites more. In `make constants`, 3 cost 0.3 dB
 
 
 class Links(NamedTuple):
