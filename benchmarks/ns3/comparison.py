@@ -22,12 +22,13 @@ RIVALS = {
     "Enhanced": "ns3::LteFfrEnhancedAlgorithm",
     "Distributed": "ns3::LteFfrDistributedAlgorithm",
 }
-SETTINGS = {"shannon_gap_db": 3, "fairness": 1.5}  # for all conditions; chosen on seeds from 101 up
-VARIANTS = {
-    OURS: (SETTINGS, {}),
-    "cellcut, 50 ms of backhaul": (SETTINGS, {"BackhaulDelay": "50ms"}),
-    "cellcut, neighbors within 10 dB": (SETTINGS, {"NeighborWindow": 10}),
-    "cellcut, default settings": ({}, {}),
+# Of adaptive-sfr, chosen on seeds from 101 up. Without fading, nothing regains what codes lose.
+WITH_FADING = {"shannon_gap_db": 3, "fairness": 1.5}
+WITHOUT_FADING = {"shannon_gap_db": 6, "fairness": 2}
+_VARIANTS = {
+    OURS: {},
+    "cellcut, 50 ms of backhaul": {"BackhaulDelay": "50ms"},
+    "cellcut, neighbors within 10 dB": {"NeighborWindow": 10},
 }
 # Moving UEs take longer, so only these run there. Rivals keep their tuning for 3 km/h.
 _ON_THE_MOVE = (NO_REUSE, "Soft", "Distributed", OURS)
@@ -51,12 +52,17 @@ def measured_ms(scenario):
     )
 
 
+def settings_for(condition):
+    return WITHOUT_FADING if SCENARIOS[condition].propagation.fading == "none" else WITH_FADING
+
+
 def in_ns3(condition):
     """Returns {contender: [seed, UE] in Mbit/s}, and how many handovers ours had."""
     tuned = tomllib.loads(TUNED.read_text())[condition.replace("60 km/h", "3 km/h")]
     contenders = {name: (each, tuned.get(each, {}), "") for name, each in RIVALS.items()}
-    for name, (settings, attributes) in VARIANTS.items():
-        contenders[name] = CLASS, attributes, ",".join(f"{k}={v}" for k, v in settings.items())
+    ours = ",".join(f"{key}={value}" for key, value in settings_for(condition).items())
+    contenders |= {name: (CLASS, attributes, ours) for name, attributes in _VARIANTS.items()}
+    contenders["cellcut, default settings"] = CLASS, {}, ""
     if SCENARIOS[condition].mobiles.moving:
         contenders = {name: contenders[name] for name in _ON_THE_MOVE}
     drops = drops_of(condition)
@@ -73,7 +79,8 @@ def in_ns3(condition):
 
 def in_our_radio(condition):
     """{contender: [seed, UE] in Mbit/s}, for no reuse and for ours."""
-    drops = [drop.changed(schemes={"adaptive-sfr": SETTINGS}) for drop in drops_of(condition)]
+    schemes = {"adaptive-sfr": settings_for(condition)}
+    drops = [drop.changed(schemes=schemes) for drop in drops_of(condition)]
     with ProcessPoolExecutor(usable_cores()) as pool:
         return {
             name: np.array(list(pool.map(_emulated, drops, [scheme] * len(drops))))
