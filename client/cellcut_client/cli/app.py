@@ -18,6 +18,7 @@ from cellcut_client.cli.commands.emulate import emulate
 from cellcut_client.cli.commands.explain import explain
 from cellcut_client.cli.commands.frames import frames
 from cellcut_client.cli.commands.graph import graph
+from cellcut_client.cli.commands.import_measurements import import_measurements
 from cellcut_client.cli.commands.import_sites import import_sites
 from cellcut_client.cli.commands.map import draw_map
 from cellcut_client.cli.commands.plan import plan
@@ -36,7 +37,7 @@ app.command("set", rich_help_panel="Run the service")(set_settings)
 for study in (compare, reproduce, explain):
     app.command(rich_help_panel="Study schemes")(study)
 app.command("map", rich_help_panel="Study schemes")(draw_map)
-for tool in (import_sites, schedule, plan, graph, frames, replay):
+for tool in (import_measurements, import_sites, schedule, plan, graph, frames, replay):
     app.command(rich_help_panel="Work with files")(tool)
 
 

@@ -48,7 +48,8 @@ def prepare(
     scheme: the coordinator's, if it is known and stays.
     """
     world, schemes = World(scenario), schemes_for(scenario)
-    own_cells = _cells(cells, world.roster.cell_ids) if cells else None
+    managed = np.flatnonzero(world.roster.managed)
+    own_cells = managed[_cells(cells, world.roster.managed_ids)] if cells else None
     Emulator(world, schemes).warm_up(with_pf=scheme in PROPORTIONAL_FAIR or scheme not in SCHEMES)
     return Emulator(world, schemes, own_cells, agents)
 

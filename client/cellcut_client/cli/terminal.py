@@ -5,7 +5,7 @@ import logging
 import math
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from enum import StrEnum
@@ -96,6 +96,23 @@ def print_json(value: object) -> None:
     """One line. JSON has no NaN, so that becomes null."""
     with _naming_standard_output():
         print(json.dumps(without_nan(value)), flush=True)
+
+
+def print_pieces(pieces: Iterable[str]) -> None:
+    """One line, which may be too long to hold."""
+    with _naming_standard_output():
+        sys.stdout.writelines(pieces)
+        print(flush=True)
+
+
+@contextmanager
+def share_progress(title: str) -> Iterator[Callable[[float], None]]:
+    """A bar on a terminal. The function takes the share of the work that is done."""
+    from rich.progress import Progress
+
+    with Progress(console=messages, transient=True, disable=not messages.is_terminal) as bar:
+        task = bar.add_task(title, total=1)
+        yield lambda share: bar.update(task, completed=share)
 
 
 def plain_table(first: str, *others: str) -> Table:

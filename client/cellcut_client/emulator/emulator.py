@@ -49,7 +49,7 @@ class Emulator:
         agents: how many streams they share.
         """
         self.world, self._schemes = world, schemes
-        self.cells = np.arange(len(world.roster.cell_ids)) if cells is None else cells
+        self.cells = np.flatnonzero(world.roster.managed) if cells is None else cells
         self._agents = share_out(self.cells, world.network.site, agents)
         self.tally = Tally(world.scenario, world.roster, self.cells, len(self._agents))
         self._runs = Runs(world, schemes, self.tally)

@@ -53,7 +53,7 @@ def _network(emulator: Emulator) -> dict[str, Any]:
     return {
         "cells": roster.cell_ids,
         "own_cells": emulator.cells.tolist(),
-        "sites_m": _metres(world.network.positions),
+        "sites_m": [] if world.scenario.samples else _metres(world.network.positions),
         "outlines_m": [
             _metres(outline) for outline in cell_outlines(world.scenario, world.network)
         ],
@@ -100,5 +100,5 @@ def _frame(emulator: Emulator, mobile: str | None) -> dict[str, Any]:
         value["places"] = _places(placement)
     if mobile is not None:
         breakdowns = break_down(latest.channel, allocation, mobile)
-        value["breakdowns"] = [asdict(breakdown) for breakdown in breakdowns]
+        value["breakdowns"] = without_nan([asdict(breakdown) for breakdown in breakdowns])
     return value

@@ -44,7 +44,7 @@ class Totals:
         waiting = mobiles if report.idle is None else mobiles & ~report.idle
         counted = int(np.count_nonzero(mobiles))
 
-        self.cell_frames += len(roster.cell_ids) if cells is None else int(cells.sum())
+        self.cell_frames += len(roster.managed_ids) if cells is None else int(cells.sum())
         self.mobile_frames += counted
         self.waiting_mobiles += int(np.count_nonzero(waiting))
         served = allocation.served

@@ -16,9 +16,9 @@ from cellcut_client.radio.world import World
 class Term:
     """One grant, as it arrives at the mobile in question."""
 
-    mobile: str  # whom the grant is for
+    mobile: str  # whom the grant is for; empty for a cell that is only heard
     cell: str
-    distance_m: float
+    distance_m: float  # NaN with measured levels
     sent_dbm: float
     path_loss_db: float  # with shadowing and building loss, and less the antenna's gain
     received_mw: float  # after fading, and after the split of equation (3) or the beams
@@ -64,21 +64,33 @@ def break_down(channel: Channel, allocation: Allocation, mobile: str) -> list[Br
             float(received_mw),
         )
 
+    def heard_only(grant: int) -> list[Term]:
+        if reception.steady_mw is None:
+            return []
+        cells, loss_db = reception.cells[receiver].tolist(), reception.loss_db[receiver].tolist()
+        return [
+            Term("", roster.cell_ids[c], math.nan, 10 * math.log10(reception.steady_mw[c]), db, mw)
+            for c, db, mw in zip(cells, loss_db, heard_only_mw[grant].tolist(), strict=True)
+            if mw
+        ]
+
+    heard_only_mw, floor_mw = channel.heard_only_mw(allocation), channel.floor_mw(allocation)
     breakdowns = []
     for grant in np.flatnonzero(allocation.mobile == receiver).tolist():
         signal, interference = channel.received_mw(allocation, grant)
         far_mw = float(channel.far_mw(allocation)[grant])
         # What zero-forcing leaves is rounding error, far below this.
         audible = np.count_nonzero(interference > 1e-9 * channel.noise_mw)
+        interferers = [term(k, interference[k]) for k in np.argsort(-interference)[:audible]]
         breakdowns.append(
             Breakdown(
                 int(allocation.subchannel[grant]),
                 term(grant, signal[grant]),
                 [term(other, signal[other]) for other in cooperating_grants(allocation).row(grant)],
-                [term(other, interference[other]) for other in np.argsort(-interference)[:audible]],
+                sorted(interferers + heard_only(grant), key=lambda each: -each.received_mw),
                 far_mw,
                 channel.noise_mw,
-                10 * math.log10(signal.sum() / (interference.sum() + far_mw + channel.noise_mw)),
+                10 * math.log10(signal.sum() / (interference.sum() + floor_mw[grant])),
             )
         )
     return breakdowns

@@ -11,7 +11,9 @@ from cellcut_client.radio.channel.precoded import PrecodedChannel
 from cellcut_client.radio.channel.spectrum import subchannel_frequencies_hz
 from cellcut_client.radio.mobiles.placement import Placement, Placements
 from cellcut_client.radio.mobiles.rsrp import rsrp_report
+from cellcut_client.radio.mobiles.sampling import SampledPlacements
 from cellcut_client.radio.propagation.random_fields import Keys, hash_seeds, link_keys
+from cellcut_client.radio.topology.measured import MeasuredNetwork
 from cellcut_client.radio.topology.network import Network
 from cellcut_client.scenario import Scenario
 
@@ -22,8 +24,12 @@ class World:
     def __init__(self, scenario: Scenario, drop: int = 0) -> None:
         self.scenario = scenario
         self.drop = drop
-        self.network = Network(scenario)
-        self.placements = Placements(scenario, self.network, self.rng("placing"))
+        self.network = (MeasuredNetwork if scenario.samples else Network)(scenario)
+        self.placements = (
+            SampledPlacements(scenario, self.network, self.rng("placing"))
+            if isinstance(self.network, MeasuredNetwork)
+            else Placements(scenario, self.network, self.rng("placing"))
+        )
         self.roster = self.placements.first.roster  # at frame 0
         # Several runs ask for the same frame, and a delayed report for an earlier one.
         self._channels: dict[int, Channel] = {}

@@ -12,8 +12,8 @@ from cellcut_client.scenario.no_effect import warn_of_ignored_settings
 from cellcut_client.scenario.settings import Scenario
 
 _BUILTIN = Path(__file__).parent / "builtin"
-_MAX_CHARACTERS = 4_000_000
-_LATER_TABLES = ("schemes", "backhaul", "abilities", "feedback", "harq")
+_MAX_CHARACTERS = 16_000_000
+_LATER_TABLES = ("schemes", "backhaul", "abilities", "feedback", "harq", "samples")
 
 
 def builtin_scenarios() -> list[str]:
@@ -24,7 +24,7 @@ def builtin_scenarios() -> list[str]:
 def load_scenario(name_or_path: str | Path = "paper") -> Scenario:
     """Read a built-in scenario or a TOML file. Raise InputError, saying what is wrong with it.
 
-    A setting without effect gives a UserWarning.
+    A setting without effect, or too few measured samples, gives a UserWarning.
     """
     path = Path(name_or_path)
     if name_or_path in builtin_scenarios():

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from cellcut.roster import CENTER_POWER_DBM, DEFAULT_ANTENNAS, EDGE_POWER_DBM
 from cellcut_client.scenario import sections
+from cellcut_client.scenario.samples import doubts_about
 
 if TYPE_CHECKING:
     from cellcut_client.scenario.settings import Scenario
@@ -46,14 +47,15 @@ def refusals(scenario: "Scenario") -> Iterator[str]:
 
 
 def warn_of_ignored_settings(scenario: "Scenario") -> None:
-    """One UserWarning for each."""
+    """One UserWarning for each, and for each weakness of the scenario's samples."""
     rules = (
-        *_of_cells(scenario),
+        *(_of_samples if scenario.samples else _of_cells)(scenario),
         *_of_mobiles(scenario),
         *_of_the_rest(scenario),
         *_of_real_cells(scenario),
     )
-    for text in (*_found(scenario, *rules), *_of_listed_cells(scenario)):
+    doubts = doubts_about(scenario.samples) if scenario.samples else ()
+    for text in (*_found(scenario, *rules), *_of_listed_cells(scenario), *doubts):
         warnings.warn(text, stacklevel=3)
 
 
@@ -88,6 +90,17 @@ def _of_cells(s: "Scenario") -> Iterator[_Rule]:
     yield own_powers and usual_gap, "power", "center_dbm edge_dbm", reason
 
 
+def _of_samples(s: "Scenario") -> Iterator[_Rule]:
+    for table, keys in {
+        "layout": " ".join(sections.Layout.model_fields),
+        "mobiles": "region min_distance_m indoor_share",
+        "propagation": "model loss_at_1km_db loss_per_decade_db shadowing_db strongest_cells",
+        "antennas": "vertical_elements",
+    }.items():
+        yield True, table, keys, "the samples give every level"
+    yield True, "sdma", "group_size", "the samples give no directions"
+
+
 def _of_mobiles(s: "Scenario") -> Iterator[_Rule]:
     mobiles, unfaded = s.mobiles, s.propagation.fading == "none"
     by_level = s.goes_by_level
@@ -103,7 +116,7 @@ def _of_mobiles(s: "Scenario") -> Iterator[_Rule]:
     yield unfaded and not travels, "mobiles", "speed_kmh", "nothing fades or moves"
 
     steady = unfaded or not mobiles.speed_kmh
-    flat = s.propagation.model == "log-distance"
+    flat = s.propagation.model == "log-distance" and not s.samples
     reason = 'the fading does not change, and "log-distance" has loss_at_1km_db instead'
     yield steady and flat, "carrier", "frequency_ghz", reason
     yield unfaded, "carrier", "permutation", "there is no fading"
@@ -125,7 +138,7 @@ def _of_the_rest(s: "Scenario") -> Iterator[_Rule]:
     if s.reports.levels == "none":
         yield True, "reports", "cells", "set reports.levels"
     else:
-        reportable = min(s.cell_count, slots) - 1
+        reportable = s.cells_a_mobile - 1
         reason = f"a mobile receives only {reportable} other cells"
         yield (
             reportable <= min(sections.Reports().cells, s.reports.cells),

@@ -1,7 +1,7 @@
 """The tables of a scenario. The defaults are Table V, read as docs/model.md explains."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -48,6 +48,8 @@ class Layout(Section):
 class Place(Section):
     """On the globe, or in metres from the middle of the network."""
 
+    _may_be_nowhere: ClassVar[bool] = False
+
     lat: float | None = Field(default=None, ge=-90, le=90)
     lon: float | None = Field(default=None, ge=-180, le=180)
     east_m: float | None = Field(default=None, ge=-1e7, le=1e7)
@@ -56,7 +58,8 @@ class Place(Section):
     @model_validator(mode="after")
     def _check_one_pair(self) -> Self:
         given = [value is not None for value in (self.lat, self.lon, self.east_m, self.north_m)]
-        if given not in ([True, True, False, False], [False, False, True, True]):
+        is_pair = given in ([True, True, False, False], [False, False, True, True])
+        if not is_pair and (any(given) or not self._may_be_nowhere):
             raise InputError("give lat and lon, or else east_m and north_m")
         return self
 

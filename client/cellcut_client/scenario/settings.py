@@ -10,6 +10,7 @@ from cellcut import InputError, Weights, limits
 from cellcut.text.phrases import quoted
 from cellcut_client.scenario import sections
 from cellcut_client.scenario.no_effect import refusals
+from cellcut_client.scenario.samples import Sample, served_by_cell
 from cellcut_client.scenario.validation_errors import explain, unknown_key
 
 FORMAT_VERSION = 1
@@ -45,6 +46,7 @@ class Scenario(sections.Section):
     blocked_subchannels: dict[str, list[int]] = Field(default={})  # by cell id
     hot_spots: list[sections.HotSpot] = Field(default=[])
     cells: list[sections.ListedCell] = Field(default=[])  # in place of the layout's hexagons
+    samples: list[Sample] = Field(default=[])  # in place of the layout and its propagation
 
     @classmethod
     def from_tables(cls, tables: dict[str, Any]) -> Self:
@@ -61,8 +63,26 @@ class Scenario(sections.Section):
 
     @property
     def cell_count(self) -> int:
-        """Listed, or on the grid. Each sector is a cell."""
-        return len(self.cells) or self.layout.sites * self.layout.sectors
+        """Listed, measured, or on the grid. Each sector is a cell."""
+        return len(self.cells or self.sampled_cells) or self.layout.sites * self.layout.sectors
+
+    @property
+    def sampled_cells(self) -> set[str]:
+        """The ids of those that serve a sample, or that one hears."""
+        return set().union(*(sample.rsrp_dbm for sample in self.samples))
+
+    @property
+    def mobile_count(self) -> int:
+        if self.samples:
+            return sum(min(n, self.mobiles.per_cell) for n in served_by_cell(self.samples).values())
+        return self.cell_count * self.mobiles.per_cell
+
+    @property
+    def cells_a_mobile(self) -> int:
+        """How many are modelled one by one."""
+        if self.samples:
+            return max(len(sample.rsrp_dbm) for sample in self.samples)
+        return min(self.cell_count, self.propagation.strongest_cells)
 
     @property
     def noise_mw(self) -> float:
@@ -87,6 +107,7 @@ class Scenario(sections.Section):
             or self.mobiles.moving
             or self.mobiles.indoor_share
             or self.cells
+            or self.samples
             or self.hot_spots
             or self.layout.sectors > 1
             or self.propagation.model != "log-distance"
@@ -188,6 +209,24 @@ class Scenario(sections.Section):
         return self
 
     @model_validator(mode="after")
+    def _check_samples(self) -> Self:
+        if not self.samples:
+            return self
+        if self.cells or self.hot_spots or self.mobiles.moving:
+            raise InputError(
+                "samples say where mobiles are and what they receive: "
+                "they do not go with cells, hot_spots or mobiles.moving"
+            )
+        limits.check_count(self.cell_count, "the number of cells", 1, limits.MAX_CELLS)
+        for cell_id in sorted(self.sampled_cells):
+            limits.check_id(cell_id, "samples: the cell")
+        if any(s.lat is not None for s in self.samples) and any(
+            s.east_m is not None for s in self.samples
+        ):
+            raise InputError("samples: give all positions as lat and lon, or all in metres")
+        return self
+
+    @model_validator(mode="after")
     def _check_that_changes_count(self) -> Self:
         for refusal in refusals(self):
             raise InputError(refusal)
@@ -195,12 +234,10 @@ class Scenario(sections.Section):
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
-        mobiles = self.cell_count * self.mobiles.per_cell
-        per_link = self.carrier.subchannels
+        mobiles, per_link = self.mobile_count, self.carrier.subchannels
         if self.antennas.model == "precoded":
             per_link += _NUMBERS_PER_ANTENNA_PAIR * self.antennas.transmit * self.antennas.receive
-        links = mobiles * min(self.cell_count, self.propagation.strongest_cells)
-        gains = links * per_link * (1 + self.reports.delay_frames)
+        gains = mobiles * self.cells_a_mobile * per_link * (1 + self.reports.delay_frames)
         if mobiles > limits.MAX_MOBILES or gains > _MAX_GAINS:
             raise InputError(
                 f"{self.cell_count} cells with {mobiles} mobiles are too many to emulate; "

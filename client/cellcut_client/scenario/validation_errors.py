@@ -6,12 +6,14 @@ from pydantic_core import ErrorDetails
 
 from cellcut.text.phrases import quoted, unknown
 from cellcut_client.scenario import sections
+from cellcut_client.scenario.samples import Sample
 
 Keys = Mapping[str, Sequence[str]]  # of each table; "" is the top of the file
 
 _LISTS = {
     "hot_spots": list(sections.HotSpot.model_fields),
     "cells": list(sections.ListedCell.model_fields),
+    "samples": list(Sample.model_fields),
 }
 
 
@@ -39,6 +41,8 @@ def _explain_entry(error: ErrorDetails) -> str:
         return f"{where}: {error['ctx']['error']}"
     if error["type"] == "missing":
         return f"{where}: {key} is missing"
+    if len(within) > 2:
+        key = f"{within[1]} of {quoted(key)}"
     return f"{where}: {_broken_rule(key, error)}"
 
 

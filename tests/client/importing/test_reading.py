@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from cellcut import InputError
 from cellcut_client.importing.sites.site_list import Options, read_site_list
-from cellcut_client.importing.tables import values
+from cellcut_client.importing.tables import coordinates
 
 CLEAN = "id,lat,lon,azimuth\nCafé,50.825,-0.1375,90\nb,50.85,-0.125,210.5\n"
 CELLS = [("Café", 50.825, -0.1375, 90), ("b", 50.85, -0.125, 210.5)]
@@ -135,7 +135,7 @@ def test_units_are_converted_and_two_tilts_add_up(read):
 @pytest.mark.parametrize(
     ("content", "doubt"),
     [
-        ("lat,lon,Tilt,E-Tilt\n1,1,2,6", '"E-Tilt" is not used'),
+        ("lat,lon,Tilt,E-Tilt\n1,1,2,6", "--column mechanical-tilt=3 --column electrical-tilt=4"),
         ("lat,lon,Building height\n1,1,20", "give --column height=3"),
         ("lat,lon,tilt\n1,1,-6", "a tilt of -6 is unusual"),
         ("lat,lon,height\n1,1,20\n1,1.01,", "1 cells have no height, such as line 3"),
@@ -228,9 +228,9 @@ REFUSED = {
     "not valid JSON at line 1": ('{"features": [', {}),
     "nested too deeply": ("[" * 200_000, {}),
     "workbook is damaged": (workbook(a=ROWS)[:-40], {}),
-    "save it as .xlsx": (b"\xd0\xcf\x11\xe0", {}),
+    "damaged, or has a password": (b"\xd0\xcf\x11\xe0", {}),
     "is not text": (b"%PDF" + bytes(range(128)), {}),
-    "is too large": (lambda: gzip.compress(bytes(70 * 2**20), 1), {}),
+    "is too large": (lambda: gzip.compress(b"a" * 70 * 2**20, 1), {}),
     "unpacks to more than": (bomb, {}),
     "cells are too many": ("lat,lon\n" + "".join(f"1,{k}e-3\n" for k in range(10_001)), {}),
 }
@@ -246,7 +246,7 @@ def test_an_ambiguous_or_oversized_file_is_refused_with_the_cause(read, cause):
 @given(st.text("0123456789.,;-+ eNSEW°'\"(){}:POINT", max_size=24))
 def test_any_text_is_a_point_or_an_input_error(text):
     try:
-        assert all(isinstance(part, float) for part in values.point(text, lon_first=False))
+        assert all(isinstance(part, float) for part in coordinates.point(text, lon_first=False))
     except InputError as error:
         reason = str(error)
     else:
@@ -268,4 +268,4 @@ def test_any_text_is_a_point_or_an_input_error(text):
     ],
 )
 def test_only_a_hemisphere_swaps_a_pair(text, expected):
-    assert values.point(text, lon_first=False) == pytest.approx(expected)
+    assert coordinates.point(text, lon_first=False) == pytest.approx(expected)

@@ -97,6 +97,8 @@ def compare(
         print_json([result.figures() for result in results])
     else:
         print_comparison(results)
+        if resolved.samples:
+            messages.print("The intervals cover the log's samples, not places that it did not see.")
         if out is None:
             messages.print("Add --out FOLDER for CSV files and plots.")
 

@@ -8,7 +8,7 @@ import typer
 
 from cellcut import InputError
 from cellcut_client.cli import inputs, options
-from cellcut_client.cli.terminal import plain_table, print_json, results
+from cellcut_client.cli.terminal import number, plain_table, print_json, results
 
 if TYPE_CHECKING:
     from cellcut_client.radio import Breakdown, Term
@@ -72,7 +72,7 @@ def _print_breakdown(b: "Breakdown") -> None:
                 f"{received_dbm:.1f}",
                 f"{term.received_mw / total_mw:.0%}",
             ]
-        link = [f"{term.distance_m:.0f}", f"{term.sent_dbm:.1f}", f"{-term.path_loss_db:.1f}"]
+        link = [number(term.distance_m, ".0f"), f"{term.sent_dbm:.1f}", f"{-term.path_loss_db:.1f}"]
         table.add_row(role, term.mobile, term.cell, *link, *outcome)
 
     add("signal", b.signal, wanted_mw)

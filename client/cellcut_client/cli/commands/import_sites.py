@@ -1,16 +1,13 @@
 """cellcut import-sites"""
 
 import math
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cellcut import InputError, limits
-from cellcut.text.phrases import quoted, unknown
-from cellcut.text.writing import write_file
-from cellcut_client.cli import inputs, options
+from cellcut.text.phrases import quoted
+from cellcut_client.cli import inputs, options, table_options
 from cellcut_client.cli.terminal import messages, print_json
 
 if TYPE_CHECKING:
@@ -27,35 +24,33 @@ _MEANINGS = {
 
 def import_sites(
     file: Annotated[
-        Path, typer.Argument(help="CSV (also gzipped), xlsx or GeoJSON; - is standard input.")
-    ],
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            show_default="none: only check the list", help="The scenario to write, as X.toml."
+        Path,
+        typer.Argument(
+            help="CSV (also packed), xlsx, xls, GeoJSON, KML, KMZ, a shapefile or a GeoPackage; "
+            "- is standard input."
         ),
-    ] = None,
-    where: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COLUMN=VALUE", help="Keep only such rows. Repeat it as needed."),
-    ] = None,
-    near: Annotated[
-        str | None, typer.Option(metavar="LAT,LON", help="Keep only rows around here.")
-    ] = None,
-    radius_km: Annotated[float | None, typer.Option(help="How far around --near.")] = None,
+    ],
+    out: table_options.Out = None,
+    where: table_options.Where = None,
+    near: table_options.Near = None,
+    radius_km: table_options.RadiusKm = None,
     column: Annotated[
         list[str] | None,
         typer.Option(
             metavar="ROLE=COLUMN",
             help="Say which column, by name or number, is the lat, lon, latlon, lonlat, id, "
-            "azimuth, height, tilt or power. ROLE= uses none.",
+            "azimuth, beamwidth, height, tilt, mechanical-tilt, electrical-tilt or power. "
+            "ROLE= uses none.",
         ),
     ] = None,
-    sheet: Annotated[str | None, typer.Option(help="Which sheet of a workbook.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="The file's, as in cp1250.")] = None,
-    crs: Annotated[
-        str | None, typer.Option(help="Of projected positions, as in EPSG:27700.")
+    unit: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ROLE=UNIT", help="As in power=W, height=ft or tilt=0.1deg."),
     ] = None,
+    sheet: table_options.Sheet = None,
+    encoding: table_options.Encoding = None,
+    separator: table_options.Separator = None,
+    crs: table_options.Crs = None,
     sectors: Annotated[
         int, typer.Option(min=1, max=6, help="Split each row without an azimuth into this many.")
     ] = 1,
@@ -65,6 +60,8 @@ def import_sites(
     json: options.Json = False,
 ) -> None:
     """Turn a list of sites into a scenario."""
+    from cellcut_client.importing.scenario_file import write_scenario
+    from cellcut_client.importing.sites.rows import UNITS
     from cellcut_client.importing.sites.scenario_text import scenario_of, scenario_text
     from cellcut_client.importing.sites.site_list import Options, read_site_list
     from cellcut_client.importing.tables.names import ROLES
@@ -72,17 +69,17 @@ def import_sites(
 
     if out is not None:
         inputs.check_suffix(out, ".toml")
-    columns = {role.lower(): name for role, name in _pairs(column, "--column", "ROLE=COLUMN")}
-    for role in columns.keys() - ROLES.keys():
-        raise InputError(f"--column: {unknown('role', role, ROLES)}")
-    conditions = _pairs(where, "--where", "COLUMN=VALUE")
-    choices = Options(conditions, _circle(near, radius_km), columns, sheet, encoding, crs, sectors)
-
+    choices = Options(
+        **table_options.of_format(sheet, encoding, separator, crs),
+        **table_options.of_rows(where, near, radius_km),
+        **table_options.of_columns(column, unit, ROLES, UNITS),
+        sectors=sectors,
+    )
     sites = read_site_list(file, choices)
     scenario = scenario_of(sites, load_scenario(base))
-    if out is not None:
-        write_file(out, scenario_text(scenario, file.name))
-    _tell(sites, scenario, out)
+    backup = out and write_scenario(out, scenario_text(scenario, file.name))
+    _tell(sites, scenario)
+    table_options.tell_of_writing(out, backup, "cellcut compare {} --schemes local,bsc2,joint")
     if json:
         print_json(
             {
@@ -96,31 +93,7 @@ def import_sites(
         )
 
 
-def _pairs(items: list[str] | None, option: str, form: str) -> list[tuple[str, str]]:
-    for item in items or ():
-        if "=" not in item:
-            raise InputError(f"{option} takes {form}, not {quoted(item)}")
-    return [(a.strip(), b.strip()) for a, _, b in (item.partition("=") for item in items or ())]
-
-
-def _circle(near: str | None, radius_km: float | None) -> tuple[float, float, float] | None:
-    from cellcut_client.importing.tables.values import point
-
-    if near is None and radius_km is None:
-        return None
-    if near is None or radius_km is None:
-        raise InputError("--near and --radius-km go together")
-    limits.check_number(radius_km, "--radius-km", 0.001, 20_000)
-    try:
-        lat, lon = point(near.replace(",", ", ") if near.count(",") == 1 else near, lon_first=False)
-    except InputError as error:
-        raise InputError(f"--near: {quoted(near)} {error}; write it as in 50.83,-0.14") from None
-    limits.check_number(lat, "the latitude of --near", -90, 90)
-    limits.check_number(lon, "the longitude of --near", -180, 180)
-    return lat, lon, radius_km * 1000
-
-
-def _tell(sites: "SiteList", scenario: "Scenario", out: Path | None) -> None:
+def _tell(sites: "SiteList", scenario: "Scenario") -> None:
     from cellcut_client.radio.topology.network import group_into_sites
 
     for line, reason in sites.skipped:
@@ -147,8 +120,3 @@ def _tell(sites: "SiteList", scenario: "Scenario", out: Path | None) -> None:
     messages.print(f"Assumed: {', '.join(assumed)}.")
     for warning in sites.warnings:
         messages.print(f"warning: {warning}")
-    if out is None:
-        messages.print("Add --out X.toml to write the scenario.")
-    else:
-        name = shlex.quote(str(out))
-        messages.print(f"Wrote {out}. Next: cellcut compare {name} --schemes local,bsc2,joint")

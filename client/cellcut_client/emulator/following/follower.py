@@ -33,7 +33,7 @@ class Setup(NamedTuple):
     @property
     def is_split(self) -> bool:
         """Whether other processes speak for some cells."""
-        return len(self.cells) < len(self.world.roster.cell_ids)
+        return len(self.cells) < len(self.world.roster.managed_ids)
 
 
 class Sent(NamedTuple):

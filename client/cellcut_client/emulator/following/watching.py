@@ -32,7 +32,7 @@ class Watch(ABC):
 
     def __init__(self, roster: Roster, own_cells: Ints, target: str, tls: Tls | None) -> None:
         self._target, self._tls = target, tls
-        self._foreign = np.ones(len(roster.cell_ids), bool)
+        self._foreign = roster.managed.copy()
         self._foreign[own_cells] = False
         self._cell_ids = {roster.cell_ids[cell] for cell in np.flatnonzero(self._foreign)}
         self._subscribed, self._news = asyncio.Event(), asyncio.Event()

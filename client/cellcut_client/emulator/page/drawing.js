@@ -52,11 +52,13 @@ export function cellMap(svg, network, choose) {
     dot.addEventListener("click", () => choose(mobile));
     return dot;
   });
-  network.sites_m.forEach(([x, y], cell) => {
-    const s = half / 14 / Math.max(Math.sqrt(network.cells.length), 3);
+  const drawn = network.outlines_m.filter((outline) => outline.length).length;
+  const s = half / 14 / Math.max(Math.sqrt(drawn), 3);
+  for (const [x, y] of network.sites_m) {
     add(svg, "path", { d: `M${x},${-y - s}l${s},${1.7 * s}h${-2 * s}z`, class: "site" });
-    if (network.cells.length > ROOM_FOR_NAMES) return;
-    const outline = network.outlines_m[cell];
+  }
+  network.outlines_m.forEach((outline, cell) => {
+    if (drawn > ROOM_FOR_NAMES || !outline.length) return;
     const [east, north] = [0, 1].map((axis) => outline.reduce((sum, p) => sum + p[axis], 0) / outline.length);
     label(svg, network.cells[cell], east, -north - 1.6 * s, 2.4 * s);
   });

@@ -1,6 +1,6 @@
 """From a file to the cells that it lists, with an account of every row that gave none."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -9,11 +9,15 @@ import numpy as np
 
 from cellcut import InputError, limits
 from cellcut.text.phrases import quoted
-from cellcut_client.importing.sites.rows import Antenna, OffTheGlobe, RowReader
+from cellcut_client.importing.sites.columns import find_sites
+from cellcut_client.importing.sites.rows import Antenna, RowReader
 from cellcut_client.importing.sites.warnings import warnings_about
-from cellcut_client.importing.tables.columns import Table, find_table
+from cellcut_client.importing.tables import names
 from cellcut_client.importing.tables.opening import open_sheets
+from cellcut_client.importing.tables.options import TableOptions
+from cellcut_client.importing.tables.positions import OffTheGlobe
 from cellcut_client.importing.tables.selection import Conditions, Mixture
+from cellcut_client.importing.tables.table import Table
 from cellcut_client.radio.topology import globe
 from cellcut_client.radio.topology.network import group_into_sites
 
@@ -21,13 +25,7 @@ _MOST_ROWS = 10 * limits.MAX_CELLS  # before co-located ones are joined
 
 
 @dataclass(frozen=True)
-class Options:
-    where: Sequence[tuple[str, str]] = ()
-    circle: tuple[float, float, float] | None = None  # latitude, longitude, radius in metres
-    columns: Mapping[str, str] = field(default_factory=dict)  # role: name
-    sheet: str | None = None
-    encoding: str | None = None
-    crs: str | None = None
+class Options(TableOptions):
     sectors: int = 1  # for a row without an azimuth
 
 
@@ -56,11 +54,11 @@ def read_site_list(path: Path, options: Options) -> SiteList:
     """Raise InputError, naming the cause, if the file is ambiguous or gives no cell."""
     result = SiteList()
     try:
-        sheets = open_sheets(path, options.encoding, result.warnings)
-        table = find_table(sheets, options.columns, options.sheet)
+        table, roles = find_sites(open_sheets(path, options), options)
+        result.warnings += table.sheet.warnings
         result.description, result.counted_in = table.sheet.description, table.sheet.counted_in
-        result.columns = {role: table.header[column] for role, column in table.roles.items()}
-        _read_rows(table, options, result)
+        result.columns = {role: table.header[column] for role, column in roles.items()}
+        _read_rows(table, roles, options, result)
         _join_colocated(result)
         _name_cells(result, options.sectors)
         if len(result.cells) > limits.MAX_CELLS:
@@ -68,21 +66,21 @@ def read_site_list(path: Path, options: Options) -> SiteList:
     except InputError as error:
         message = "; ".join([str(error), *result.warnings])
         raise InputError(message if str(path) in message else f"{path}: {message}") from None
-    result.warnings += warnings_about(table, result.cells, result.positions, options.columns)
+    result.warnings += warnings_about(table, roles, result.cells, result.positions, options)
     result.skipped.sort()
     return result
 
 
-def _read_rows(table: Table, options: Options, result: SiteList) -> None:
-    reader, conditions = RowReader(table, options.crs), Conditions(table.header, options.where)
-    mixture = Mixture(table.header)
+def _read_rows(table: Table, roles: Mapping[str, int], options: Options, result: SiteList) -> None:
+    reader, conditions = RowReader(table, roles, options), Conditions(table.header, options.where)
+    mixture = Mixture(table.header, _may_tell_apart(table, roles))
     off_the_globe: list[OffTheGlobe] = []
     nearest_m = np.inf
     for row in table.rows:
         try:
             reader.check_shape(row)
             if wanted := conditions.hold(row):
-                lat, lon = reader.position(row)
+                lat, lon = reader.positions.on_globe(row)
                 if options.circle is not None:
                     distance_m = globe.distance_m((lat, lon), options.circle[:2])
                     wanted, nearest_m = distance_m <= options.circle[2], min(nearest_m, distance_m)
@@ -100,12 +98,7 @@ def _read_rows(table: Table, options: Options, result: SiteList) -> None:
     if len(result.cells) > _MOST_ROWS:
         raise _too_many()
     if len(off_the_globe) > len(result.cells) + result.unselected:
-        cure = (
-            "latitude and longitude seem swapped: say which is which with --column"
-            if off_the_globe[0].fits_swapped
-            else "if they are projected, name the system, as in --crs EPSG:27700"
-        )
-        raise InputError(f"{off_the_globe[0]}; {cure}")
+        raise InputError(f"{off_the_globe[0]}; {off_the_globe[0].cure}")
     if not result.cells or len(result.skipped) > _MOST_ROWS:
         if np.isfinite(nearest_m) and not result.skipped:
             raise InputError(
@@ -119,7 +112,16 @@ def _read_rows(table: Table, options: Options, result: SiteList) -> None:
                 f"{len(result.skipped)} rows are unusable; {result.counted_in} {line}: {reason}"
             )
         raise InputError("there are no rows below the header")
-    result.warnings += mixture.warnings()
+    result.warnings += mixture.warnings() + mixture.offer()
+
+
+def _may_tell_apart(table: Table, roles: Mapping[str, int]) -> list[int]:
+    """The columns that may name operators or carriers."""
+    return [
+        column
+        for column, name in enumerate(table.header)
+        if names.channel_kind(name) or not (column in roles.values() or names.is_known(name))
+    ]
 
 
 def _too_many() -> InputError:

@@ -6,8 +6,11 @@ import numpy as np
 
 from cellcut.text.phrases import quoted
 from cellcut_client.importing.sites.rows import Antenna
-from cellcut_client.importing.tables import names, values
-from cellcut_client.importing.tables.columns import Table
+from cellcut_client.importing.sites.unused_columns import of_unused_columns
+from cellcut_client.importing.tables import names
+from cellcut_client.importing.tables.coordinates import names_its_order
+from cellcut_client.importing.tables.options import TableOptions
+from cellcut_client.importing.tables.table import Table, filled
 from cellcut_client.radio.topology.globe import Points
 
 _STRAY_M, _STRAY_FACTOR = 50_000.0, 20.0  # farther than both, the second times the typical cell
@@ -16,13 +19,18 @@ _FIELDS = {"azimuth": "azimuth_deg", "height": "height_m", "tilt": "tilt_deg", "
 
 
 def warnings_about(
-    table: Table, cells: list[Antenna], positions: Points, chosen: Mapping[str, str]
+    table: Table,
+    roles: Mapping[str, int],
+    cells: list[Antenna],
+    positions: Points,
+    options: TableOptions,
 ) -> Iterator[str]:
-    """chosen: the roles that the user has decided on."""
-    yield from _of_columns(table, chosen)
+    yield from of_unused_columns(table, roles, options.columns)
+    yield from _of_columns(table, roles, options)
     for role, field in _FIELDS.items():
         blank = [cell.line for cell in cells if getattr(cell, field) is None]
-        if blank and any(role in used for used in table.roles):
+        is_explained = role == "azimuth" and "beamwidth" in roles
+        if blank and any(role in used for used in roles) and not is_explained:
             yield f"{len(blank)} cells have no {role}, such as {table.sheet.counted_in} {blank[0]}"
     tilts_deg = [cell.tilt_deg for cell in cells if cell.tilt_deg is not None]
     if tilts_deg and not _USUAL_TILT_DEG[0] <= np.median(tilts_deg) <= _USUAL_TILT_DEG[1]:
@@ -37,28 +45,26 @@ def warnings_about(
         )
 
 
-def _of_columns(table: Table, chosen: Mapping[str, str]) -> Iterator[str]:
-    named = {role: table.header[column] for role, column in table.roles.items()}
-    for column, name in enumerate(table.header):
-        role = names.hinted_role(name)
-        missing = role not in named or role == "tilt"
-        if role and missing and role not in chosen and column not in table.roles.values():
-            option = f"--column {role}={column + 1}"
-            yield f"{quoted(name)} is not used. If it is the {role}, give {option}"
-    if "power" in named and not names.unit(named["power"]):
-        yield (
-            f"{quoted(named['power'])} names no unit, so plain numbers were read as dBm. "
-            'For watts, add " (W)" to its name'
-        )
-    if "lat" in named and names.rank(names.key(named["lat"]), "lat") == 2 and "lat" not in chosen:
-        yield f"{quoted(named['lat'])} was taken for the latitude, or the northing of --crs"
+def _of_columns(table: Table, roles: Mapping[str, int], options: TableOptions) -> Iterator[str]:
+    named = {role: table.header[k] for role, k in roles.items()}
     if (
-        "latlon" in named
-        and "latlon" not in chosen
-        and names.rank(names.key(named["latlon"]), "latlon")
-        and not values.names_its_order(table.sample[table.roles["latlon"]])
+        "power" in named.keys() - options.units.keys()
+        and not names.unit(named["power"])
+        and any(value[-1].isdigit() for value in filled(table.top, roles["power"]))
     ):
         yield (
-            f"{quoted(named['latlon'])} does not name its order, so the latitude was taken to be "
-            f"first. Otherwise give --column lonlat={table.roles['latlon'] + 1}"
+            f"{quoted(named['power'])} names no unit, so plain numbers were read as dBm. "
+            "For watts, give --unit power=W"
+        )
+    found = {role: name for role, name in named.items() if role not in options.columns}
+    if "lat" in found and names.rank(found["lat"], "lat") in (2, names.BY_PATTERN):
+        yield f"{quoted(found['lat'])} was taken for the latitude, or the northing of --crs"
+    if (
+        "latlon" in found
+        and names.rank(found["latlon"], "latlon")
+        and not any(map(names_its_order, filled(table.top, roles["latlon"])))
+    ):
+        yield (
+            f"{quoted(found['latlon'])} does not name its order, so the latitude was taken to be "
+            f"first. Otherwise give --column lonlat={roles['latlon'] + 1}"
         )

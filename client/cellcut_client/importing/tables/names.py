@@ -1,7 +1,8 @@
-"""What the columns of site lists are called."""
+"""What the columns for positions and antennas are called."""
 
 import re
 import unicodedata
+from functools import lru_cache
 
 # For each role, names from the most telling to the least. Equally telling ones share a string.
 # They are written as `key` gives them.
@@ -26,8 +27,8 @@ ROLES = {
         "cellid ecellid eci ecgi nci cgi cid sectorid",
         "cell ci",
         "id identifier",
-        "cellname sectorname",
-        "siteid codesite sitecode stationid enbid enodebid gnbid standortid",
+        "cellname sectorname 小区名称",
+        "siteid codesite sitecode stationid idstacji enbid enodebid gnbid standortid",
         "site sitename name nom nombre station standort",
         "featureid",
     ),
@@ -37,38 +38,53 @@ ROLES = {
         "direction dir heading orientation richtung",
     ),
     "height": (
-        "height agl heightagl hauteur hohe hoehe altura altezza высота",
+        "height agl heightagl hauteur hohe hoehe altura altezza высота wysokosc 挂高 天线挂高 站高",
         "mastheight towerheight",
     ),
-    "tilt": ("tilt downtilt totaltilt totaldowntilt neigung inclinaison",),
-    "mechanical-tilt": ("mtilt tiltm mdt",),
-    "electrical-tilt": ("etilt tilte edt ret",),
-    "power": ("power maxpower pwr pmax puissance leistung sendeleistung potencia мощность",),
+    "tilt": ("tilt downtilt totaltilt totaldowntilt neigung inclinaison 下倾角 总下倾角",),
+    "mechanical-tilt": ("mtilt tiltm mdt 机械下倾角 机械倾角",),
+    "electrical-tilt": ("etilt tilte edt ret 电下倾角 电子下倾角 电倾角",),
+    "power": (
+        "power maxpower pwr pmax puissance leistung sendeleistung potencia мощность 小区功率",
+    ),
+    "beamwidth": (
+        "beamwidth hbeamwidth horizontalbeamwidth hbw hpbw 水平半功率角 水平波瓣角 水平波束宽度",
+    ),
 }
-# What a name contains, if it is none of those. The first three are enough to give it that role.
+# What gives a name that role if it is none of those. These match its words, joined by spaces.
+BY_PATTERN = 9  # the rank of such a name
 _SURE = {
-    "mechanical-tilt": r"mech.*tilt|tilt.*mech",
-    "electrical-tilt": r"elec.*tilt|tilt.*elec",
+    "lat": r"^y\b|\by$|^szer\w* geo",
+    "lon": r"^x\b|\bx$|^d[lł]\w* geo",
+    "mechanical-tilt": r"mech.*tilt|tilt.*mech|\bm ?(down)?tilt",
+    "electrical-tilt": r"elec.*tilt|tilt.*elec|\be ?(down)?tilt",
     "azimuth": r"^(?!.*(width|bw|magn|err|tol)).*az[iy]m",
 }
+# What only makes it likely.
 _HINTS = {
     "azimuth": "az[iy]m",
-    "height": "height|hauteur|hohe|hoehe|altura|высота",
-    "tilt": "tilt",
-    "power": "power|pwr|eirp|^erp|puissance|leistung|мощность",
+    "height": "height|hauteur|hohe|hoehe|altura|высота|高",
+    "tilt": "tilt|倾",
+    "power": "power|pwr|eirp|^erp|puissance|leistung|poten[cz]|мощность|功率",
 }
 # Cells that differ in a column with such a word do not share a channel.
 _KINDS = {
-    "operators": "operator operateur operador operatore betreiber netzbetreiber provider "
-    "licensee mno net mnc plmn",
-    "carriers": "radio rat technology tech carrier band bande earfcn dlearfcn earfcndl arfcn "
-    "nrarfcn uarfcn frequency freq channel",
+    "operators": r"opera[dt](or|eur)\w*|(netz)?betreiber|provider|licensee|entidade"
+    "|mno|net|mnc|plmn|运营商",
+    "technologies": r"radio|rat|tech|tech?nolog\w+|制式",
+    "carriers": r"(dl)?(e|u|nr)?arfcn(dl)?|frequency|freq|channel|carrier|频点",
+    "bands": "bande?|banda|频段",
 }
+# A column with such a word is no antenna's property, and none to select rows by.
+_OTHER = re.compile(
+    r"\b(\w*id|pci|psc|[lt]ac|mcc|area|cell|sector|index|unit|zip|postcode|name|precision|"
+    r"range|elevation|altitude|samples|changeable|created|updated|signal)\b"
+)
 # Beside "lat" or "lon", such a column holds the rest of the coordinate.
 PARTS = "min minutes sec seconds dir direction hemisphere hem ref ns ew"
 
-_UNITS = {"m", "ft", "feet", "dbm", "dbw", "w", "kw", "mw", "watt", "watts", "km"}
-_SPELLINGS = {"м": "m", "вт": "w", "дбм": "dbm", "meters": "m", "metres": "m"}
+_UNITS = {"m", "ft", "feet", "dbm", "dbw", "w", "kw", "mw", "watt", "watts", "km", "cm", "rad"}
+_SPELLINGS = {"м": "m", "вт": "w", "дбм": "dbm", "meters": "m", "metres": "m", "radians": "rad"}
 _FILLER = {
     *("deg", "degrees", "degree", "dd", "dms", "dec", "decimal", "wgs84", "wgs", "84", "in"),
     *("true", "mhz", "ghz", "antenna", "ant", "tx", "transmit"),
@@ -86,6 +102,7 @@ def words(name: str) -> list[str]:
     ]
 
 
+@lru_cache(4096)
 def key(name: str) -> str:
     """For example, "Antenna Height (m)" gives "height"."""
     parts = [w for k, w in enumerate(words(name)) if w not in _FILLER and not (k and w in _UNITS)]
@@ -98,8 +115,9 @@ def unit(name: str) -> str:
     return next((word for word in words(name)[1:] if word in _UNITS), "")
 
 
-def rank(name_key: str, role: str) -> int | None:
+def rank(name: str, role: str) -> int | None:
     """How telling the name is for the role: 0 is best. "sitelat" is a little worse than "lat"."""
+    name_key = key(name)
     for tier, names in enumerate(ROLES[role]):
         if name_key in names.split():
             return 2 * tier
@@ -107,7 +125,7 @@ def rank(name_key: str, role: str) -> int | None:
         rests = {name_key.removeprefix(owner) for owner in _OWNERS}
         if rests.intersection(ROLES[role][0].split()):
             return 1
-    return 9 if role in _SURE and re.search(_SURE[role], name_key) else None
+    return BY_PATTERN if role in _SURE and re.search(_SURE[role], " ".join(words(name))) else None
 
 
 def hinted_role(name: str) -> str | None:
@@ -115,11 +133,19 @@ def hinted_role(name: str) -> str | None:
 
 
 def channel_kind(name: str) -> str | None:
-    """Whether the column tells "operators" or "carriers" apart."""
+    """Whether the column tells "operators", "technologies", "carriers" or "bands" apart."""
     parts = {*words(name), key(name)}
-    if not parts & {"site", "cell", "width", "bandwidth"}:
-        return next((kind for kind, known in _KINDS.items() if parts & set(known.split())), None)
-    return None
+    if parts & {"site", "cell", "width", "bandwidth"}:
+        return None
+    return next(
+        (k for k, rule in _KINDS.items() if any(re.fullmatch(rule, p) for p in parts)), None
+    )
+
+
+def is_known(name: str) -> bool:
+    """Whether the name says enough that the column's values need not be judged."""
+    has_role = any(rank(name, role) is not None for role in ROLES) or hinted_role(name)
+    return bool(has_role or channel_kind(name) or _OTHER.search(" ".join(words(name))))
 
 
 def is_unit(text: str) -> bool:

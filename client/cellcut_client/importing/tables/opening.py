@@ -1,110 +1,93 @@
-"""Opens a site list, and tells its format by its content."""
+"""Opens a file of any format, which it tells by the content."""
 
-import gzip
-import io
-import json
 import re
-import sys
-import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 from cellcut import InputError
 from cellcut.text.phrases import quoted
-from cellcut.text.reading import open_file
+from cellcut_client.importing.tables.decoding import text_of
+from cellcut_client.importing.tables.formats import gis
 from cellcut_client.importing.tables.formats.delimited import delimited_sheets
 from cellcut_client.importing.tables.formats.geojson import json_sheet
-from cellcut_client.importing.tables.formats.workbook import workbook_sheets
+from cellcut_client.importing.tables.formats.kml import kml_sheet
+from cellcut_client.importing.tables.formats.workbook import xls_sheets, xlsx_sheets
 from cellcut_client.importing.tables.sheet import MAX_BYTES, Sheet
+from cellcut_client.importing.tables.source import Source
 
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-# Three in a row that are not ASCII: hardly ever in Western text, and always in Cyrillic or Chinese.
-_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{3}")
-_CODE_PAGES = [
-    "cp1251",
-    "gb18030",
-    "cp932",
-    "cp949",
-    "cp950",
-    "cp1250",
-    "cp1253",
-    "cp1255",
-    "cp1256",
-]
+_ZIP, _XLS = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0"
+_KML = re.compile(r"\s*(<[?!][^>]*>\s*)*<(\w+:)?(kml|Document|Folder|Placemark)\b")
+_MOST_MEMBERS = 100
 
 
-def open_sheets(path: Path, encoding: str | None, warnings: list[str]) -> list[Sheet]:
-    """Every way to read the file as a table."""
-    data = _read(path)
-    if data.startswith(b"PK\x03\x04"):
-        return workbook_sheets(data)
-    if data.startswith(_OLD_WORKBOOK):
-        raise InputError("this is an .xls workbook, or one with a password; save it as .xlsx")
-    text, encoding = _decode(data, encoding, warnings)
-    text = text.replace("\ufeff", "").rstrip("\x1a")
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(
-            f"line {line} holds a zero byte, so this is not text; give a CSV, xlsx or GeoJSON file"
-        )
-    if not text.strip():
-        raise InputError("the file is empty")
-    if re.match(r"\s*<(\?xml|kml|!doctype|html)", text, re.IGNORECASE):
-        raise InputError("this is XML or HTML; export it as CSV, xlsx or GeoJSON")
-    if re.match(r'[\s\x1e]*(\{|\[\s*[][{"])', text) or '"FeatureCollection"' in text[:500]:
-        return [json_sheet(text)]
-    return delimited_sheets(text, encoding)
+@dataclass(frozen=True)
+class Format:
+    """What the user has said of a file."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    crs: str | None = None
 
 
-def _read(path: Path) -> bytes:
-    with sys.stdin.buffer if str(path) == "-" else open_file(path) as stream:
-        data = stream.read(MAX_BYTES + 1)
-    if data.startswith(b"\x1f\x8b") and len(data) <= MAX_BYTES:
+def open_sheets(path: Path, form: Format, most_bytes: int = MAX_BYTES) -> list[Sheet]:
+    """Every way to read the file as a table. Only delimited text may exceed MAX_BYTES."""
+    source = Source.of(path, most_bytes)
+    if source.start().startswith(gis.SHAPEFILE):
+        beside = [p for p in path.parent.iterdir() if p.stem == path.stem and p.is_file()]
+        return gis.shapefile_sheets({p.name: Source.of(p, MAX_BYTES) for p in beside}, path.name)
+    if source.start().startswith(_ZIP) and not _is_workbook(members := source.members()):
+        return _archive_sheets(members, form)
+    return _sheets(source, form)
+
+
+def _is_workbook(members: Mapping[str, Source]) -> bool:
+    return any(name.startswith("xl/") for name in members)
+
+
+def _archive_sheets(members: dict[str, Source], form: Format) -> list[Sheet]:
+    """Files that are no tables, such as a KMZ's icons, are passed over."""
+    if "mimetype" in members:
+        raise InputError("this is an OpenDocument file; save it as .xlsx or CSV")
+    shapes = [name for name in members if name.lower().endswith(".shp")]
+    wanted = shapes or [name for name in members if name.lower().endswith(".kml")] or list(members)
+    if not 0 < len(wanted) <= _MOST_MEMBERS:
+        raise InputError(f"the archive holds {len(wanted)} files; it may hold 1 to {_MOST_MEMBERS}")
+    sheets, failures = [], []
+    for name in wanted:
         try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"the gzip file is damaged: {error}") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"more than {MAX_BYTES >> 20} MB is too large; cut out your region first")
-    return data
-
-
-def _decode(data: bytes, encoding: str | None, warnings: list[str]) -> tuple[str, str]:
-    """The text, and the name of its encoding."""
-    tried = encoding or json.detect_encoding(data)
-    try:
-        return data.decode(tried), tried.removesuffix("-sig")
-    except LookupError:
-        raise InputError(f"--encoding: there is no encoding {quoted(encoding)}") from None
-    except UnicodeError as error:
-        start = getattr(error, "start", 0)
-    line = data.count(b"\n", 0, start) + 1
-    if encoding or tried != "utf-8" or not (guess := _guess_code_page(data)):
-        raise InputError(
-            f"line {line} is not {tried.removesuffix('-sig')} text; repair it, or give --encoding"
-        )
-    text = data.decode(guess)
-    sample = re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", text)
-    warnings.append(
-        f"line {line} is not UTF-8, so the file was read as {guess}. "
-        f"If {quoted(sample and sample[0])} looks wrong, name the code page with --encoding"
-    )
-    return text, guess
-
-
-def _guess_code_page(data: bytes) -> str | None:
-    from charset_normalizer import from_bytes
-
-    as_utf8 = data.decode(errors="replace")
-    if len(re.findall(r"[^\x00-\x7f]", as_utf8)) > 4 * as_utf8.count("\ufffd"):
-        return None  # UTF-8 after all, with some damage
-    telling = b"\n".join([line for line in data.splitlines() if not line.isascii()][:500])
-    guesses = [match.encoding for match in from_bytes(telling, cp_isolation=_CODE_PAGES)]
-    if not _OTHER_SCRIPT.search(telling):  # a few accents say too little to tell code pages apart
-        guesses.insert(0, "cp1252")
-    for guess in guesses:
-        try:
-            data.decode(guess)
-        except UnicodeError:
+            found = gis.shapefile_sheets(members, name) if shapes else _sheets(members[name], form)
+        except InputError as error:
+            failures.append(f"{quoted(name)}: {error}")
             continue
-        return guess
-    return None
+        for sheet in found:
+            inner = f"{name}:{sheet.name}" if sheet.name and len(wanted) > 1 else sheet.name
+            description = f"{quoted(name)}, {sheet.description}"
+            sheets.append(sheet._replace(name=inner or name, description=description))
+    if not sheets:
+        raise InputError(failures[0])
+    unread = [f"passed over {f}" for f in failures if re.search(r'\.(csv|txt|kml|shp)": ', f)]
+    return [sheet._replace(warnings=(*sheet.warnings, *unread)) for sheet in sheets]
+
+
+def _sheets(source: Source, form: Format) -> list[Sheet]:
+    start = source.start()
+    if start.startswith(_ZIP):
+        if not _is_workbook(source.members()):
+            raise InputError("this is an archive within an archive; unpack it")
+        return xlsx_sheets(source.whole())
+    if start.startswith(_XLS):
+        return xls_sheets(source.whole())
+    if start.startswith(gis.GEOPACKAGE):
+        return gis.geopackage_sheets(source)
+    text = text_of(source, form.encoding)
+    if _KML.match(text.start()):
+        sheets = [kml_sheet(text.whole())]
+    elif re.match(r"\s*<(\?xml|!doctype|html)", text.start(), re.IGNORECASE):
+        raise InputError("this is XML or HTML, but not KML; export it as CSV, xlsx or GeoJSON")
+    elif re.match(r'[\s\x1e]*(\{|\[\s*[][{"])|(?s:.{0,500})"FeatureCollection"', text.start()):
+        sheets = [json_sheet(text.whole())]
+    else:
+        sheets = delimited_sheets(text, form.separator)
+    return [sheet._replace(warnings=text.warnings) for sheet in sheets]

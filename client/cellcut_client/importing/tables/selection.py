@@ -1,17 +1,18 @@
-"""Which rows of a site list are wanted, and whether they belong together."""
+"""Which rows of a table are wanted, and whether they belong together."""
 
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 from cellcut import InputError
 from cellcut.text.phrases import quoted
 from cellcut_client.importing.tables import names, values
-from cellcut_client.importing.tables.columns import column_number
 from cellcut_client.importing.tables.sheet import Row
+from cellcut_client.importing.tables.table import column_number, columns_called
 
-_SHOWN = 6
+_SHOWN, _FEW_VALUES, _MOST_VALUES = 6, 8, 1000
 
 
 class Conditions:
@@ -24,9 +25,13 @@ class Conditions:
             self._wanted[column_number(header, name, "--where")].add(_comparable(value))
         self._seen: dict[int, Counter[str]] = {column: Counter() for column in self._wanted}
 
+    def __bool__(self) -> bool:
+        return bool(self._wanted)
+
     def hold(self, row: Row) -> bool:
         for column, seen in self._seen.items():
-            seen[row.values[column]] += 1
+            if len(seen) <= _MOST_VALUES:
+                seen[row.values[column]] += 1
         return all(_comparable(row.values[k]) in wanted for k, wanted in self._wanted.items())
 
     def what_there_is(self) -> str:
@@ -36,31 +41,59 @@ class Conditions:
 
 
 class Mixture:
-    """Counts the operators and the carriers among the rows."""
+    """Counts the values of some columns among the rows, to find those that should not be mixed."""
 
-    def __init__(self, header: list[str]) -> None:
+    def __init__(self, header: list[str], columns: Iterable[int]) -> None:
         self._header = header
-        self._kinds = {
-            k: kind for k, name in enumerate(header) if (kind := names.channel_kind(name))
-        }
-        self._seen: dict[int, Counter[str]] = {column: Counter() for column in self._kinds}
-        self._spelling: dict[str, str] = {}
+        self._seen: dict[int, Counter[str]] = {column: Counter() for column in columns}
+        self._kinds = {k: kind for k in self._seen if (kind := names.channel_kind(header[k]))}
 
     def add(self, row: Row) -> None:
         for column, seen in self._seen.items():
-            if value := row.values[column]:
-                seen[self._spelling.setdefault(_comparable(value), value)] += 1
+            if not values.is_blank(value := row.values[column]) and len(seen) <= _MOST_VALUES:
+                seen[value] += 1
 
     def warnings(self) -> list[str]:
+        """Of the columns whose names say that they tell channels apart."""
+        counts = {k: _merged(self._seen[k]) for k in self._kinds}
+        # One channel number is one carrier, whatever a column of bands may mean.
+        is_settled = any(self._kinds[k] == "carriers" and len(counts[k]) == 1 for k in counts)
         return [
-            f"{self._kinds[k]} are mixed: {quoted(self._header[k])} has {_tally(seen)}. They do "
-            f"not interfere in reality, but here they will. Choose one, as in "
-            f"--where {quoted(f'{self._header[k]}={seen.most_common(1)[0][0]}')}"
-            for k, seen in self._seen.items()
-            if len(seen) > 1
+            f"{kind.replace('bands', 'carriers')} are mixed: {quoted(self._header[k])} has "
+            f"{_tally(counts[k])}. They do not interfere in reality, but here they will. "
+            f"Choose one, as in {self._option(k)}"
+            for k, kind in self._kinds.items()
+            if len(counts[k]) > 1 and not (kind == "bands" and is_settled)
         ]
 
+    def offer(self) -> list[str]:
+        """Of the other columns, those with few values: they may do so in another language."""
+        counts = {k: _merged(seen) for k, seen in self._seen.items() if k not in self._kinds}
+        few = [k for k, seen in counts.items() if 1 < len(seen) <= _FEW_VALUES]
+        listed = "; ".join(f"{k + 1} {quoted(self._header[k])}: {_tally(counts[k])}" for k in few)
+        return [
+            "if one of these columns tells operators or carriers apart, choose a value, as in "
+            f"{self._option(k)}. {listed}"
+            for k in few[:1]
+        ]
 
+    def _option(self, column: int) -> str:
+        name = self._header[column]
+        is_usable = "=" not in name and columns_called(self._header, name) == [column]
+        value = _merged(self._seen[column]).most_common(1)[0][0]
+        return f"--where {quoted(f'{name if is_usable else column + 1}={value}')}"
+
+
+def _merged(seen: Counter[str]) -> Counter[str]:
+    """Each value under its first spelling."""
+    spellings: dict[str, str] = {}
+    merged: Counter[str] = Counter()
+    for value, rows in seen.items():
+        merged[spellings.setdefault(_comparable(value), value)] += rows
+    return merged
+
+
+@lru_cache(4096)
 def _comparable(value: str) -> str:
     """Letter case, spacing and the way that a number is written make no difference."""
     if len(value) < 16:  # longer ones are ids, which a float would round

@@ -1,22 +1,24 @@
-"""What every kind of site list is read into."""
+"""What every kind of file is read into."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-MAX_BYTES = 64 * 2**20
+MAX_BYTES = 64 * 2**20  # of a file that must be read whole
 MAX_COLUMNS = 1000
 
 
 class Row(NamedTuple):
-    line: int  # where it starts in its file, from 1; for a GeoJSON feature, its number
+    line: int  # where it starts in its file, from 1; for a feature, its number
     values: list[str]  # without spaces around them
 
 
 class Sheet(NamedTuple):
     """One way to read a file as a table: one separator of a text, or one sheet of a workbook."""
 
-    name: str  # of a workbook's sheet
+    name: str  # of a workbook's sheet, an archive's file or a layer
     description: str
     rows: Iterator[Row]  # none is empty
     counted_in: str = "line"
     crs: str | None = None  # if the file declares one
+    length: int = 0  # in what it is counted in; 0 if that is not known
+    warnings: tuple[str, ...] = ()

@@ -86,8 +86,10 @@ class Channel(ABC):
 
         sent_mw: [cell, subchannel]
         """
-        sent = (sent_mw / self.noise_mw).astype(np.float32, copy=False)
         reception, gain = self.placement.reception, self.link_gain
+        if reception.steady_mw is not None:
+            sent_mw = sent_mw + reception.steady_mw[:, None]
+        sent = (sent_mw / self.noise_mw).astype(np.float32, copy=False)
         if not gain.strides[2]:  # without fading, one number stands for all subchannels
             gain = reception.gain[..., None]
         return _noise_rise(gain, sent, reception.cells, reception.far_gain, self.roster.anchor)
@@ -99,6 +101,21 @@ class Channel(ABC):
         """[grant]: the interference from the cells that have no slot at its mobile."""
         grants = (allocation.mobile, allocation.subchannel, allocation.power_mw)
         return _far_mw(self.placement.reception.far_gain, self.roster.allowed.shape, *grants)
+
+    def heard_only_mw(self, allocation: Allocation) -> Floats:
+        """[grant, slot]: the interference from the cells that serve no mobile, and always send."""
+        reception, mobile = self.placement.reception, allocation.mobile
+        if reception.steady_mw is None:
+            return np.zeros((len(allocation), 0))
+        gain = self.link_gain[mobile, :, allocation.subchannel]
+        return np.asarray(gain * reception.steady_mw[reception.cells[mobile]])
+
+    def floor_mw(self, allocation: Allocation) -> Floats:
+        """[grant]: the noise, and all interference but that of the grants in its mobile's slots."""
+        floor_mw = self.noise_mw + self.far_mw(allocation)
+        if self.placement.reception.steady_mw is not None:
+            floor_mw += self.heard_only_mw(allocation).sum(axis=1)
+        return floor_mw
 
     @property
     @abstractmethod

@@ -59,7 +59,7 @@ class IdealChannel(Channel):
             else fade.across_slots(reception.gain, mobile, allocation.subchannel),
             reception.cells,
             self.roster.allowed.shape,
-            self.noise_mw + self.far_mw(allocation),
+            self.floor_mw(allocation),
             self.roster.anchor,
             mobile,
             allocation.subchannel,

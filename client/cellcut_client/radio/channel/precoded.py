@@ -56,7 +56,7 @@ class PrecodedChannel(Channel):
     def _sinr(self, allocation: Allocation) -> Floats:
         sinr = np.empty(len(allocation))
         cooperating = cooperating_grants(allocation)
-        floor_mw = self.noise_mw + self.far_mw(allocation)
+        floor_mw = self.floor_mw(allocation)
         for subchannel in np.unique(allocation.subchannel):
             grants = np.flatnonzero(allocation.subchannel == subchannel)
             coupling = self._coupling_mw(allocation, grants, cooperating)

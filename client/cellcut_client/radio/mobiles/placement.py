@@ -52,7 +52,9 @@ class Placement:
         """From each mobile towards its partner. Across the wrap-around, that leads off the map."""
         offsets, cell = self.reception.offsets, self.roster.anchor[partners]
         ours = offsets[mobiles, self.reception.slots(mobiles, cell)]
-        return self.positions[mobiles] + (offsets[partners, self.anchor_slot[partners]] - ours) / 2
+        way = offsets[partners, self.anchor_slot[partners]] - ours
+        on_map = self.positions[partners] - self.positions[mobiles]
+        return self.positions[mobiles] + np.where(np.isnan(way), on_map, way) / 2
 
 
 class Placements:

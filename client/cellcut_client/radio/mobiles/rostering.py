@@ -24,7 +24,7 @@ def roster_of(scenario: Scenario, network: Network, anchor: Ints, reception: Rec
         """[mobile, slot]: which are among that many of the strongest other cells."""
         chosen = np.zeros_like(own)
         np.put_along_axis(chosen, np.argsort(-others_dbm, axis=1)[:, :count], True, axis=1)
-        return chosen & ~own
+        return chosen & np.isfinite(others_dbm)
 
     def cells(chosen: Bools) -> Ragged:
         return Ragged.from_lengths(chosen.sum(axis=1), reception.cells[chosen])
@@ -70,6 +70,7 @@ def roster_of(scenario: Scenario, network: Network, anchor: Ints, reception: Rec
         joint_transmission=np.full(len(network), scenario.abilities.joint_transmission),
         power_offsets_db=steps_db,
         cell_power_dbm=network.limit_dbm.astype(np.float32),
+        managed=network.managed,
     )
 
 

@@ -1,4 +1,4 @@
-"""The RSRP that mobiles report: without fading, with an error, in whole dB."""
+"""The RSRP that mobiles report: without fading, with an error, in whole dB unless measured."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def rsrp_report(
     errors = rng.standard_normal(now.reception.cells.shape)[mobile, slot]
     level_dbm += scenario.feedback.rsrp_error_db * errors
     level_dbm -= 10 * np.log10(scenario.carrier.subcarriers_per_subchannel)
-    rsrp_dbm = level_dbm.round().clip(*_RANGE_DBM)
+    rsrp_dbm = level_dbm if scenario.samples else level_dbm.round().clip(*_RANGE_DBM)
 
     level_db = rsrp_dbm - scenario.element_noise_dbm
     snr_db = anchor_levels(roster, level_db)[:, None].repeat(roster.subchannels, axis=1)

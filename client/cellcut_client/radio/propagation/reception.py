@@ -4,7 +4,7 @@ A mobile's strongest cells are modelled one by one, each in a `slot`. The others
 and weak, are summed. So the radio's time and memory grow linearly with the network.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,17 +15,20 @@ from cellcut_client.radio.topology.globe import Points
 from cellcut_client.radio.topology.network import Network
 
 _MOBILES_AT_ONCE = 512
+_BY_MOBILE = ("cells", "offsets", "loss_db", "level_dbm", "far_gain")
 
 
 @dataclass(frozen=True, eq=False)
 class Reception:
-    """All but the last are [mobile, slot]. In a small network, slot k is cell k."""
+    """All but the last two are [mobile, slot]. In a small network, slot k is cell k."""
 
     cells: Ints  # ascending
-    offsets: Points  # from the cell to the mobile
+    offsets: Points  # from the cell to the mobile; NaN with measured levels
     loss_db: Floats  # all but fading, and less the antenna's gain
     level_dbm: Floats  # of a grant at the cell's full power: RSRP, but over a subchannel
     far_gain: Floats  # [mobile]: from all other cells, if each sends the network's mean power
+    # [cell]: what those that are only heard send on every subchannel. None if there are none.
+    steady_mw: Floats | None = None
 
     @cached_property
     def gain(self) -> Singles:
@@ -42,13 +45,13 @@ class Reception:
         return np.where(found.any(axis=-1), found.argmax(axis=-1), -1)
 
     def take(self, mobiles: Ints | Bools) -> "Reception":
-        return Reception(*(getattr(self, field.name)[mobiles] for field in fields(self)))
+        return replace(self, **{name: getattr(self, name)[mobiles] for name in _BY_MOBILE})
 
     def updated(self, mobiles: Ints, theirs: "Reception") -> "Reception":
         """A copy, in which `mobiles` have `theirs`."""
         copy = self.take(np.arange(len(self.cells)))
-        for field in fields(self):
-            getattr(copy, field.name)[mobiles] = getattr(theirs, field.name)
+        for name in _BY_MOBILE:
+            getattr(copy, name)[mobiles] = getattr(theirs, name)
         return copy
 
 

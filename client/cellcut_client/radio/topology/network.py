@@ -28,6 +28,7 @@ class Network:
         listed = sorted(scenario.cells, key=lambda cell: cell.id)
         self._scenario = scenario
         self._origin: tuple[float, float] | None = None
+        self.managed = np.ones(scenario.cell_count, bool)  # false for a cell that is only heard
 
         def column(key: str, default: float) -> Floats:
             values = np.array([getattr(cell, key) for cell in listed] or [None], float)

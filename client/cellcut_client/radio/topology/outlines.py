@@ -1,23 +1,38 @@
 """The shape that the live page and the pictures draw for each cell."""
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
 from cellcut_client.radio.topology.globe import Points, towards
-from cellcut_client.radio.topology.hexagons import DIRECTIONS
+from cellcut_client.radio.topology.hexagons import DIRECTIONS, as_pairs
+from cellcut_client.radio.topology.measured import MeasuredNetwork
 from cellcut_client.radio.topology.network import SECTOR_WIDTH_DEG, Network
 from cellcut_client.scenario import Scenario
 
 _STEP_DEG = 15
+_MARGIN = 0.012  # around a cell's samples, as a share of the whole map
 
 
 def cell_outlines(scenario: Scenario, network: Network) -> list[Points]:
-    """A polygon around each cell's part of the map."""
+    """A polygon around each cell's part of the map; an empty one for a cell that is only heard."""
+    if isinstance(network, MeasuredNetwork):
+        return _around_samples(network)
     on_grid = not scenario.cells
     cells = zip(network.positions, network.azimuth_deg, network.reach_m, strict=True)
     return [
         middle + (scenario.layout.corner_m if on_grid else reach_m) * _rim(azimuth_deg, on_grid)
         for middle, azimuth_deg, reach_m in cells
     ]
+
+
+def _around_samples(network: MeasuredNetwork) -> list[Points]:
+    extent_m = np.ptp(as_pairs(network.sample_positions), axis=0).max()
+    margin = max(_MARGIN * extent_m, 5) * _rim(np.nan, hexagonal=False)[::2]
+    outlines = []
+    for cell in range(len(network)):
+        points = (network.sample_positions[network.anchor == cell, None] + margin).ravel()
+        outlines.append(points[ConvexHull(as_pairs(points)).vertices] if len(points) else points)
+    return outlines
 
 
 def _rim(azimuth_deg: float, hexagonal: bool) -> Points:

@@ -1,27 +1,22 @@
 """A drop from above: cells, mobiles, their subchannels and SINR, and who cooperates."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PathCollection, PolyCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from cellcut.arrays import Bools
-from cellcut_client.radio import World
 from cellcut_client.radio.channel.comp import cooperating_grants
-from cellcut_client.radio.topology.globe import towards
 from cellcut_client.radio.topology.hexagons import as_pairs
 from cellcut_client.radio.topology.outlines import cell_outlines
 from cellcut_client.study.pictures import canvas
+from cellcut_client.study.pictures.cell_map import draw_cells
 from cellcut_client.study.snapshot import Snapshot
 
 _SINR_RANGE_DB = (-10, 30)
 _LEGIBLE = 7  # the least dot that holds a number
-_ROOM_FOR_NAMES = 40  # cells
-_BORESIGHT_SHARE = 0.4  # of a cell's reach
 
 
 @canvas.styled()
@@ -37,7 +32,7 @@ def drop_map(snapshot: Snapshot, subchannel: int | None = None) -> Figure:
     extent = np.ptp(as_pairs(np.concatenate(outlines)), axis=0)
     figure = Figure(figsize=(10, float(np.clip(1.6 + 8.4 * extent[1] / extent[0], 5, 10))))
     axes = figure.subplots()
-    _draw_cells(axes, snapshot.world)
+    draw_cells(axes, snapshot.world, facecolors=to_rgba("0.6", 0.08))
     _draw_cooperation(axes, snapshot, shown)
 
     rest = np.delete(placement.positions, allocation.mobile[shown]) / 1000
@@ -68,51 +63,18 @@ def drop_map(snapshot: Snapshot, subchannel: int | None = None) -> Figure:
         ),
         key("Cooperating pair", linestyle="-", color=canvas.RED),
     ]
+    keys = keys[bool(snapshot.world.scenario.samples) :]  # samples do not say where sites are
     if len(rest):
         keys.append(
             key("No grant" + " here" * (subchannel is not None), marker=".", color=canvas.GREY)
         )
     figure.legend(handles=keys, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
-    size = f"{len(snapshot.world.network)} cells, {len(placement.roster)} mobiles"
+    size = f"{len(placement.roster.managed_ids)} cells, {len(placement.roster)} mobiles"
     title = f"{snapshot.scheme}, frame {snapshot.frame}: {size}"
     if subchannel is not None:
         title += f", {shown.sum()} on subchannel {subchannel}"
     axes.set_title(title, fontsize=11)
-    axes.set(aspect="equal", adjustable="datalim", xlabel="East (km)", ylabel="North (km)")
-    axes.margins(0.03)
     return figure
-
-
-def _draw_cells(axes: Axes, world: World) -> None:
-    """A sector also gets a stroke along its boresight."""
-    network = world.network
-    sites, outlines = (
-        network.positions / 1000,
-        [o / 1000 for o in cell_outlines(world.scenario, network)],
-    )
-    look: dict[str, Any] = {
-        "facecolors": to_rgba("0.6", 0.08),
-        "edgecolors": "0.75",
-        "linewidths": 0.5,
-    }
-    axes.add_collection(PolyCollection(list(map(as_pairs, outlines)), zorder=0, **look))
-    size = float(np.clip(60 / np.sqrt(len(network)), 1.5, 7))  # points across
-    axes.scatter(sites.real, sites.imag, s=size**2, marker="^", color=canvas.BLACK, zorder=5)
-    tips = sites + towards(network.azimuth_deg) * network.reach_m / 1000 * _BORESIGHT_SHARE
-    strokes = as_pairs(np.stack([sites, tips], axis=1)[~np.isnan(tips)])
-    axes.add_collection(LineCollection(list(strokes), colors="k", linewidths=size / 6, zorder=5))
-    if len(network) <= _ROOM_FOR_NAMES:
-        for cell_id, outline in zip(network.cell_ids, outlines, strict=True):
-            xy = (outline.mean().real, outline.mean().imag)
-            axes.annotate(
-                cell_id,
-                xy,
-                (0, 6),
-                textcoords="offset points",
-                ha="center",
-                weight="bold",
-                zorder=6,
-            )
 
 
 def _draw_cooperation(axes: Axes, snapshot: Snapshot, shown: Bools) -> None:

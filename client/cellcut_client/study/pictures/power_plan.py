@@ -3,7 +3,6 @@
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
@@ -11,13 +10,11 @@ from matplotlib.ticker import MaxNLocator
 from cellcut import Plan
 from cellcut.arrays import Floats
 from cellcut_client.radio import World
-from cellcut_client.radio.topology.hexagons import as_pairs
-from cellcut_client.radio.topology.outlines import cell_outlines
 from cellcut_client.study.pictures import canvas
+from cellcut_client.study.pictures.cell_map import LONGEST_NAME, draw_cells
 
 _LOWEST_DB = -20
 _ROOM_FOR_NAMES = 60  # cells
-_LONGEST_NAME = 20
 
 
 @canvas.styled()
@@ -46,7 +43,7 @@ def _draw_grid(axes: Axes, plan: Plan) -> None:
     )
     axes.figure.colorbar(image, label="Highest power (dB from nominal)", shrink=0.6)
     rows = range(0, len(plan.cell_ids), -(-len(plan.cell_ids) // _ROOM_FOR_NAMES))
-    axes.set_yticks(rows, [plan.cell_ids[row][:_LONGEST_NAME] for row in rows], fontsize=7)
+    axes.set_yticks(rows, [plan.cell_ids[row][:LONGEST_NAME] for row in rows], fontsize=7)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel="Subchannel", ylabel="Cell")
     muted = Patch(facecolor="white", edgecolor=canvas.BLACK, linewidth=0.5, label="Muted")
@@ -54,27 +51,7 @@ def _draw_grid(axes: Axes, plan: Plan) -> None:
 
 
 def _draw_map(axes: Axes, plan: Plan, world: World, share: Floats) -> None:
-    network = world.network
-    outlines = [outline / 1000 for outline in cell_outlines(world.scenario, network)]
-    rows = [plan.cell_index[cell] for cell in network.cell_ids]
-    areas = PolyCollection(
-        list(map(as_pairs, outlines)), cmap="YlOrBr", edgecolors="0.6", linewidths=0.5
-    )
-    areas.set(array=100 * share[rows], clim=(0, 100), alpha=0.75)
-    axes.add_collection(areas)
+    rows = [plan.cell_index[cell] for cell in world.roster.managed_ids]
+    areas = draw_cells(axes, world, array=100 * share[rows], cmap="YlOrBr", alpha=0.75)
+    areas.set_clim(0, 100)
     axes.figure.colorbar(areas, label="Mean power (% of full)", shrink=0.6)
-    sites = network.positions / 1000
-    axes.scatter(sites.real, sites.imag, s=12, marker="^", color=canvas.BLACK)
-    if len(network) <= _ROOM_FOR_NAMES:
-        for cell_id, outline in zip(network.cell_ids, outlines, strict=True):
-            middle = outline.mean()
-            axes.text(
-                middle.real,
-                middle.imag,
-                cell_id[:_LONGEST_NAME],
-                ha="center",
-                va="center",
-                fontsize=7,
-            )
-    axes.set(aspect="equal", adjustable="datalim", xlabel="East (km)", ylabel="North (km)")
-    axes.margins(0.03)

@@ -1,28 +1,44 @@
-"""CSV, with any usual separator."""
+"""CSV, with any separator."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
 
 from cellcut import InputError
+from cellcut.text.phrases import quoted
+from cellcut_client.importing.tables.decoding import Text
 from cellcut_client.importing.tables.sheet import MAX_COLUMNS, Row, Sheet
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
 
-def delimited_sheets(text: str, encoding: str) -> list[Sheet]:
+def separator_named(name: str) -> str:
+    """One character, or a word such as "tab"."""
+    by_name = {word.removesuffix("s"): each for each, word in _SEPARATORS.items()} | {r"\t": "\t"}
+    separator = by_name.get(name.lower().removesuffix("s") if len(name) > 1 else "", name)
+    if len(separator) != 1 or separator in '"\r\n':
+        raise InputError(f"--separator takes one character, tab or space, not {quoted(name)}")
+    return separator
+
+
+def delimited_sheets(text: Text, separator: str | None) -> list[Sheet]:
     """One for each separator. The one that gives a usable header is the right one."""
-    hint = re.match(r'"?sep=(.)"?\s', text)  # Excel's
-    separators = [hint[1]] if hint and hint[1] in _SEPARATORS else _SEPARATORS
+    hint = re.match(r'"?sep=(.)"?\s', text.start())  # Excel's
+    if separator is None and hint and hint[1] != '"':
+        separator = hint[1]
     return [
-        Sheet("", f"{encoding} text with {_SEPARATORS[separator]}", _rows(text, separator))
-        for separator in separators
+        Sheet(
+            "",
+            f"{text.encoding} text with {_SEPARATORS.get(each, quoted(each))}",
+            _rows(text, each),
+            length=text.line_count,
+        )
+        for each in separator or _SEPARATORS
     ]
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+def _rows(text: Text, separator: str) -> Iterator[Row]:
+    reader = csv.reader(text.lines(), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for values in reader:
@@ -30,7 +46,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
                 raise InputError(f"line {line} has more than {MAX_COLUMNS} columns")
             if reader.line_num > line:
                 _check_for_swallowed_rows(values, separator, line)
-            if any(values := [value.strip() for value in values]):
+            if any(values := list(map(str.strip, values))):
                 yield Row(line, values)
             line = reader.line_num + 1
     except csv.Error as error:
@@ -38,7 +54,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
 
 
 def _check_for_swallowed_rows(values: list[str], separator: str, line: int) -> None:
-    """A quoted value may span lines, but one that holds positions is a run of rows."""
-    row_with_position = rf"\n.*{re.escape(separator)} *-?\d{{1,3}}[.,]\d{{2}}"
-    if any(re.search(row_with_position, value) for value in values if value[:1] not in "{["):
+    """A quoted value may span lines, but one that holds positions or levels is a run of rows."""
+    row = rf"\n.*{re.escape(separator)} *(-?\d{{1,3}}[.,]\d{{2}}|-\d{{2,3}}\b)"
+    if any(re.search(row, value) for value in values if value[:1] not in "{["):
         raise InputError(f"line {line}: a quotation mark is not closed, and hides the next rows")

@@ -3,12 +3,12 @@
 import json
 import re
 from collections.abc import Iterator
-from itertools import chain
 from typing import Any
 
 from cellcut import InputError
 from cellcut.text.phrases import quoted
-from cellcut_client.importing.tables.sheet import MAX_COLUMNS, Row, Sheet
+from cellcut_client.importing.tables.formats.records import GEOMETRY, sheet_of
+from cellcut_client.importing.tables.sheet import Sheet
 
 _BETWEEN = re.compile(r"[\s\x1e]*")
 
@@ -22,15 +22,9 @@ def json_sheet(text: str) -> Sheet:
         where = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"not valid JSON at {where}: {error.msg}") from None
     except RecursionError:
-        raise InputError("the JSON is nested too deeply to be a site list") from None
-    header = list(dict.fromkeys(chain.from_iterable(records)))
-    if len(header) > MAX_COLUMNS:
-        raise InputError(f"its features have more than {MAX_COLUMNS} different properties")
-    if not header:
-        raise InputError("the JSON holds no features")
-    rows = (Row(k, [r.get(name, "") for name in header]) for k, r in enumerate(records, start=1))
+        raise InputError("the JSON is nested too deeply to be a table") from None
     crs = _member(_member(_member(values[0], "crs"), "properties"), "name")
-    return Sheet("", "GeoJSON", chain([Row(0, header)], rows), "feature", crs and str(crs))
+    return sheet_of(records, "GeoJSON", crs and str(crs))
 
 
 def _values(text: str) -> Iterator[Any]:
@@ -69,7 +63,7 @@ def _record(item: object) -> dict[str, str]:
     if str(_member(item, "type")).strip().lower() == "feature" or _member(item, "geometry"):
         properties = _member(item, "properties")
         own_id = {} if (name := _member(item, "id")) is None else {"feature id": name}
-        geometry = {"geometry": _member(item, "geometry")}
+        geometry = {GEOMETRY: _member(item, "geometry")}
         item = own_id | (properties if isinstance(properties, dict) else {}) | geometry
     return {name: _text(value) for name, value in item.items()}
 

@@ -1,9 +1,9 @@
-"""Excel workbooks."""
+"""Excel workbooks, new and old."""
 
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -14,25 +14,45 @@ from cellcut_client.importing.tables.sheet import MAX_BYTES, MAX_COLUMNS, Row, S
 _MAX_ROWS = 2**20  # Excel's own limit
 
 
-def workbook_sheets(data: bytes) -> list[Sheet]:
+def xlsx_sheets(data: bytes) -> list[Sheet]:
     import openpyxl
 
     with _reading():
         parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
         if sum(part.file_size for part in parts) > MAX_BYTES:
             raise InputError(f"it unpacks to more than {MAX_BYTES >> 20} MB; save it as CSV")
-        if not any(part.filename.startswith("xl/") for part in parts):
-            raise InputError("this archive is no .xlsx workbook; unpack it, or save it as .xlsx")
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # many programs write wrong ones
         return [
-            Sheet(s.title, f"sheet {quoted(s.title)}", _rows(s), "row") for s in book.worksheets
+            _sheet(each.title, each.iter_rows(max_row=_MAX_ROWS, values_only=True))
+            for each in book.worksheets
         ]
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def xls_sheets(data: bytes) -> list[Sheet]:
+    import xlrd
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return None if cell.ctype == xlrd.XL_CELL_ERROR else cell.value  # or it would be a number
+
     with _reading():
-        sheet.reset_dimensions()  # many programs write wrong ones
-        for line, cells in enumerate(sheet.iter_rows(max_row=_MAX_ROWS, values_only=True), start=1):
+        book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
+        return [
+            _sheet(each.name, (list(map(value, row)) for row in each.get_rows()))
+            for each in book.sheets()
+        ]
+
+
+def _sheet(name: str, rows: Iterable[Sequence[object]]) -> Sheet:
+    return Sheet(name, f"sheet {quoted(name)}", _rows(rows), "row")
+
+
+def _rows(rows: Iterable[Sequence[object]]) -> Iterator[Row]:
+    with _reading():
+        for line, cells in enumerate(rows, start=1):
             if any(values := [_text(cell) for cell in cells[:MAX_COLUMNS]]):
                 yield Row(line, values)
 
@@ -50,5 +70,7 @@ def _reading() -> Iterator[None]:
         yield
     except InputError:
         raise
-    except Exception as error:  # zip, XML and openpyxl each raise their own kinds
-        raise InputError(f"the workbook is damaged: {quoted(str(error))}") from None
+    except Exception as error:  # zip, XML, openpyxl and xlrd each raise their own kinds
+        raise InputError(
+            f"the workbook is damaged, or has a password: {quoted(str(error))}"
+        ) from None

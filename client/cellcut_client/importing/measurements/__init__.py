@@ -1,0 +1,1 @@
+"""From drive tests, measurement reports and tables of levels to samples."""

@@ -1,0 +1,70 @@
+"""The columns of a table that has one for each cell, as planning tools and ray tracers export."""
+
+import re
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from cellcut import InputError, limits
+from cellcut_client.importing.measurements import names
+from cellcut_client.importing.measurements.privacy import holds_personal_data, may_be_personal
+from cellcut_client.importing.measurements.values import Levels
+from cellcut_client.importing.tables.sheet import Row
+from cellcut_client.importing.tables.table import Table, column_number, filled
+
+
+def found_cells(
+    header: list[str], below: list[Row], levels: Levels, taken: Collection[int]
+) -> dict[str, int]:
+    """A column without any value may be a cell that is first heard further down."""
+    columns = np.flatnonzero(
+        [
+            k not in taken and names.may_name_a_cell(name) and not holds_personal_data(name)
+            for k, name in enumerate(header)
+        ]
+    )
+    texts = (["".join(row.values[k : k + 1]) for k in columns] for row in below)
+    dbm = np.array([[levels.read(text) or -np.inf for text in row] for row in texts])
+    if not np.isfinite(dbm).any():
+        return {}
+    holds_levels = np.isfinite(dbm).sum(axis=0) >= 4 * np.isnan(dbm).sum(axis=0)
+    columns, dbm = columns[holds_levels], np.nan_to_num(dbm[:, holds_levels], nan=-np.inf)
+    if len(columns) > 2:  # one that always repeats the strongest of the others is a summary
+        second = np.sort(dbm, axis=1)[:, -2:-1]
+        is_summary = (dbm == dbm.max(axis=1, keepdims=True)).all(axis=0) & (dbm == second).all(0)
+        columns = columns[~is_summary] if is_summary.sum() == 1 else columns
+    return _by_name(header, columns.tolist())
+
+
+def chosen_cells(header: list[str], text: str) -> dict[str, int]:
+    """text: as in "3-10", or names with commas between them."""
+    ends = re.fullmatch(r"(\d+)-(\d+)", text)
+    if ends and 1 <= int(ends[1]) <= int(ends[2]) <= len(header):
+        return _by_name(header, list(range(int(ends[1]) - 1, int(ends[2]))))
+    listed = ends.groups() if ends else text.split(",")
+    return _by_name(header, [column_number(header, n.strip(), "--column levels") for n in listed])
+
+
+def server_column(table: Table, cells: Mapping[str, int]) -> int | None:
+    """One whose values are the names of other columns."""
+    for column, name in enumerate(table.header):
+        some = filled(table.top, column)
+        is_telling = names.meaning_of(name).measure == "cell" or not "".join(some).isdecimal()
+        if some and is_telling and sum(text in cells for text in some) > len(some) / 2:
+            return column
+    return None
+
+
+def _by_name(header: list[str], columns: list[int]) -> dict[str, int]:
+    cells: dict[str, int] = {}
+    for column in columns:
+        name = " ".join(header[column].split())
+        if (
+            may_be_personal(name)
+            or not name.isprintable()
+            or not 0 < len(name) <= limits.MAX_ID_LENGTH
+        ):
+            raise InputError(f"column {column + 1} has no name that a cell can have; rename it")
+        if cells.setdefault(name, column) != column:
+            raise InputError(f"columns {cells[name] + 1} and {column + 1} have one name")
+    return cells

@@ -1,0 +1,207 @@
+"""From a log's files to samples, with an account of every row that is in none.
+
+It takes three passes, with the rows on disk between them: read the rows and count the carriers;
+join one carrier's rows into samples; name the cells and keep what a scenario can hold.
+"""
+
+import sqlite3
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cellcut import InputError, limits
+from cellcut_client.importing.measurements.account import Account
+from cellcut_client.importing.measurements.channels import choose_channel, is_on, name_of
+from cellcut_client.importing.measurements.joining import Part, joined
+from cellcut_client.importing.measurements.log_file import MAX_BYTES, MAX_LINES, LogFile, Options
+from cellcut_client.importing.measurements.privacy import masked
+from cellcut_client.importing.measurements.readings import Channel, Reading
+from cellcut_client.importing.measurements.reuse import Sightings, square_of
+from cellcut_client.importing.measurements.shapes import Shape
+from cellcut_client.importing.measurements.spool import Spool
+from cellcut_client.importing.measurements.thinning import Thinning
+from cellcut_client.importing.tables.source import check_size
+
+Progress = Callable[[float], None]  # takes the share of the work that is done
+
+_READING, _JOINING = 0.7, 0.22  # about their shares of the time
+_EVERY = 4096  # rows, between two words of progress
+
+
+class FileSummary(NamedTuple):
+    name: str
+    description: str
+    counted_in: str
+    shape: Shape
+    columns: dict[str, list[str]]
+
+
+@dataclass
+class Log:
+    files: list[FileSummary] = field(default_factory=list)
+    channel: Channel = ("", "")
+    channels: Counter[Channel] = field(default_factory=Counter)  # rows that each one serves
+    served: Counter[str] = field(default_factory=Counter)  # samples by cell, 0 if it is only heard
+    kept: list[dict[str, Any]] = field(default_factory=list)  # as a scenario's samples
+    skipped: Account = field(default_factory=Account)
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_log(paths: Sequence[Path], options: Options, progress: Progress = lambda _: None) -> Log:
+    """Raise InputError, naming the cause, if a file cannot be understood or none gives a sample."""
+    try:
+        with closing(Spool()) as rows, closing(Spool()) as samples:
+            return _Import(options, progress, rows, samples).run(paths)
+    except sqlite3.OperationalError as error:
+        raise InputError(f"cannot keep the log's rows in the temporary folder: {error}") from None
+
+
+class _Import:
+    def __init__(self, options: Options, progress: Progress, rows: Spool, samples: Spool) -> None:
+        self._options, self._progress, self._rows, self._samples = options, progress, rows, samples
+        self._log, self._sightings = Log(), Sightings()
+        self._lines = self._readings = self._characters = 0
+        self._joins: list[bool] = []  # [file]: whether a row may be a part of another's sample
+        self._is_sorted = True  # no sample needs rows that are not next to each other
+        self._are_separate = self._have_devices = True  # all files
+        self._in_metres: set[bool] = set()
+
+    def run(self, paths: Sequence[Path]) -> Log:
+        log, sizes = self._log, [path.stat().st_size if path.is_file() else 1 for path in paths]
+        check_size(sum(sizes), MAX_BYTES)
+        for file, path in enumerate(paths):
+            start, end = [_READING * sum(sizes[:k]) / max(sum(sizes), 1) for k in (file, file + 1)]
+            with _naming(path):
+                self._read(file, path, start, end, is_alone=len(paths) == 1)
+        if len(self._in_metres) > 1:
+            raise InputError("some files give positions on the globe, and others in plain metres")
+        if log.channels:
+            log.channel = choose_channel(log.channels, self._options)
+            self._join()
+        if not self._sightings.served:
+            raise InputError(self._why_nothing())
+        self._keep()
+        return log
+
+    def _read(self, file: int, path: Path, start: float, end: float, is_alone: bool) -> None:
+        log, source, name = self._log, LogFile(path, self._options), masked(path.name)
+        sheet, reader, serves = source.sheet, source.reader, False
+        if (lines := self._lines + sheet.length) > MAX_LINES:
+            raise InputError(f"more than {MAX_LINES // 10**6} million lines are too many")
+        for reading in source.readings(lambda line, reason: log.skipped.add(file, line, reason)):
+            levels = reading.heard if reading.may_serve else reading.serving
+            for channel in {level[0] for level in levels}:
+                log.channels[channel] += 1
+            serves |= bool(levels)
+            order = reading.device, *(reading.time or ("", 0)), *(reading.place or (0, 0))
+            self._rows.add((file, *reading), file, *order)
+            self._readings += 1
+            if self._readings % _EVERY == 0 and sheet.length:
+                self._progress(start + (end - start) * reading.line / sheet.length)
+
+        groups = source.columns.groups
+        self._lines = lines
+        self._joins.append(reader.shape.joins_rows or len(groups) == 2)
+        self._is_sorted &= not reader.shape.joins_rows
+        self._are_separate &= serves or not reader.shape.joins_rows
+        self._have_devices &= "device" in source.columns.roles
+        self._in_metres |= {reader.places.in_metres} if source.columns.of_place else set()
+        columns = {role: list(map(masked, each)) for role, each in source.columns.used().items()}
+        description = masked(sheet.description)
+        log.files.append(FileSummary(name, description, sheet.counted_in, reader.shape, columns))
+        log.warnings += [text if is_alone else f"{name}: {text}" for text in source.warnings()]
+
+    def _parts(self) -> Iterator[Part]:
+        """On the chosen channel. A file of neighbors alone goes with the others, by time."""
+        log, by_device = self._log, self._are_separate or self._have_devices
+        streams = ["file"] * self._are_separate + ["device"] * by_device
+        order = [] if self._is_sorted else [*streams, "day", "seconds", "north", "east"]
+        for count, (file, *fields) in enumerate(self._rows.read(*order)):
+            if count % _EVERY == 0:
+                self._progress(_READING + _JOINING * count / self._readings)
+            row = Reading(*fields)
+            serving = [level for level in row.serving if level[0] == log.channel][:1]
+            heard = [level for level in row.heard if is_on(level[0], log.channel)]
+            if not serving and (row.serving or not heard):
+                log.skipped.add(file, row.line, "it is of another carrier or technology")
+                continue
+            rsrp_dbm = {cell: dbm for _, cell, dbm in serving}
+            for _, cell, dbm in sorted(heard, key=lambda level: -level[2]):
+                rsrp_dbm.setdefault(cell, dbm)
+            stream = file * self._are_separate, row.device * by_device
+            yield Part(
+                *(file, row.line, stream, row.time, row.place, serving[0][1] if serving else None),
+                *(rsrp_dbm, row.cell_id, self._joins[file], row.may_serve),
+            )
+
+    def _join(self) -> None:
+        log, in_metres, crowded = self._log, True in self._in_metres, 0
+        for part in joined(self._parts(), lambda p, why: log.skipped.add(p.file, p.line, why)):
+            levels, anchor = part.rsrp_dbm, str(part.anchor)
+            if len(levels) > limits.MAX_LISTED:
+                order = sorted(levels, key=lambda cell: (cell != anchor, -levels[cell]))
+                levels, crowded = {c: levels[c] for c in order[: limits.MAX_LISTED]}, crowded + 1
+            square = square_of(part.place, in_metres)
+            self._sightings.add(square, anchor, part.cell_id, levels)
+            self._samples.add((square, part.place, anchor, levels))
+            self._characters += Thinning.characters(levels)
+        if crowded:
+            log.warnings.append(
+                f"{crowded} samples keep only their {limits.MAX_LISTED} strongest cells"
+            )
+
+    def _keep(self) -> None:
+        log, names = self._log, self._sightings.names()
+        keys = ("north_m", "east_m") if True in self._in_metres else ("lat", "lon")
+        nowhere = 0
+        for (cell, square), count in self._sightings.served.items():
+            log.served[names.get((cell, square), cell)] += count
+            nowhere += count * (square is None)
+        thinning, total = Thinning(log.served, self._characters), log.served.total()
+        for count, (square, place, anchor, levels) in enumerate(self._samples.read()):
+            if count % _EVERY == 0:
+                self._progress(_READING + _JOINING + (1 - _READING - _JOINING) * count / total)
+            if thinning.keeps(anchor := names.get((anchor, square), anchor)):
+                rsrp_dbm = {names.get((cell, square), cell): dbm for cell, dbm in levels.items()}
+                position = dict(zip(keys, (round(each, 7) for each in place or ()), strict=False))
+                log.kept.append({"anchor": anchor, **position, "rsrp_dbm": rsrp_dbm})
+        log.served.update(dict.fromkeys(self._sightings.cells(names), 0))
+        if len(log.served) > limits.MAX_CELLS:
+            raise InputError(
+                f"more than {limits.MAX_CELLS} cells are too many; "
+                "choose a part with --near and --radius-km, or with --where"
+            )
+        if reused := sorted(set(names.values())):
+            log.warnings.append(
+                f"{len(reused)} cells share their PCI with one far away, and got a suffix, "
+                f'as in "{reused[0]}"'
+            )
+        if nowhere and any(each.shape != Shape.TABLE for each in log.files):
+            log.warnings.append(
+                f"{nowhere} samples have no position, "
+                "so cells that share a PCI are not told apart there"
+            )
+
+    def _why_nothing(self) -> str:
+        log = self._log
+        reasons = [f"{count} rows: {first.reason}" for count, first in log.skipped.by_reason()]
+        carrier = f" on {name_of(log.channel)}" * any(log.channel)
+        causes = (
+            "; ".join([*reasons, *log.warnings])
+            if reasons
+            else "there are no rows below the header"
+        )
+        return f"{', '.join(each.name for each in log.files)}: no sample{carrier}: {causes}"
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            masked(str(error) if str(path) in str(error) else f"{path}: {error}")
+        ) from None

@@ -1,0 +1,134 @@
+"""Reads one file of a log, row by row."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from cellcut import InputError
+from cellcut.text.phrases import quoted
+from cellcut_client.importing.measurements import values
+from cellcut_client.importing.measurements.columns import find_columns
+from cellcut_client.importing.measurements.groups import NEIGHBOR
+from cellcut_client.importing.measurements.names import meaning_of
+from cellcut_client.importing.measurements.privacy import holds_personal_data, masked
+from cellcut_client.importing.measurements.readings import Reader, Reading, Skip
+from cellcut_client.importing.tables import names
+from cellcut_client.importing.tables.opening import open_sheets
+from cellcut_client.importing.tables.options import TableOptions
+from cellcut_client.importing.tables.selection import Conditions, Mixture
+from cellcut_client.importing.tables.table import column_number, filled
+from cellcut_client.importing.tables.values import Unit
+from cellcut_client.radio.topology import globe
+
+MAX_BYTES, MAX_LINES = 2 * 2**30, 10_000_000  # of all files together
+UNITS = {
+    "level": ("dbm", "dbw", "mw", "w"),
+    **dict.fromkeys(("lat", "lon"), ("deg", "rad", "arcsec", "m", "km")),
+}
+
+_HOW_ELSE = (
+    "if they are indices or gains, add to them with --offset-db: -140 for LTE's RRC, -156 for "
+    "NR's; if they are tenths or lack their sign, give --unit level=0.1dBm or level=-1dBm"
+)
+
+
+@dataclass(frozen=True)
+class Options(TableOptions):
+    carrier: str | None = None
+    technology: str | None = None
+    offset_db: float = 0.0  # added to every level
+
+
+class LogFile:
+    def __init__(self, path: Path, options: Options) -> None:
+        unit = options.units.get("level", Unit())
+        exact, logged = (values.Levels(unit, options.offset_db, each) for each in (False, True))
+        self.columns = find_columns(open_sheets(path, options, MAX_BYTES), options, exact)
+        self.sheet, header = self.columns.table.sheet, self.columns.table.header
+        self.reader = Reader(self.columns, options, logged if self.columns.groups else exact)
+        self._circle, self._conditions = options.circle, Conditions(header, options.where)
+        self._is_personal = any(
+            holds_personal_data(header[k]) or k == self.columns.roles.get("device")
+            for k in (column_number(header, name, "--where") for name, _ in options.where)
+        )
+        operators = [k for k, name in enumerate(header) if names.channel_kind(name) == "operators"]
+        has_carrier = any(group.carrier is not None for group in self.columns.groups)
+        self._mixture = Mixture(header, [] if has_carrier else operators)
+        self._counts = Counter[str]()
+        if self._circle and (self.reader.places.in_metres or not self.columns.of_place):
+            raise InputError("--near needs the columns of latitude and longitude, or --crs")
+
+    def readings(self, skip: Callable[[int, str], None]) -> Iterator[Reading]:
+        """skip: takes the line and the reason of each row that gives none."""
+        for row in self.columns.table.rows:
+            self._counts["rows"] += 1
+            try:
+                self.reader.fit(row)
+                if not self._conditions.hold(row):
+                    raise Skip("--where does not select it")
+                self._counts["selected"] += 1
+                reading = self.reader.read(row)
+                if self._circle and not self._is_within(reading):
+                    raise Skip("it is not within --radius-km of --near")
+            except Skip as reason:
+                skip(row.line, str(reason))
+            else:
+                self._counts["read"] += 1
+                self._mixture.add(row)
+                yield reading
+
+    def _is_within(self, reading: Reading) -> bool:
+        """A row without a position may yet join a sample that has one."""
+        if self._circle is None or reading.place is None:
+            return not reading.serving and not reading.may_serve
+        return globe.distance_m(reading.place, self._circle[:2]) <= self._circle[2]
+
+    def warnings(self) -> Iterator[str]:
+        """After its readings."""
+        header, groups = self.columns.table.header, self.columns.groups
+        yield from map(masked, (*self.sheet.warnings, *self._mixture.warnings()))
+        if self._counts["rows"] and not self._counts["selected"] and self._conditions:
+            there = "" if self._is_personal else f": {masked(self._conditions.what_there_is())}"
+            yield f"--where selects no row{there}"
+        for column, count in self.reader.unreadable.most_common(1):
+            name = quoted(masked(header[column])) if column < len(header) else "the last columns"
+            yield (
+                f"{self.reader.unreadable.total()} levels are no RSRP in dBm, and were left out: "
+                f"{count} of them in {name}" + f"; {_HOW_ELSE}" * (count > self._counts["read"] / 2)
+            )
+        if self.reader.places.problem:
+            yield f"some positions are not on the globe; {self.reader.places.problem}"
+        if groups and groups[0].carrier is None and groups[0].side != NEIGHBOR:
+            yield "no column is the carrier, so all cells are taken to share one"
+        elif any(g.carrier is None and g.side == NEIGHBOR for g in groups):
+            yield "no column is the neighbors' carrier, so they are taken to be on the serving one"
+        if groups and (unused := self._unused_levels()):
+            yield (
+                f"these columns seem to hold levels, but are not used: {', '.join(unused[:8])}. "
+                "A neighbor needs --column neighbor-cell=COLUMN and --column neighbor-level=COLUMN"
+            )
+
+    def _unused_levels(self) -> list[str]:
+        """In a log without neighbors, any column may be theirs, whatever it is called."""
+        table, groups = self.columns.table, self.columns.groups
+        used = {k for group in groups for k in group.levels} | set(self.columns.roles.values())
+        is_bare = len(groups) == 1 and not self.reader.shape.joins_rows
+        levels = values.Levels(Unit(), 0, floors=True)
+
+        def is_suspect(name: str, column: int) -> bool:
+            meaning, read = meaning_of(name), [levels.read(t) for t in filled(table.top, column)]
+            is_named = meaning.measure == "level" and (NEIGHBOR in meaning.kinds or meaning.number)
+            is_usual = sum(dbm is not None and dbm < -60 for dbm in read) > len(read) / 2
+            is_other = (
+                meaning.measure
+                or {"rssi", "noise"} & set(names.words(name))
+                or "rssi" in name.lower()
+            )
+            return is_usual and bool(is_named or (is_bare and not is_other))
+
+        return [
+            f"{column + 1} {quoted(masked(name))}"
+            for column, name in enumerate(table.header)
+            if column not in used and is_suspect(name, column)
+        ]

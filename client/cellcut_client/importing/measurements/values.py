@@ -1,0 +1,140 @@
+"""The values of a log, and its many marks for "no value"."""
+
+import math
+import re
+from contextlib import suppress
+from functools import lru_cache
+
+from cellcut import InputError, limits
+from cellcut_client.importing.measurements.privacy import may_be_personal
+from cellcut_client.importing.tables import values
+from cellcut_client.importing.tables.values import Unit
+from cellcut_client.scenario.samples import RSRP_RANGE_DBM
+
+LTE, NR, OLDER = "LTE", "NR", "2G or 3G"
+HIGHEST_PCI = 1007  # NR's
+
+# The ends of integer types, and what Android and modems report in place of a value.
+_MARKS = {-1, 2**15 - 1, -(2**15), 2**16 - 1, 2**28 - 1, 2**31 - 1, -(2**31), 2**32 - 1, 2**63 - 1}
+_LEVEL_MARKS = _MARKS | {0, 1, 99, 127, 255, 999, 9999}
+_FLOORS_DBM = (-140, -141, -156, -157)  # of LTE's and NR's reports: no more than "too weak"
+_NOTHING = re.compile(
+    r"\W*|n\W?a|-?inf\w*|(not|un|in)\W?(available|valid|known|set)", re.IGNORECASE
+)
+_TECHNOLOGIES = {
+    "": r"nsa|en\W?dc",  # its serving cell may be either
+    NR: r"5g|(?<![a-z])nr",
+    LTE: r"4g|4\.5g|lte|e\W?utra",
+    OLDER: r"[23](\.\d+)?g|gsm|gprs|edge|umts|cdma|hs[du]?pa|evdo|1x|utra|geran",
+}
+_LOWEST_NR_ARFCN = 100_000  # no EARFCN in use is as high
+_YES = {"true", "t", "1", "yes", "y", "wahr", "vrai", "verdadero", "vero", "pravda", "истина", "是"}
+_NO = {"false", "f", "0", "no", "n", "falsch", "faux", "falso", "nepravda", "ложь", "否"}
+_SERVING = re.compile(
+    r"(serv|prim|regist|connect|active|camped)\w*( ?cell)?|pcell|pcc|s|sc|服务小区"
+)
+_HEARD = re.compile(
+    r"(neigh|detect|monitor|listed|adj|second|intra|inter)[\w ]*|s?ncell|nbr|nc?|邻区"
+)
+_CLOCK = re.compile(
+    r"(?<![\d.:+-])(\d\d?)([:.])(\d\d)(?:\2(\d\d))?(?:[.,:](\d+))?(?![\d/-])(?: ?([ap])m)?", re.I
+)
+_COMPACT = re.compile(r"(20\d{6})[ T_-]?([012]\d)([0-5]\d)([0-5]\d)[.,]?(\d*)Z?")
+
+Time = tuple[str, float]  # the date as it is written, and seconds
+
+
+def is_nothing(text: str) -> bool:
+    return values.is_blank(text) or bool(_NOTHING.fullmatch(text))
+
+
+class Levels:
+    """Reads RSRP in dBm. floors: whether the lowest that a mobile can report means "no value"."""
+
+    def __init__(self, unit: Unit, offset_db: float, floors: bool) -> None:
+        self._unit, self._offset_db, self._floors = unit, offset_db, floors
+        self.read = lru_cache(2**14)(self._read)
+
+    def _read(self, text: str) -> float | None:
+        """None for no value, and NaN for one that cannot be an RSRP."""
+        if is_nothing(text):
+            return None
+        try:
+            dbm = round(values.power_dbm(text.replace("dB ", "").rstrip(), self._unit), 3)
+        except InputError:
+            return None if _integer(text) in _LEVEL_MARKS else math.nan
+        dbm = round(dbm + self._offset_db, 3)
+        if RSRP_RANGE_DBM[0] <= dbm <= RSRP_RANGE_DBM[1]:
+            return None if self._floors and dbm in _FLOORS_DBM else dbm
+        is_mark = _integer(text) in _LEVEL_MARKS or (dbm < RSRP_RANGE_DBM[0])
+        return None if is_mark else math.nan
+
+
+@lru_cache(2**14)
+def cell_id(text: str, is_pci: bool) -> str | None:
+    if is_nothing(text) or (number := _integer(text)) in _MARKS:
+        return None
+    if is_pci:
+        return str(number) if number is not None and 0 <= number <= HIGHEST_PCI else None
+    name = " ".join(text.split()) if number is None else str(number)
+    is_sound = name.isprintable() and len(name) <= limits.MAX_ID_LENGTH
+    return name if is_sound and not may_be_personal(name) else None
+
+
+def is_pci(text: str) -> bool:
+    return cell_id(text, True) is not None
+
+
+@lru_cache(1024)
+def carrier(text: str) -> str:
+    """Empty if it is not known."""
+    if is_nothing(text) or (number := _integer(text)) in _MARKS or may_be_personal(text):
+        return ""
+    if number is not None:
+        return str(number) if number < 10**7 else f"{number / 1e6:g} MHz"
+    with suppress(InputError):
+        return f"{values.number(text):.10g}"
+    return text.upper() if len(text) <= 16 and text.isprintable() else ""
+
+
+@lru_cache(1024)
+def technology(text: str, arfcn: str = "") -> str:
+    """Empty if it is not known. Where the text does not tell, the channel number may."""
+    named = next((each for each, rule in _TECHNOLOGIES.items() if re.search(rule, text, re.I)), "")
+    if not named and arfcn.isdecimal():
+        return NR if int(arfcn) >= _LOWEST_NR_ARFCN else LTE
+    return named
+
+
+@lru_cache(256)
+def flag(text: str) -> bool | None:
+    text = text.lower().removesuffix(".0")
+    return True if text in _YES else False if text in _NO else None
+
+
+@lru_cache(256)
+def says_serving(text: str) -> bool | None:
+    text = text.lower().replace("_", " ")
+    return True if _SERVING.fullmatch(text) else False if _HEARD.fullmatch(text) else None
+
+
+def time_of(text: str) -> Time | None:
+    """Only nearness matters, so the order of day and month does not."""
+    if found := _COMPACT.fullmatch(text):
+        day, hours, minutes, seconds, fraction = found.groups()
+        return day, int(hours) * 3600 + int(minutes) * 60 + float(f"{seconds}.{fraction}")
+    if re.fullmatch(r"\d+([.,]\d+)?|\d[.,]\d{9,}e\+?\d+", text, re.IGNORECASE):
+        count = float(text.replace(",", "."))  # seconds, or thousandths of them, or thousandths...
+        return "", count / 1000 ** sum(count > bound for bound in (1e11, 1e14, 1e17))
+    clocks = list(_CLOCK.finditer(text := re.sub(r"(?<=\d)[T_](?=\d)", " ", text[:60])))
+    if not (found := next((c for c in clocks if c[2] == ":"), clocks[-1] if clocks else None)):
+        return None
+    hours, _, minutes, seconds, fraction, half = found.groups("")
+    hour = int(hours) % 12 + 12 * (half.lower() == "p") if half else int(hours)
+    day = (text[: found.start()] + text[found.end() :]).strip()
+    return day, hour * 3600 + int(minutes) * 60 + float(f"{seconds or 0}.{fraction}")
+
+
+def _integer(text: str) -> int | None:
+    found = re.fullmatch(r"'?([+-]?\d{1,20})([.,]0*)?", text.replace("\u2212", "-"))
+    return int(found[1]) if found else None
