@@ -4,7 +4,7 @@ READY := .venv/.ready
 STUBS_OUT := proto
 SEED ?= 1
 
-.PHONY: demo test test-slow lint format stubs check-stubs check-release check-install crosscheck ns3 ns3-tuning bench backhaul borders calibration optimality schemes plans constants recovery chaos chaos-short soak
+.PHONY: demo test test-slow lint format stubs check-stubs check-release check-install crosscheck ns3 ns3-tuning bench backhaul borders calibration optimality schemes plans measured constants recovery chaos chaos-short soak
 
 demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
@@ -67,6 +67,9 @@ schemes: $(READY)  ## Measure the tables of docs/schemes.md; takes about five mi
 
 plans: $(READY)  ## Measure what plans gain on real cells; takes about half an hour
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.plans
+
+measured: $(READY)  ## Score the schemes, and a plan on unseen samples: SCENARIO=X.toml
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.measured $(SCENARIO)
 
 constants: $(READY)  ## Measure what each tuned constant is worth; takes about ten minutes
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.constants

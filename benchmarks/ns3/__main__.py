@@ -5,28 +5,15 @@ Give a part of a condition's name, such as "7 cells", to run only those.
 
 import sys
 
-import numpy as np
 from matplotlib.figure import Figure
-from scipy import stats
 
 from benchmarks.ns3.comparison import NO_REUSE, OURS, RIVALS, SCENARIOS, in_ns3, in_our_radio
-from benchmarks.ns3.runs import RESULTS, figures_of
+from benchmarks.ns3.runs import RESULTS
+from benchmarks.throughput import figures_of, ratios
 from benchmarks.timing import row
 from cellcut_client.figures.against_pf import over_mobiles
 from cellcut_client.study.pictures import canvas
 from tests.support.ns3.programs import missing_packages
-
-
-def ratios(mbps, baseline):
-    """Of all seeds' UEs together, with 95% intervals from leaving out one seed at a time."""
-    seeds = len(mbps)
-    without = [
-        figures_of(np.delete(mbps, seed, 0)) / figures_of(np.delete(baseline, seed, 0))
-        for seed in range(seeds)
-    ]
-    intervals = stats.t.ppf(0.975, seeds - 1) * np.std(without, axis=0) * np.sqrt(seeds - 1)
-    pairs = zip(figures_of(mbps) / figures_of(baseline), intervals, strict=True)
-    return " / ".join(f"{ratio:.2f} ±{interval:.2f}" for ratio, interval in pairs)
 
 
 def best_rival(mbps):

@@ -12,7 +12,6 @@ from rich.console import Console
 from rich.progress import track
 
 from cellcut.text.writing import write_file
-from cellcut_client.figures.against_pf import over_mobiles
 from cellcut_client.scenario import Scenario, scenario_to_toml
 from cellcut_client.study.workers import usable_cores
 from tests.support.frames import ROOT
@@ -37,12 +36,6 @@ class Run(NamedTuple):
     attributes: dict
     measured_ms: int
     settings: str = ""  # of adaptive-sfr
-
-
-def figures_of(mbps):
-    """The mean, the geometric mean and the 5th percentile."""
-    spread = over_mobiles(mbps := np.asarray(mbps))
-    return np.array([mbps.mean(), spread["geomean_throughput_mbps"], spread["p5_throughput_mbps"]])
 
 
 def mbps_of(groups, description):

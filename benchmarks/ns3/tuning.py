@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import tomli_w
 
-from benchmarks.ns3.runs import CONDITIONS, Run, figures_of, mbps_of
+from benchmarks.ns3.runs import CONDITIONS, Run, mbps_of
+from benchmarks.throughput import figures_of
 
 TUNED = Path(__file__).with_name("tuned.toml")
 

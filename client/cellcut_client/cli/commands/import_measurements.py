@@ -124,7 +124,9 @@ def _tell_of_samples(log: "Log", scenario: "Scenario") -> None:
         f"Rows: {len(log.skipped)} skipped."
     )
     if others := Counter({each: n for each, n in log.channels.items() if each != log.channel}):
-        messages.print(f"--carrier and --technology choose another, with its rows: {listed(others)}.")
+        messages.print(
+            f"--carrier and --technology choose another, with its rows: {listed(others)}."
+        )
     if len(log.kept) < samples:
         messages.print(f"The scenario keeps {len(log.kept)}, spread evenly over cells and time.")
     messages.print(

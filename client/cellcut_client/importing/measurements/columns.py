@@ -75,7 +75,8 @@ def find_columns(sheets: list[Sheet], options: TableOptions, levels: values.Leve
         raise InputError(_no_levels(error.likeliest)) from None
     _check_choices(table.header, chosen)
     roles = _of_the_row(table, chosen)
-    groups, by_cell = _cells_in(table.header, table.top, chosen, levels, set(roles.values()))
+    groups, of_cells = _cells_in(table.header, table.top, chosen, levels, set(roles.values()))
+    by_cell = level_table.by_name(table.header, of_cells)
     if not groups and not by_cell:
         raise InputError(_no_levels(table))
     role = "serving" if groups else "cell"  # of the column that says which cell serves
@@ -101,9 +102,11 @@ def _find_header(chosen: Mapping[str, str], levels: values.Levels, top: list[Row
         try:
             groups, by_cell = _cells_in(header, top[first:], chosen, levels, set())
         except InputError:
-            groups, by_cell = [], {}
+            groups, by_cell = [], []
         is_usable = groups or (by_cell and (not is_data or "levels" in chosen))
-        fit = (len(groups), len(by_cell), len(header))
+        of_levels = [*by_cell, *(group.levels[0] for group in groups)]
+        has_data = any(levels.read(t) for k in of_levels for t in filled(top[first:], k))
+        fit = (has_data, len(groups), len(by_cell), len(header))
         if is_data and (found or not is_usable):
             if found or not all(name.isdecimal() for name in chosen.values()):
                 return found
@@ -118,12 +121,12 @@ def _cells_in(
     chosen: Mapping[str, str],
     levels: values.Levels,
     taken: set[int],
-) -> tuple[list[Group], dict[str, int]]:
+) -> tuple[list[Group], list[int]]:
     if chosen.get("levels"):
-        return [], level_table.chosen_cells(header, chosen["levels"])
+        return [], level_table.chosen_columns(header, chosen["levels"])
     if (groups := groups_in(header, below, chosen)) or "levels" in chosen:
-        return groups, {}
-    return [], level_table.found_cells(header, below, levels, taken)
+        return groups, []
+    return [], level_table.found_columns(header, below, levels, taken)
 
 
 def _is_level(dbm: float | None) -> bool:
@@ -134,7 +137,7 @@ def _check_choices(header: list[str], chosen: Mapping[str, str]) -> None:
     groups_in(header, [], chosen)
     for role, name in chosen.items():
         if name and role == "levels":
-            level_table.chosen_cells(header, name)
+            level_table.chosen_columns(header, name)
         elif name and not role.startswith("neighbor-"):
             column = column_number(header, name, f"--column {role}")
             if holds_personal_data(header[column]) and role != "device":

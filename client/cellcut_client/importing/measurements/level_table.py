@@ -13,9 +13,9 @@ from cellcut_client.importing.tables.sheet import Row
 from cellcut_client.importing.tables.table import Table, column_number, filled
 
 
-def found_cells(
+def found_columns(
     header: list[str], below: list[Row], levels: Levels, taken: Collection[int]
-) -> dict[str, int]:
+) -> list[int]:
     """A column without any value may be a cell that is first heard further down."""
     columns = np.flatnonzero(
         [
@@ -26,23 +26,23 @@ def found_cells(
     texts = (["".join(row.values[k : k + 1]) for k in columns] for row in below)
     dbm = np.array([[levels.read(text) or -np.inf for text in row] for row in texts])
     if not np.isfinite(dbm).any():
-        return {}
+        return []
     holds_levels = np.isfinite(dbm).sum(axis=0) >= 4 * np.isnan(dbm).sum(axis=0)
     columns, dbm = columns[holds_levels], np.nan_to_num(dbm[:, holds_levels], nan=-np.inf)
     if len(columns) > 2:  # one that always repeats the strongest of the others is a summary
         second = np.sort(dbm, axis=1)[:, -2:-1]
         is_summary = (dbm == dbm.max(axis=1, keepdims=True)).all(axis=0) & (dbm == second).all(0)
         columns = columns[~is_summary] if is_summary.sum() == 1 else columns
-    return _by_name(header, columns.tolist())
+    return list(map(int, columns))
 
 
-def chosen_cells(header: list[str], text: str) -> dict[str, int]:
+def chosen_columns(header: list[str], text: str) -> list[int]:
     """text: as in "3-10", or names with commas between them."""
     ends = re.fullmatch(r"(\d+)-(\d+)", text)
     if ends and 1 <= int(ends[1]) <= int(ends[2]) <= len(header):
-        return _by_name(header, list(range(int(ends[1]) - 1, int(ends[2]))))
+        return list(range(int(ends[1]) - 1, int(ends[2])))
     listed = ends.groups() if ends else text.split(",")
-    return _by_name(header, [column_number(header, n.strip(), "--column levels") for n in listed])
+    return [column_number(header, name.strip(), "--column levels") for name in listed]
 
 
 def server_column(table: Table, cells: Mapping[str, int]) -> int | None:
@@ -55,7 +55,7 @@ def server_column(table: Table, cells: Mapping[str, int]) -> int | None:
     return None
 
 
-def _by_name(header: list[str], columns: list[int]) -> dict[str, int]:
+def by_name(header: list[str], columns: list[int]) -> dict[str, int]:
     cells: dict[str, int] = {}
     for column in columns:
         name = " ".join(header[column].split())

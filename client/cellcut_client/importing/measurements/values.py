@@ -130,6 +130,8 @@ def time_of(text: str) -> Time | None:
     if not (found := next((c for c in clocks if c[2] == ":"), clocks[-1] if clocks else None)):
         return None
     hours, _, minutes, seconds, fraction, half = found.groups("")
+    if fraction and not seconds:  # a spreadsheet shows only minutes and seconds
+        hours, minutes, seconds = "0", hours, minutes
     hour = int(hours) % 12 + 12 * (half.lower() == "p") if half else int(hours)
     day = (text[: found.start()] + text[found.end() :]).strip()
     return day, hour * 3600 + int(minutes) * 60 + float(f"{seconds or 0}.{fraction}")

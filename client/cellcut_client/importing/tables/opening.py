@@ -17,7 +17,7 @@ from cellcut_client.importing.tables.sheet import MAX_BYTES, Sheet
 from cellcut_client.importing.tables.source import Source
 
 _ZIP, _XLS = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0"
-_KML = re.compile(r"\s*(<[?!][^>]*>\s*)*<(\w+:)?(kml|Document|Folder|Placemark)\b")
+_KML = re.compile(r"\s*(?=<).*?<(\w+:)?(kml|Document|Folder|Placemark)\b", re.DOTALL)
 _MOST_MEMBERS = 100
 
 

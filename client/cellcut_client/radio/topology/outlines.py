@@ -10,6 +10,7 @@ from cellcut_client.radio.topology.network import SECTOR_WIDTH_DEG, Network
 from cellcut_client.scenario import Scenario
 
 _STEP_DEG = 15
+_CORE = 1.6  # times the usual distance from their middle: a cell also serves spots far off
 _MARGIN = 0.012  # around a cell's samples, as a share of the whole map
 
 
@@ -30,7 +31,10 @@ def _around_samples(network: MeasuredNetwork) -> list[Points]:
     margin = max(_MARGIN * extent_m, 5) * _rim(np.nan, hexagonal=False)[::2]
     outlines = []
     for cell in range(len(network)):
-        points = (network.sample_positions[network.anchor == cell, None] + margin).ravel()
+        points = network.sample_positions[network.anchor == cell]
+        if len(points):
+            away_m = np.abs(points - complex(*np.median(as_pairs(points), axis=0)))
+            points = (points[away_m <= _CORE * np.median(away_m), None] + margin).ravel()
         outlines.append(points[ConvexHull(as_pairs(points)).vertices] if len(points) else points)
     return outlines
 

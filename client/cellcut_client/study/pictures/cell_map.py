@@ -1,5 +1,6 @@
 """The ground of every map: each cell's area, site and name."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patheffects import withStroke
 
 from cellcut_client.radio import World
-from cellcut_client.radio.topology.globe import towards
+from cellcut_client.radio.topology.globe import Points, towards
 from cellcut_client.radio.topology.hexagons import as_pairs
 from cellcut_client.radio.topology.measured import MeasuredNetwork
 from cellcut_client.radio.topology.network import Network
@@ -18,6 +19,7 @@ from cellcut_client.study.pictures import canvas
 LONGEST_NAME = 20
 
 _ROOM_FOR_NAMES = 70  # cells
+_LETTER_SHARE = 0.0013  # of the map's width, for each point of a letter's size
 _BORESIGHT_SHARE = 0.4  # of a cell's reach
 
 
@@ -35,21 +37,31 @@ def draw_cells(axes: Axes, world: World, **look: Any) -> PolyCollection:
     elif not network.has_positions:
         axes.set(xlabel="A sketch: the samples have no positions", ylabel="", xticks=[], yticks=[])
     if len(outlines) <= _ROOM_FOR_NAMES:
-        for cell_id, outline in zip(world.roster.managed_ids, outlines, strict=True):
-            axes.annotate(
-                cell_id[:LONGEST_NAME],
-                (outline.mean().real, outline.mean().imag),
-                (0, 6),
-                textcoords="offset points",
-                ha="center",
-                size=7 if len(outlines) > _ROOM_FOR_NAMES / 2 else 8,
-                weight="bold",
-                path_effects=[withStroke(linewidth=2.5, foreground="white")],
-                zorder=6,
-            )
+        _draw_names(axes, world.roster.managed_ids, outlines)
     axes.autoscale_view()
     axes.margins(0.03)
     return areas
+
+
+def _draw_names(axes: Axes, cell_ids: Sequence[str], outlines: Sequence[Points]) -> None:
+    """Above all else. One that would cover another is left out."""
+    size = 7 if len(outlines) > _ROOM_FOR_NAMES / 2 else 8
+    letter = _LETTER_SHARE * size * np.ptp(as_pairs(np.concatenate(outlines)), axis=0).max()
+    drawn: list[tuple[complex, int]] = []
+    for cell_id, outline in zip(cell_ids, outlines, strict=True):
+        name, at = cell_id[:LONGEST_NAME], complex(outline.mean())
+        if any(
+            abs((at - other).real) < letter * (len(name) + length) / 2
+            and abs((at - other).imag) < 2.4 * letter
+            for other, length in drawn
+        ):
+            continue
+        drawn.append((at, len(name)))
+        halo = [withStroke(linewidth=2.5, foreground="white")]
+        look: dict[str, Any] = {"size": size, "weight": "bold", "path_effects": halo, "zorder": 6}
+        axes.annotate(
+            name, (at.real, at.imag), (0, 6), textcoords="offset points", ha="center", **look
+        )
 
 
 def _draw_sites(axes: Axes, network: Network) -> None:

@@ -55,7 +55,7 @@ def drop_map(snapshot: Snapshot, subchannel: int | None = None) -> Figure:
             markersize=7,
         ),
         key(
-            "Mobile" + numbers * (_dot_size(served) > _LEGIBLE),
+            "Mobile" + numbers * (_dot_size(snapshot, served) > _LEGIBLE),
             marker="o",
             color=canvas.BLACK,
             fillstyle="none",
@@ -91,8 +91,9 @@ def _draw_cooperation(axes: Axes, snapshot: Snapshot, shown: Bools) -> None:
     axes.add_collection(LineCollection(lines, colors=canvas.RED, linewidths=width, zorder=2))
 
 
-def _dot_size(mobiles: int) -> float:
-    """In points across."""
+def _dot_size(snapshot: Snapshot, mobiles: int) -> float:
+    """In points across. Samples crowd along streets, as ten times as many mobiles would."""
+    mobiles *= 10 if snapshot.world.scenario.samples else 1
     return float(np.clip((240 if mobiles < 1000 else 150) / np.sqrt(mobiles + 1), 1.5, 15))
 
 
@@ -102,7 +103,7 @@ def _draw_mobiles(axes: Axes, snapshot: Snapshot, shown: Bools, named: bool) -> 
     mobiles, first, index, grants = np.unique(allocation.mobile[shown], True, True, True)
     sinr_db = np.bincount(index, snapshot.sinr_db[shown]) / grants
     at = placement.positions[mobiles] / 1000
-    size = _dot_size(len(mobiles))
+    size = _dot_size(snapshot, len(mobiles))
     low, high = _SINR_RANGE_DB
     dots = axes.scatter(
         at.real, at.imag, size**2, sinr_db, vmin=low, vmax=high, zorder=3, linewidths=0

@@ -10,11 +10,12 @@ from matplotlib.ticker import MaxNLocator
 from cellcut import Plan
 from cellcut.arrays import Floats
 from cellcut_client.radio import World
+from cellcut_client.radio.topology.measured import MeasuredNetwork
 from cellcut_client.study.pictures import canvas
 from cellcut_client.study.pictures.cell_map import LONGEST_NAME, draw_cells
 
 _LOWEST_DB = -20
-_ROOM_FOR_NAMES = 60  # cells
+_ROOM_FOR_NAMES = 70  # cells
 
 
 @canvas.styled()
@@ -52,6 +53,11 @@ def _draw_grid(axes: Axes, plan: Plan) -> None:
 
 def _draw_map(axes: Axes, plan: Plan, world: World, share: Floats) -> None:
     rows = [plan.cell_index[cell] for cell in world.roster.managed_ids]
-    areas = draw_cells(axes, world, array=100 * share[rows], cmap="YlOrBr", alpha=0.75)
+    areas = draw_cells(axes, world, array=100 * share[rows], cmap="YlOrBr", alpha=0.6)
     areas.set_clim(0, 100)
+    if isinstance(network := world.network, MeasuredNetwork):
+        at, row = network.sample_positions / 1000, np.cumsum(network.managed)[network.anchor] - 1
+        colors = areas.to_rgba(100 * share[rows][row])
+        size = np.clip(6000 / len(at), 1, 14)
+        axes.scatter(at.real, at.imag, size, colors, edgecolors="0.3", linewidths=size / 40)
     axes.figure.colorbar(areas, label="Mean power (% of full)", shrink=0.6)
