@@ -62,6 +62,9 @@ SAME = {
     "wide": WIDE,
     "title, and semicolons": "Drive of May\n\n" + WIDE.replace(",", ";").replace(".", ","),
     "utf-16, and tabs": WIDE.replace(",", "\t").encode("utf-16"),
+    "spaces after commas": WIDE.replace("time,", "Date Time,")
+    .replace("10:", "1/2 10:")
+    .replace(",", ", "),
     "gzip": gzip.compress(WIDE.encode()),
     "ragged": WIDE.replace(",,,,,,", ""),
     "more neighbors than names": WIDE.replace(",n2_pci,n2_earfcn,n2_rsrp", ""),
@@ -88,7 +91,10 @@ SAME = {
         "nbr1pci,nbr1earfcn,nbr1rsrp,nbr2pci,nbr2earfcn,nbr2rsrp"
     ),
     "floats and units": WIDE.replace(",21,", ",21.0,").replace("-98", "-98 dBm"),
-    "marks": WIDE.replace(",,,,,,", ",2147483647,1300,-100,9,1300,2147483647"),
+    "as a spreadsheet shows numbers": WIDE.replace(",1300,-9", ',"1,300",-9').replace(
+        ",21,", ",2.1E+01,"
+    ),
+    "marks": WIDE.replace(",,,,,,", ",2147483647,1300,-100,9,1300,-32.768"),
     "floors": WIDE.replace(",,,,,,", ",8,1300,-140,0,0,0"),
     "all neighbors in one field": "time,pci,rsrp,neighbor pci,neighbor rsrp\n"
     '1,21,-92,"47, 5","-98, -110"\n2,47,-94,21,-99\n3,47,-88,,',

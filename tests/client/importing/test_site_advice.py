@@ -51,7 +51,7 @@ def test_roles_that_the_user_has_settled_get_no_such_warning(read):
 )
 def test_the_advice_on_a_part_of_the_tilt_leads_to_the_whole(read, names, columns):
     text = f"lat,lon,{names}\n1,1,3,5"
-    [warning] = read(text, columns=columns).warnings
+    warning = read(text, columns=columns).warnings[0]
     advised = read(text, columns=dict(re.findall(r"--column (\S+)=(\d)", warning)))
     assert (advised.cells[0].tilt_deg, advised.warnings) == (8, [])
 

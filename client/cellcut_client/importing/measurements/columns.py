@@ -106,7 +106,8 @@ def _find_header(chosen: Mapping[str, str], levels: values.Levels, top: list[Row
         is_usable = groups or (by_cell and (not is_data or "levels" in chosen))
         of_levels = [*by_cell, *(group.levels[0] for group in groups)]
         has_data = any(levels.read(t) for k in of_levels for t in filled(top[first:], k))
-        fit = (has_data, len(groups), len(by_cell), len(header))
+        is_clean = not any(re.search(r"[,;|]$|\t", name) for name in header)  # of other separators
+        fit = (has_data, is_clean, len(groups), len(by_cell))
         if is_data and (found or not is_usable):
             if found or not all(name.isdecimal() for name in chosen.values()):
                 return found

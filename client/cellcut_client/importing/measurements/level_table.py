@@ -58,7 +58,7 @@ def server_column(table: Table, cells: Mapping[str, int]) -> int | None:
 def by_name(header: list[str], columns: list[int]) -> dict[str, int]:
     cells: dict[str, int] = {}
     for column in columns:
-        name = " ".join(header[column].split())
+        name = re.sub(r" ?[(\[]dBm?[)\]]$", "", " ".join(header[column].split()), flags=re.I)
         if (
             may_be_personal(name)
             or not name.isprintable()

@@ -179,7 +179,7 @@ class _Import:
                 f"{len(reused)} cells share their PCI with one far away, and got a suffix, "
                 f'as in "{reused[0]}"'
             )
-        if nowhere and any(each.shape != Shape.TABLE for each in log.files):
+        if nowhere and (self._in_metres or any(each.shape != Shape.TABLE for each in log.files)):
             log.warnings.append(
                 f"{nowhere} samples have no position, "
                 "so cells that share a PCI are not told apart there"

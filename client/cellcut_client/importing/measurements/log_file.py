@@ -97,6 +97,8 @@ class LogFile:
                 f"{self.reader.unreadable.total()} levels are no RSRP in dBm, and were left out: "
                 f"{count} of them in {name}" + f"; {_HOW_ELSE}" * (count > self._counts["read"] / 2)
             )
+        if count := self.reader.unreadable_ids:
+            yield f"{count} levels were left out, since their cell's id is no PCI or no id at all"
         if self.reader.places.problem:
             yield f"some positions are not on the globe; {self.reader.places.problem}"
         if groups and groups[0].carrier is None and groups[0].side != NEIGHBOR:

@@ -43,6 +43,7 @@ class Reader:
 
     def __init__(self, columns: Columns, options: TableOptions, levels: values.Levels) -> None:
         self.unreadable = Counter[int]()  # by column: levels that are no RSRP, and no known mark
+        self.unreadable_ids = 0
         self.places = Places(columns, options)
         self._columns, self._levels, self._roles = columns, levels, columns.roles
         header, top = columns.table.header, columns.table.top
@@ -137,7 +138,7 @@ class Reader:
         if (dbm := self._levels.read(text[column])) is None:
             return ()
         if not math.isnan(dbm):
-            cell = values.cell_id(text[group.cell], self._is_pci[group.cell])
+            cell = self._cell(text[group.cell], group.cell)
             return () if cell is None else [(self._channel(group, text, carrier), cell, dbm)]
         # Some tools list all detected cells in one field.
         cells = _SEVERAL.split(text[group.cell].strip("[]()"))
@@ -148,9 +149,14 @@ class Reader:
         return [
             (self._channel(group, text, its_carrier), cell, dbm)
             for name, level, its_carrier in zip(cells, levels, carriers * len(cells), strict=False)
-            if (cell := values.cell_id(name, self._is_pci[group.cell])) is not None
+            if (cell := self._cell(name, group.cell)) is not None
             and (dbm := self._level(level, column)) is not None
         ]
+
+    def _cell(self, text: str, column: int) -> str | None:
+        if (cell := values.cell_id(text, self._is_pci[column])) is None:
+            self.unreadable_ids += not values.is_mark(text)
+        return cell
 
     def _level(self, text: str, column: int) -> float | None:
         if (dbm := self._levels.read(text)) is not None and math.isnan(dbm):

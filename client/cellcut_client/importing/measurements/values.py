@@ -57,28 +57,33 @@ class Levels:
 
     def _read(self, text: str) -> float | None:
         """None for no value, and NaN for one that cannot be an RSRP."""
-        if is_nothing(text):
+        if is_mark(text):
             return None
         try:
-            dbm = round(values.power_dbm(text.replace("dB ", "").rstrip(), self._unit), 3)
+            dbm = round(values.power_dbm(text.removesuffix("dB").rstrip(), self._unit), 3)
         except InputError:
             return None if _integer(text) in _LEVEL_MARKS else math.nan
         dbm = round(dbm + self._offset_db, 3)
         if RSRP_RANGE_DBM[0] <= dbm <= RSRP_RANGE_DBM[1]:
             return None if self._floors and dbm in _FLOORS_DBM else dbm
-        is_mark = _integer(text) in _LEVEL_MARKS or (dbm < RSRP_RANGE_DBM[0])
-        return None if is_mark else math.nan
+        is_known = _integer(text) in _LEVEL_MARKS or (dbm < RSRP_RANGE_DBM[0])
+        return None if is_known else math.nan
 
 
 @lru_cache(2**14)
 def cell_id(text: str, is_pci: bool) -> str | None:
-    if is_nothing(text) or (number := _integer(text)) in _MARKS:
+    if is_mark(text):
         return None
+    number = _integer(text)
     if is_pci:
         return str(number) if number is not None and 0 <= number <= HIGHEST_PCI else None
     name = " ".join(text.split()) if number is None else str(number)
     is_sound = name.isprintable() and len(name) <= limits.MAX_ID_LENGTH
     return name if is_sound and not may_be_personal(name) else None
+
+
+def is_mark(text: str) -> bool:
+    return is_nothing(text) or _integer(text) in _MARKS
 
 
 def is_pci(text: str) -> bool:
@@ -138,5 +143,13 @@ def time_of(text: str) -> Time | None:
 
 
 def _integer(text: str) -> int | None:
-    found = re.fullmatch(r"'?([+-]?\d{1,20})([.,]0*)?", text.replace("\u2212", "-"))
+    """Also as spreadsheets write it: 21.0, 2.1E+01 or 1,300."""
+    text = text.replace("\u2212", "-").removeprefix("'")
+    if re.fullmatch(r"-?[1-9]\d{0,2}([\s,.']\d{3})+", text) and not re.fullmatch(
+        r"\d+[.,]000", text
+    ):
+        return int(re.sub(r"[^\d-]", "", text))
+    if re.fullmatch(r"\d([.,]\d+)?[eE]\+?0?[0-5]", text):
+        text = f"{values.number(text):f}"
+    found = re.fullmatch(r"([+-]?\d{1,20})([.,]0*)?", text)
     return int(found[1]) if found else None

@@ -96,11 +96,16 @@ def _settle_tilts(ranks: Ranks, chosen: Mapping[str, str]) -> None:
 def _id_column(table: Table, fits: Mapping[int, int]) -> int:
     """An id that counts cells within each site tells fewer apart than a cell's name does."""
     first = best(fits)[0]
-    distinct = {column: len(set(filled(table.top, column))) for column in fits}
+    texts = {column: filled(table.top, column) for column in fits}
+    distinct = {column: len(set(texts[column])) for column in fits}
+    repeats = len(texts[first]) - distinct[first]
     better = [
-        k for k in fits if fits[k] <= _CELL_NAME_RANK and distinct[k] >= 1.5 * distinct[first]
+        k
+        for k in fits
+        if fits[k] <= _CELL_NAME_RANK and distinct[k] > distinct[first] + repeats / 2
     ]
-    return min(better, key=lambda k: fits[k], default=first)
+    is_local = repeats >= len(texts[first]) / 4
+    return min(better if is_local else [], key=lambda k: fits[k], default=first)
 
 
 def _ambiguities(table: Table, ranks: Ranks) -> Iterator[str]:

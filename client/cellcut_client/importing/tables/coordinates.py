@@ -72,7 +72,7 @@ def looks_like_position(text: str) -> bool:
 def point(text: str, lon_first: bool) -> tuple[float, float]:
     """The latitude and the longitude. A geometry, and N, S, E or W, overrule `lon_first`."""
     if text.startswith("{"):
-        lat, lon = _from_object(text)
+        lat, lon = _from_object(" ".join(text.split()))
     elif _WKT.fullmatch(text) or _WKB.fullmatch(text):
         return _from_well_known(text)
     else:

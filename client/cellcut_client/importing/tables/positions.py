@@ -100,4 +100,5 @@ class Positions:
 def _coordinate(text: str, hemispheres: str, unit: Unit) -> float:
     """A coordinate system has its own unit of length, so feet stay feet."""
     scale = 1000 if unit.name == "km" else values.DEGREES.get(unit.name, 1)
+    text = text.removesuffix("m") if unit.name == "m" else text
     return coordinates.coordinate(text, hemispheres) * unit.factor * scale

@@ -112,7 +112,10 @@ def _table(sheet: Sheet, header: list[str], below: list[Row]) -> Table:
     below = [*below, *islice(sheet.rows, _LOOK_AHEAD)]
     if below and len(below[0].values) == len(header) and all(map(names.is_unit, below[0].values)):
         units, below = below[0].values, below[1:]  # a second row of the header
-        header = [f"{n} ({unit})" if unit else n for n, unit in zip(header, units, strict=True)]
+        header = [
+            f"{n} ({unit})" if names.words(unit) else n
+            for n, unit in zip(header, units, strict=True)
+        ]
     return Table(sheet, header, below, chain(below, sheet.rows))
 
 
