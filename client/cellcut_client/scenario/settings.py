@@ -73,6 +73,7 @@ class Scenario(sections.Section):
 
     @property
     def mobile_count(self) -> int:
+        """In one drop."""
         if self.samples:
             return sum(min(n, self.mobiles.per_cell) for n in served_by_cell(self.samples).values())
         return self.cell_count * self.mobiles.per_cell
