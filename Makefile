@@ -4,7 +4,7 @@ READY := .venv/.ready
 STUBS_OUT := proto
 SEED ?= 1
 
-.PHONY: demo test test-slow lint format stubs check-stubs check-release check-install crosscheck ns3 ns3-tuning bench backhaul borders calibration optimality schemes plans measured constants recovery chaos chaos-short soak
+.PHONY: demo test test-slow lint format stubs check-stubs check-release check-install crosscheck ns3 ns3-tuning bench backhaul borders calibration optimality schemes plans measured learn bench-gym constants recovery chaos chaos-short soak
 
 demo: $(READY)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
@@ -71,6 +71,12 @@ plans: $(READY)  ## Measure what plans gain on real cells; takes about half an h
 measured: $(READY)  ## Score the schemes, and a plan on unseen samples: SCENARIO=X.toml
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.measured $(SCENARIO)
 
+learn: $(READY)  ## Train a policy, and compare it with adaptive-sfr; takes about four minutes
+	mkdir -p results && cd results && OPENBLAS_NUM_THREADS=1 ../$(BIN)/python ../examples/learn.py
+
+bench-gym: .venv-mobile-env/.ready  ## Measure the environment's steps beside mobile-env's
+	OPENBLAS_NUM_THREADS=1 .venv-mobile-env/bin/python -m benchmarks.environment
+
 constants: $(READY)  ## Measure what each tuned constant is worth; takes about ten minutes
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.constants
 
@@ -106,4 +112,9 @@ $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/pip install --quiet --constraint constraints.txt --editable . \
 		--requirement crosscheck/requirements.txt
+	touch $@
+
+.venv-mobile-env/.ready: pyproject.toml
+	$(PYTHON) -m venv .venv-mobile-env
+	.venv-mobile-env/bin/pip install --quiet --editable '.[gym]' mobile-env==2.1.0
 	touch $@

@@ -11,12 +11,13 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
+from benchmarks.sweeping import swept
 from benchmarks.timing import row
 from cellcut import Plan
 from cellcut_client.figures.against_pf import headline, over_mobiles
 from cellcut_client.radio import Run, World
 from cellcut_client.scenario import load_scenario
-from cellcut_client.study import compare, scheduler_for
+from cellcut_client.study import scheduler_for
 from cellcut_client.study.pictures import canvas
 from cellcut_client.study.workers import usable_cores
 from tests.support.frames import ROOT
@@ -54,10 +55,10 @@ LOADS = {
 DELAYS_MS = (0, 1, 5, 10, 20, 50, 100)
 
 
-def figures_of(scenario, scheme="adaptive-sfr"):
-    [result] = compare(scenario, [scheme], workers=usable_cores())
-    assert not result.fallback_frames
-    return result.figures()
+def figures_by(setting, values, scenario, scheme="adaptive-sfr"):
+    return {
+        v: result.figures() for v, [result] in swept(scenario, [scheme], setting, values).items()
+    }
 
 
 def ratios(figures, has_queues=False):
@@ -88,9 +89,9 @@ def static_throughput(scenario, backoffs_db, drop):
 
 def speeds():
     backoffs_db = (0, 3, 6, 9)
-    for speed_kmh in (3, 60):
+    for speed_kmh, figures in figures_by("mobiles.speed_kmh", (3, 60), LTE).items():
         scenario = LTE.changed(mobiles={"speed_kmh": speed_kmh})
-        row(f"{speed_kmh} km/h", "`adaptive-sfr`", *ratios(figures_of(scenario)))
+        row(f"{speed_kmh} km/h", "`adaptive-sfr`", *ratios(figures))
         with ProcessPoolExecutor(usable_cores()) as pool:
             drops = pool.map(
                 partial(static_throughput, scenario, backoffs_db), range(scenario.study.drops)
@@ -102,20 +103,19 @@ def speeds():
 
 
 def conditions():
-    for name, changes in CONDITIONS.items():
-        row(name, *ratios(figures_of(SMALL.changed(**changes))))
+    for name, figures in figures_by("condition", CONDITIONS, SMALL).items():
+        row(name, *ratios(figures))
 
 
 def traffic():
-    for name, (rate_mbps, hot_spots) in LOADS.items():
-        scenario = SMALL.changed(
-            traffic={"model": "files", "rate_mbps": rate_mbps},
-            hot_spots=hot_spots,
-            study={"drops": 6, "frames": 12_000},
-        )
-        figures = figures_of(scenario)
+    loads = {
+        name: {"traffic": {"model": "files", "rate_mbps": rate_mbps}, "hot_spots": hot_spots}
+        for name, (rate_mbps, hot_spots) in LOADS.items()
+    }
+    scenario = SMALL.changed(study={"drops": 6, "frames": 12_000})
+    for name, figures in figures_by("load", loads, scenario).items():
         pf = f"{figures['pf_mean_file_mbps']:.1f} / {figures['pf_p5_file_mbps']:.1f}"
-        row(name, f"{rate_mbps:g}", pf, *ratios(figures, has_queues=True))
+        row(name, f"{LOADS[name][0]:g}", pf, *ratios(figures, has_queues=True))
 
 
 @canvas.styled()
@@ -136,10 +136,10 @@ def delays():
     axes = figure.subplots()
     axes.axhline(1, color=canvas.BLACK, linewidth=0.8, label="pf, with no coordinator")
     for label, (scenario, scheme, color) in curves.items():
-        delayed = (
-            scenario.changed(backhaul={"delay_ms": ms}, study={"drops": 4}) for ms in DELAYS_MS
+        delayed = figures_by(
+            "backhaul.delay_ms", DELAYS_MS, scenario.changed(study={"drops": 4}), scheme
         )
-        gains = [figures_of(each, scheme)["pf_geomean_ratio"] for each in delayed]
+        gains = [figures["pf_geomean_ratio"] for figures in delayed.values()]
         row(label, *(f"{gain:.2f}" for gain in gains))
         axes.plot(list(map(str, DELAYS_MS)), gains, "o-", color=color, label=label)
     axes.set(

@@ -1,9 +1,13 @@
-"""The tables of docs/schemes.md, as Markdown."""
+"""The tables of docs/schemes.md, as Markdown. Name some of TABLES to make only those."""
 
+import sys
+
+from benchmarks.sweeping import swept
 from benchmarks.timing import row
 from cellcut_client.scenario import load_scenario
 from cellcut_client.study import compare
 from cellcut_client.study.workers import usable_cores
+from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR
 
 RIVALS = ("local", "bsc2", "joint")
 # Each changes one thing in the paper's scenario.
@@ -32,12 +36,6 @@ PF_CONDITIONS = {
 }
 
 
-def run(scenario, schemes, loads=()):
-    results = compare(scenario, schemes, loads, workers=usable_cores())
-    assert not any(result.fallback_frames for result in results)
-    return results
-
-
 def gain(result):
     return f"{result.gain_db:z.1f} / {result.p5_gain_db:z.1f}"
 
@@ -54,43 +52,52 @@ def snapshots(name):
 def main_table():
     ordinary = ["blind", "bsc2", "local", "reuse3", "ffr", "sfr", "joint"]
     for name, schemes in (("paper", ordinary), ("wideband", ["joint"]), ("subband", ["joint"])):
-        by_load = [run(snapshots(name), schemes, [load]) for load in (5, 15, 25)]
-        running = run(load_scenario(name).changed(study={"drops": 16, "frames": 200}), schemes)
+        by_load = swept(snapshots(name), schemes, "mobiles.per_cell", (5, 15, 25)).values()
+        long = load_scenario(name).changed(study={"drops": 16, "frames": 200})
+        running = compare(long, schemes, workers=usable_cores())
         for *at_loads, r in zip(*by_load, running, strict=True):
             extras = (f"{r.served_share:.0%}", throughput(r), f"{r.tx_power_w:.0f}")
-            row(
-                f"`{r.scheme}`",
-                f"`{name}`",
-                *map(gain, at_loads),
-                *extras,
-                f"{r.report_bytes:,.0f}",
-            )
+            cells = (f"`{r.scheme}`", f"`{name}`", *map(gain, at_loads), *extras)
+            row(*cells, f"{r.report_bytes:,.0f}")
 
 
 def limits_of_joint():
-    for condition, changes in CONDITIONS.items():
-        row(condition, *map(gain, run(snapshots("paper").changed(**changes), RIVALS)))
+    for condition, results in swept(snapshots("paper"), RIVALS, "condition", CONDITIONS).items():
+        row(condition, *map(gain, results))
 
 
 def fairness_of_joint():
-    for fairness in (0, 1):
-        scenario = snapshots("paper").changed(schemes={"joint": {"fairness": fairness}})
-        row(f"`fairness={fairness}`", *map(gain, run(scenario, ["joint"])))
+    for fairness, results in swept(snapshots("paper"), ["joint"], "fairness", (0, 1)).items():
+        row(f"`fairness={fairness}`", *map(gain, results))
 
 
 def limits_of_joint_pf():
-    for condition, changes in PF_CONDITIONS.items():
+    scenarios = (load_scenario("throughput").changed(link={"model": m}) for m in ("ideal", "cqi"))
+    by_link = [swept(each, ["joint-pf"], "condition", PF_CONDITIONS) for each in scenarios]
+    for condition in PF_CONDITIONS:
         cells = []
-        for model in ("ideal", "cqi"):
-            scenario = load_scenario("throughput").changed(link={"model": model}, **changes)
-            pf, joint = run(scenario, ["pf", "joint-pf"])
-            mean = joint.mean_throughput_mbps / pf.mean_throughput_mbps
-            p5 = joint.p5_throughput_mbps / pf.p5_throughput_mbps
-            cells += [throughput(pf), f"{mean:.2f} / {p5:.2f}"]
+        for [r] in (each[condition] for each in by_link):
+            pf = f"{r.pf_mean_throughput_mbps:.2f} / {r.pf_p5_throughput_mbps:.2f}"
+            cells += [pf, f"{r.pf_mean_ratio:.2f} / {r.pf_p5_ratio:.2f}"]
         row(condition, *cells)
 
 
+def classes():
+    """Of lte-macro's 21 sectors, a fifth of the mobiles are in the class."""
+    scenario = load_scenario("lte-macro").changed(layout={"rings": 1})
+    kinds = [{}, {"priority": 3}, *({"min_rate_mbps": mbps} for mbps in (1.5, 3, 100))]
+    changes = {str(each): {"classes": [{"name": "gold", "share": 0.2, **each}]} for each in kinds}
+    for kind, results in swept(scenario, PROPORTIONAL_FAIR, "class", changes).items():
+        means = (
+            "{0[mean_throughput_mbps]:.2f} / {1[mean_throughput_mbps]:.2f}, {0[unmet_share]:.1%}"
+        )
+        row(kind, *(means.format(*result.classes) for result in results))
+
+
+TABLES = (main_table, fairness_of_joint, limits_of_joint, limits_of_joint_pf, classes)
+
 if __name__ == "__main__":
-    for table in (main_table, fairness_of_joint, limits_of_joint, limits_of_joint_pf):
-        table()
-        print()
+    for table in TABLES:
+        if table.__name__ in (sys.argv[1:] or [table.__name__]):
+            table()
+            print()

@@ -42,6 +42,9 @@ class Mobile:
     rsrp_dbm: Mapping[str, float | None] = field(default_factory=dict)  # the anchor's too
     cqi: int | Sequence[int | None] | None = None  # one, or one a subband
     cqi_offset_db: float | None = None  # the data power that its CQI assumes, from nominal: P_A
+    priority: float | None = None  # its weight in proportional fairness; by default 1
+    min_rate_mbps: float | None = None  # guaranteed, while data waits for it
+    delivered_mbps: float | None = None  # what was acknowledged in the frame before
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +78,10 @@ class Frame:
     ] = None
     # [mobile]
     cqi_offset_db: Annotated[Singles | None, Measurement(missing=0)] = None
+    # [mobile]; -1 if it is not known
+    delivered_mbps: Annotated[
+        Singles | None, Measurement(bounds=(-1, limits.MAX_RATE_MBPS), missing=-1)
+    ] = None
 
     @classmethod
     def from_mobiles(

@@ -47,6 +47,8 @@ class Entry(NamedTuple):
     wideband_cells: Sequence[str]
     subband_cells: Sequence[str]
     rsrp_cells: Sequence[str] = ()
+    priority: float | None = None
+    min_rate_mbps: float | None = None
 
 
 def _paper_power_dbm(entry: Entry) -> float:
@@ -81,6 +83,10 @@ class Roster:
     managed: Bools = LEFT_OUT
     rsrp_cells: Annotated[Ragged, CellList()] = LEFT_OUT  # one for each value of Frame.rsrp_dbm
     power_offsets_db: Annotated[NDArray[np.object_], PowerSteps(np.object_, (-60, 60))] = LEFT_OUT
+    priority: Annotated[Singles, PerMobile(np.float32, limits.PRIORITY_RANGE, 1.0)] = LEFT_OUT
+    min_rate_mbps: Annotated[Singles, PerMobile(np.float32, (0, limits.MAX_RATE_MBPS), 0.0)] = (
+        LEFT_OUT
+    )
 
     def __post_init__(self) -> None:
         if self.managed is LEFT_OUT:
@@ -126,6 +132,16 @@ class Roster:
     def has_levels(self) -> bool:
         """Whether any mobile reports an INR or an RSRP."""
         return any(len(c.items) for c in (self.wideband_cells, self.subband_cells, self.rsrp_cells))
+
+    @cached_property
+    def has_guarantees(self) -> bool:
+        """Whether any mobile has a `min_rate_mbps`."""
+        return bool(self.min_rate_mbps.any())
+
+    @cached_property
+    def has_classes(self) -> bool:
+        """Whether any mobile has a guarantee, or a priority of its own."""
+        return self.has_guarantees or bool((self.priority != 1).any())
 
     @cached_property
     def crowded(self) -> bool:

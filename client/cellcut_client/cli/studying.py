@@ -18,6 +18,7 @@ from cellcut_client.cli.terminal import messages, number, plain_table, results
 from cellcut_client.figures.against_pf import STARVED_MBPS, headline
 from cellcut_client.study import Result, comparison
 from cellcut_client.study.claims import Claim
+from cellcut_client.study.details import MET_SHARE
 
 _KEEPING_UP = 0.9
 _VERDICTS = {
@@ -56,11 +57,15 @@ def _with_interval(value: float, half_width: float, form: str) -> str:
     return number(value, form) + ("" if math.isnan(half_width) else f" ±{half_width:{digits}}")
 
 
+def _case(r: Result) -> tuple[str, object]:
+    return (r.swept[0].rpartition(".")[2], r.swept[1]) if r.swept else ("Load", r.mobiles_per_cell)
+
+
 def _print_table(
     rows: list[Result], columns: Callable[[Result], dict[str, str]], note: str
 ) -> None:
-    table = plain_table("Scheme", "Load", *columns(rows[0]))
-    for load, group in groupby(rows, lambda row: row.mobiles_per_cell):
+    table = plain_table("Scheme", _case(rows[0])[0], *columns(rows[0]))
+    for load, group in groupby(rows, lambda row: _case(row)[1]):
         for row in group:
             scheme = row.scheme + " (failed)" * bool(row.fallback_frames)
             table.add_row(scheme, str(load), *columns(row).values())
@@ -70,7 +75,32 @@ def _print_table(
 
 
 def print_comparison(rows: list[Result]) -> None:
-    """The tables of `compare`. Where a scheme fills the band, throughput comes before SINR."""
+    """The tables of `compare`. A sweep may give results with different figures."""
+    for _, alike in groupby(rows, lambda row: (row.measures_throughput, row.traffic is None)):
+        _print_alike(list(alike))
+    if any(row.classes for row in rows):
+        _print_classes(rows)
+
+
+def _print_classes(rows: list[Result]) -> None:
+    figures = ("Sub-\nchannels", "Mean\nMbit/s", "5%\nMbit/s", "Guarantee\nunmet")
+    table = plain_table("Scheme", _case(rows[0])[0], "Class", *figures)
+    for row in rows:
+        for each in row.classes:
+            table.add_row(
+                *(row.scheme, str(_case(row)[1]), each["class"]),
+                number(each["mean_subchannels"], ".2f"),
+                number(each["mean_throughput_mbps"], ".3f"),
+                number(each["p5_throughput_mbps"], ".3f"),
+                f"{each['unmet_share']:.1%}" if each["min_rate_mbps"] else "",
+            )
+        table.add_section()
+    results.print(table)
+    results.print(f"Of a mobile. A guarantee is unmet below {MET_SHARE:.0%} of its rate.")
+
+
+def _print_alike(rows: list[Result]) -> None:
+    """Where a scheme fills the band, throughput comes before SINR."""
     if all(row.baseline == "blind" for row in rows):
         print_results(rows)
         _print_delivery(rows)

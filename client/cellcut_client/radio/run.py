@@ -40,6 +40,9 @@ class Run:
         self._harq = HarqLink(scenario, mobiles) if scenario.link.model == "harq" else None
         self._queues = Queues(scenario, mobiles) if scenario.has_queues else None
         self._latest: tuple[int, Frame] | None = None
+        self._delivered_mbps = (
+            np.full(mobiles, -1, np.float32) if world.roster.has_guarantees else None
+        )
 
     def report(self, frame: int) -> Frame:
         """What the base stations know when they plan this frame."""
@@ -57,6 +60,8 @@ class Run:
             if self._harq is not None:
                 backlog_bytes -= self._harq.unanswered_bytes
             report = replace(report, backlog_bytes=backlog_bytes)
+        if self._delivered_mbps is not None:
+            report = replace(report, delivered_mbps=self._delivered_mbps)
         self._latest = frame, report
         return report
 
@@ -79,6 +84,11 @@ class Run:
             capacity = np.bincount(allocation.mobile, bits, len(report.roster)).astype(float)
             flow = self._queues.deliver(capacity if self._harq is None else capacity.round())
             bits *= (8 * flow.delivered_bytes / np.maximum(capacity, 1))[allocation.mobile]
+        if self._delivered_mbps is not None:
+            mbits = np.bincount(allocation.mobile, bits / 1e6, len(report.roster))
+            self._delivered_mbps = (mbits * 1e3 / self._world.scenario.carrier.frame_ms).astype(
+                "f4"
+            )
         return Outcome(sinr_db, bits, lost, flow)
 
     def _deliver(

@@ -10,6 +10,7 @@ from cellcut_client.radio.channel.ideal import IdealChannel
 from cellcut_client.radio.channel.precoded import PrecodedChannel
 from cellcut_client.radio.channel.spectrum import subchannel_frequencies_hz
 from cellcut_client.radio.mobiles.placement import Placement, Placements
+from cellcut_client.radio.mobiles.rostering import classes_of
 from cellcut_client.radio.mobiles.rsrp import rsrp_report
 from cellcut_client.radio.mobiles.sampling import SampledPlacements
 from cellcut_client.radio.propagation.random_fields import Keys, hash_seeds, link_keys
@@ -25,10 +26,11 @@ class World:
         self.scenario = scenario
         self.drop = drop
         self.network = (MeasuredNetwork if scenario.samples else Network)(scenario)
+        self.classes = classes_of(scenario, self.rng("classes"))  # [mobile]
         self.placements = (
-            SampledPlacements(scenario, self.network, self.rng("placing"))
+            SampledPlacements(scenario, self.network, self.classes, self.rng("placing"))
             if isinstance(self.network, MeasuredNetwork)
-            else Placements(scenario, self.network, self.rng("placing"))
+            else Placements(scenario, self.network, self.classes, self.rng("placing"))
         )
         self.roster = self.placements.first.roster  # at frame 0
         # Several runs ask for the same frame, and a delayed report for an earlier one.

@@ -13,7 +13,7 @@ from cellcut_client.scenario.settings import Scenario
 
 _BUILTIN = Path(__file__).parent / "builtin"
 _MAX_CHARACTERS = 16_000_000
-_LATER_TABLES = ("schemes", "backhaul", "abilities", "feedback", "harq", "samples")
+_LATER_TABLES = ("schemes", "backhaul", "abilities", "feedback", "harq", "samples", "classes")
 
 
 def builtin_scenarios() -> list[str]:

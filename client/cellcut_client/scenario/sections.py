@@ -82,6 +82,21 @@ class HotSpot(Place):
     share: float = Field(gt=0, le=1)  # of all mobiles
 
 
+class MobileClass(Section):
+    name: str
+    share: float = Field(gt=0, le=1)  # of all mobiles
+    priority: float = Field(default=1.0, ge=limits.PRIORITY_RANGE[0], le=limits.PRIORITY_RANGE[1])
+    min_rate_mbps: float = Field(default=0.0, ge=0, le=limits.MAX_RATE_MBPS)
+
+    @model_validator(mode="after")
+    def _check_name(self) -> Self:
+        limits.check_id(self.name, "name")
+        return self
+
+
+OTHERS = MobileClass(name="others", share=1.0)  # the mobiles that no class takes
+
+
 class Mobiles(Section):
     per_cell: int = Field(default=25, ge=0, le=1000)
     region: Literal["disc", "hexagon", "coverage"] = "disc"

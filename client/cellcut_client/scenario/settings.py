@@ -44,6 +44,7 @@ class Scenario(sections.Section):
     schemes: dict[str, dict[str, Any]] = Field(default={})  # each scheme checks its own settings
     study: sections.Study = sections.Study()
     blocked_subchannels: dict[str, list[int]] = Field(default={})  # by cell id
+    classes: list[sections.MobileClass] = Field(default=[])
     hot_spots: list[sections.HotSpot] = Field(default=[])
     cells: list[sections.ListedCell] = Field(default=[])  # in place of the layout's hexagons
     samples: list[Sample] = Field(default=[])  # in place of the layout and its propagation
@@ -207,6 +208,17 @@ class Scenario(sections.Section):
             raise InputError("hot_spots: give east_m and north_m, since no cell has lat and lon")
         if sum(spot.share for spot in self.hot_spots) > 1 + 1e-9:
             raise InputError("hot_spots: their shares add up to more than 1")
+        return self
+
+    @model_validator(mode="after")
+    def _check_classes(self) -> Self:
+        share = sum(each.share for each in self.classes)
+        if share > 1 + 1e-9:
+            raise InputError("classes: their shares add up to more than 1")
+        names = [each.name for each in self.classes] + [sections.OTHERS.name] * (share < 1 - 1e-9)
+        for name, times in Counter(names).most_common(1):
+            if times > 1:
+                raise InputError(f"classes: the name {quoted(name)} is taken")
         return self
 
     @model_validator(mode="after")

@@ -1,7 +1,26 @@
 """Schemes on many drops, without a network. See docs/studies.md."""
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 from cellcut_client.study.comparison import compare
 from cellcut_client.study.drops import scheduler_for
 from cellcut_client.study.result import Result
+from cellcut_client.study.sweeps import sweep
+from cellcut_client.study.tables import table, trace
 
-__all__ = ["Result", "compare", "scheduler_for"]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["Result", "compare", "plot_gain", "scheduler_for", "sweep", "table", "trace"]
+
+
+def plot_gain(results: Sequence[Result]) -> "Figure":
+    """Against the swept setting or the load: over `pf` if a scheme fills the band, else in SINR."""
+    from cellcut_client.study.pictures import canvas, curves  # matplotlib takes long to import
+
+    has_ratios = all("pf_mean_ratio" in result.further for result in results)
+    against_pf = has_ratios and any(result.baseline == "pf" for result in results)
+    return canvas.for_notebooks(
+        curves.gain_over_pf(results) if against_pf else curves.gain(results)
+    )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from warnings import warn
 
 from cellcut import Weights
-from cellcut.text.phrases import unknown
+from cellcut.text.phrases import quoted, unknown
 from cellcut_client.scenario import Scenario
 from cellcut_client.scenario.sections import Backhaul
 from cellcut_client.study.drops import scheduler_for
@@ -51,6 +51,9 @@ def of_schemes(scenario: Scenario, schemes: Sequence[str]) -> None:
     if scenario.schemes.get("adaptive-sfr", {}).get("period_frames", _PERIOD) != _PERIOD:
         reason = "cells that follow plans report every backhaul.report_period_ms"
         warn(f"adaptive-sfr.period_frames would have no effect: {reason}", stacklevel=3)
+    if scenario.classes and set(schemes) <= SCHEMES.keys() - set(PROPORTIONAL_FAIR):
+        readers = ", ".join(PROPORTIONAL_FAIR)
+        warn(f"classes would have no effect: only {readers} read them", stacklevel=3)
     _of_backhaul(scenario, schemes)
 
 
@@ -67,7 +70,7 @@ def _of_backhaul(scenario: Scenario, schemes: Sequence[str]) -> None:
     if scenario.backhaul_frames and set(schemes) <= set(WITHOUT_COORDINATOR):
         warn("backhaul.delay_ms would have no effect: no scheme needs a coordinator", stacklevel=4)
     if scenario.backhaul.report_period_ms != Backhaul().report_period_ms and not any(
-        scheme in SCHEMES and scheduler_for(scenario, scheme).makes_plans for scheme in schemes
+        scheme not in SCHEMES or scheduler_for(scenario, scheme).makes_plans for scheme in schemes
     ):
         warn("backhaul.report_period_ms would have no effect: no scheme makes plans", stacklevel=4)
 
@@ -106,6 +109,13 @@ def of_results(scenario: Scenario, results: Sequence[Result]) -> None:
     if any(r.baseline == "pf" and r.scheme not in SCHEMES for r in results):
         _of_interference(scenario, ["the baseline pf"])
     for r in results:
+        for each in r.classes if r.baseline == "pf" else ():
+            if each["unmet_share"]:
+                warn(
+                    f"{r.scheme} misses the guarantee of {each['unmet_share']:.1%} of the class "
+                    f"{quoted(each['class'])}; the table of mobiles names them",
+                    stacklevel=3,
+                )
         turns = r.served_share * scenario.study.frames
         if r.measures_throughput and r.served_share <= 0.5 and 0 < turns < _FEWEST_TURNS:
             warn(

@@ -29,12 +29,22 @@ class Checkpoints:
 
     def __init__(self, folder: Path, batches: list[Batch]) -> None:
         self._folder = folder / "unfinished"
-        sources = {name: source_of(name) for name in {s for b in batches for s in b.schemes}}
+        own = {name: each for batch in batches for name, each in batch.own.items()}
+        sources = {
+            name: own[name].digest if name in own else source_of(name)
+            for name in {name for batch in batches for name in batch.schemes}
+        }
         self._paths = []
         for batch in batches:
             schemes = [(name, sources[name]) for name in batch.schemes]
             text = repr(
-                [version("cellcut"), batch.scenario.model_dump_json(), schemes, batch.drops]
+                [
+                    version("cellcut"),
+                    batch.scenario.model_dump_json(),
+                    schemes,
+                    batch.drops,
+                    batch.detailed_drops,
+                ]
             )
             self._paths.append(
                 self._folder / f"{hashlib.sha256(text.encode()).hexdigest()[:32]}.batch"

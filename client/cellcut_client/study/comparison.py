@@ -2,19 +2,20 @@
 
 import logging
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from pathlib import Path
 
 from cellcut import limits
-from cellcut_client.scenario import Scenario
+from cellcut_client.scenario import Scenario, load_scenario
 from cellcut_client.scenario.no_effect import warn_of_ignored_settings
 from cellcut_client.study import cautions
 from cellcut_client.study.checkpoints import Checkpoints
 from cellcut_client.study.cluster import run_on_cluster
-from cellcut_client.study.drops import Batch, scheduler_for
+from cellcut_client.study.drops import Batch, labelled_scheduler
+from cellcut_client.study.own_schemes import OwnScheme, Schemes, labelled
 from cellcut_client.study.result import Result, summarize
 from cellcut_client.study.workers import run_here
 from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR, SCHEMES
@@ -22,6 +23,7 @@ from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR, SCHEMES
 log = logging.getLogger("cellcut.study")
 
 PAPER_SCHEMES = ("blind", "icic1", "icic2", "bsc1", "bsc2")
+MOST_DETAILED_MOBILES = 200_000  # of one result; later drops count only towards its figures
 
 # Batches depend on the drops alone, so sums are taken in the same order on any workers.
 _FEWEST_BATCHES, _MOST_BATCHES, _DROPS_A_BATCH = 32, 256, 250
@@ -36,11 +38,14 @@ class Case:
 
     scenario: Scenario
     schemes: Sequence[str]
+    own: Mapping[str, OwnScheme] = field(default_factory=dict)  # those that have no name to load by
+    detailed: bool = True  # whether to keep each mobile's and cell's figures
 
     def __post_init__(self) -> None:
         limits.check_count(self.scenario.mobiles.per_cell, "a study's mobiles a cell", 1, 1000)
         for scheme in self.schemes:
-            scheduler_for(self.scenario, scheme)  # refuses a wrong name before any work is done
+            # This refuses a wrong name or setting before any work is done.
+            labelled_scheduler(self.scenario, scheme, self.own.get(scheme))
 
     def batches(self) -> list[Batch]:
         # Whether a user's scheme fills the band shows only when it runs.
@@ -50,12 +55,14 @@ class Case:
         drops = self.scenario.study.drops
         count = min(drops, max(_FEWEST_BATCHES, drops // _DROPS_A_BATCH), _MOST_BATCHES)
         bounds = [drops * k // count for k in range(count + 1)]
-        return [Batch(self.scenario, schemes, range(*ends)) for ends in pairwise(bounds)]
+        detailed = self.detailed * max(MOST_DETAILED_MOBILES // self.scenario.mobile_count, 1)
+        parts = (range(*ends) for ends in pairwise(bounds))
+        return [Batch(self.scenario, schemes, part, self.own, detailed) for part in parts]
 
 
 def compare(
-    scenario: Scenario,
-    schemes: Sequence[str] = PAPER_SCHEMES,
+    scenario: Scenario | str,
+    schemes: Schemes = PAPER_SCHEMES,
     loads: Sequence[int] = (),
     *,
     workers: int = 1,
@@ -65,6 +72,8 @@ def compare(
 ) -> list[Result]:
     """One result for each load and scheme, over the drops and frames of `scenario.study`.
 
+    scenario: or the name of a built-in one or of a file.
+    schemes: names, classes or instances; or a dict of those, by the labels that they are to have.
     loads: mobiles a cell; by default the scenario's own.
     workers: processes to use. More than one needs `if __name__ == "__main__":` in a script.
     cluster: the address of a Dask scheduler, whose workers are used instead.
@@ -72,17 +81,32 @@ def compare(
 
     A setting without effect, or a study too short to settle, gives a UserWarning.
     """
+    scenario = load_scenario(scenario) if isinstance(scenario, str) else scenario
+    names, own = labelled(schemes)
     cases = [
-        Case(scenario.changed(mobiles={"per_cell": load}), schemes)
+        Case(scenario.changed(mobiles={"per_cell": load}), names, own)
         for load in [*map(operator.index, loads)] or [scenario.mobiles.per_cell]
     ]
-    warn_of_ignored_settings(scenario)
-    cautions.of_schemes(scenario, schemes)
-    cautions.of_study(scenario, schemes)
+    outcomes = study(cases, workers, cluster, folder, progress)
+    return [result for results in outcomes for result in results]
+
+
+def study(
+    cases: Sequence[Case],
+    workers: int,
+    cluster: str | None,
+    folder: Path | str | None,
+    progress: Progress | None,
+) -> list[list[Result]]:
+    """`run_cases`, with warnings before and after."""
+    for case in cases:
+        warn_of_ignored_settings(case.scenario)
+        cautions.of_schemes(case.scenario, case.schemes)
+        cautions.of_study(case.scenario, case.schemes)
     outcomes = run_cases(cases, workers, progress, cluster, Path(folder) if folder else None)
-    results = [result for results in outcomes for result in results]
-    cautions.of_results(scenario, results)
-    return results
+    for case, results in zip(cases, outcomes, strict=True):
+        cautions.of_results(case.scenario, results)
+    return outcomes
 
 
 def run_cases(

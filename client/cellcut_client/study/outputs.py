@@ -1,10 +1,7 @@
 """The files that a study leaves in its folder."""
 
-import csv
-import io
-import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from itertools import product
 from pathlib import Path
@@ -16,7 +13,10 @@ from matplotlib.figure import Figure
 from cellcut import Plan
 from cellcut.text.writing import write_file
 from cellcut_client.scenario import Scenario, scenario_to_toml
+from cellcut_client.study import plot_gain, table
 from cellcut_client.study.claims import Claim
+from cellcut_client.study.csv_text import csv_of_columns, csv_of_rows
+from cellcut_client.study.details import Columns
 from cellcut_client.study.pictures import curves
 from cellcut_client.study.pictures.canvas import save
 from cellcut_client.study.reproduction import CDF_FIGURES, Evidence
@@ -25,21 +25,28 @@ from cellcut_client.study.result import Result
 SCENARIO_FILE = "resolved-scenario.toml"
 
 _RERUN = "# To repeat the study: "
+_FILES = "# Its tables: "
 _PICTURES = (".png", ".pdf")
 _CDF_POINTS_DB = np.arange(-40, 80.5, 0.5)
 
 
 def write_comparison(
-    folder: Path, scenario: Scenario, results: list[Result], rerun: str
+    folder: Path,
+    scenario: Scenario,
+    results: list[Result],
+    rerun: str,
+    grants: Iterable[Columns] | None = None,
 ) -> list[str]:
     """rerun: the command that repeats the study from SCENARIO_FILE. Returns the removed files."""
-    against_pf = scenario.measures_throughput and any(r.baseline == "pf" for r in results)
-    figures = {"gain": curves.gain_over_pf(results) if against_pf else curves.gain(results)}
-    for load in dict.fromkeys(result.mobiles_per_cell for result in results):
+    figures = {"gain": plot_gain(results)}
+    for load in dict.fromkeys(r.mobiles_per_cell for r in results if r.swept is None):
         figures[f"sinr-cdf-{load}"] = curves.sinr_cdf(results, load)
         if scenario.measures_throughput:
             figures[f"throughput-{load}"] = curves.throughput(results, load)
-    return _write(folder, scenario, results, rerun, {}, figures)
+    columns = {name: table(results, name) for name in ("mobiles", "cells", "classes")}
+    tables = {name: csv_of_columns([each]) for name, each in columns.items() if each}
+    tables |= {} if grants is None else {"grants": csv_of_columns(grants)}
+    return _write(folder, scenario, results, rerun, tables, figures)
 
 
 def write_reproduction(
@@ -56,7 +63,8 @@ def write_reproduction(
         f"fig{n}": curves.sinr_cdf(evidence.results, load) for n, load in CDF_FIGURES.items()
     }
     figures["fig8"] = curves.gain(evidence.results)
-    return _write(folder, evidence.scenario, evidence.results, rerun, tables, figures)
+    texts = {name: csv_of_rows(rows) for name, rows in tables.items()}
+    return _write(folder, evidence.scenario, evidence.results, rerun, texts, figures)
 
 
 def plan_csv(plan: Plan) -> str:
@@ -66,7 +74,7 @@ def plan_csv(plan: Plan) -> str:
         for cell, offsets_db in plan.power_offset_db.items()
         for n, offset_db in enumerate(offsets_db)
     ]
-    return _csv(rows) if rows else ""
+    return csv_of_rows(rows) if rows else ""
 
 
 def _write(
@@ -74,21 +82,25 @@ def _write(
     scenario: Scenario,
     results: list[Result],
     rerun: str,
-    tables: dict[str, list[dict[str, Any]]],
+    tables: Mapping[str, Iterable[str]],
     figures: dict[str, Figure],
 ) -> list[str]:
     """Then remove the rest of an earlier study, which would pass for a part of this one."""
     earlier = _files_of_study_in(folder)
-    tables = tables | {
-        "results": [result.figures() for result in results],
-        "sinr-cdf": [row for result in results for row in _cdf_rows(result)],
+    tables = {
+        "results": csv_of_rows([result.figures() for result in results]),
+        "sinr-cdf": csv_of_rows([row for result in results for row in _cdf_rows(result)]),
+        **tables,
     }
-    for stem, rows in tables.items():
-        write_file(folder / f"{stem}.csv", _csv(rows))
-    write_file(folder / SCENARIO_FILE, f"{_RERUN}{rerun}\n{scenario_to_toml(scenario)}")
+    for stem, text in tables.items():
+        write_file(folder / f"{stem}.csv", text)
+    write_file(
+        folder / SCENARIO_FILE,
+        f"{_RERUN}{rerun}\n{_FILES}{' '.join(tables)}\n{scenario_to_toml(scenario)}",
+    )
     for stem, suffix in product(figures, _PICTURES):
         save(figures[stem], folder / f"{stem}{suffix}")
-    stale = [file for file in earlier if file.stem not in tables | figures]
+    stale = [file for file in earlier if file.stem not in {*tables, *figures}]
     for file in stale:
         file.unlink()
     return [file.name for file in stale]
@@ -98,13 +110,15 @@ def _files_of_study_in(folder: Path) -> list[Path]:
     """Its first line tells which command made them. Users' own files are none of our business."""
     try:
         with (folder / SCENARIO_FILE).open(encoding="utf-8", errors="replace") as file:
-            command = file.readline()
+            command, tables = file.readline(), file.readline()
     except OSError:
         return []
     if command.startswith(f"{_RERUN}cellcut reproduce"):
         names = r"fig[5-8]\.(png|pdf)|(claims|weights)\.csv"
     elif command.startswith(f"{_RERUN}cellcut compare"):
         names = r"(gain|sinr-cdf-\d+|throughput-\d+)\.(png|pdf)"
+        for name in {"mobiles", "cells", "classes", "grants"} & set(tables.split()):
+            names += rf"|{name}\.csv"
     else:
         return []
     return sorted(file for file in folder.iterdir() if re.fullmatch(names, file.name))
@@ -112,21 +126,5 @@ def _files_of_study_in(folder: Path) -> list[Path]:
 
 def _cdf_rows(result: Result) -> Iterable[dict[str, Any]]:
     shares = result.sinr.count_below(_CDF_POINTS_DB) / max(result.sinr.count, 1)
-    case = {"scheme": result.scheme, "mobiles_per_cell": result.mobiles_per_cell}
     for sinr_db, share in zip(_CDF_POINTS_DB, shares, strict=True):
-        yield {**case, "sinr_db": sinr_db, "share_below": share}
-
-
-def _csv(rows: Sequence[dict[str, Any]]) -> str:
-    writer = csv.writer(text := io.StringIO())
-    writer.writerow(rows[0])
-    writer.writerows(map(_field, row.values()) for row in rows)
-    return text.getvalue()
-
-
-def _field(value: object) -> object:
-    if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:z.6g}"
-    if isinstance(value, str) and value.startswith(("=", "+", "-", "@")):
-        return f"'{value}"  # or a spreadsheet would run it as a formula
-    return value
+        yield {**result.case, "sinr_db": sinr_db, "share_below": share}

@@ -53,7 +53,9 @@ class Reproduction:
 
         def case(variant: Scenario, schemes: tuple[str, ...]) -> Case:
             count = drops or _DEFAULT_EFFORT // variant.mobiles.per_cell
-            return Case(variant.changed(study={"drops": count, "frames": 1}), schemes)
+            return Case(
+                variant.changed(study={"drops": count, "frames": 1}), schemes, detailed=False
+            )
 
         self._scenario = scenario
         self._heavy = scenario.changed(mobiles={"per_cell": HEAVY_LOAD})

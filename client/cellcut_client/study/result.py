@@ -15,10 +15,13 @@ from cellcut_client.figures.catalog import DELIVERY_FIGURES, figures_of, ratio
 from cellcut_client.figures.distribution import Distribution
 from cellcut_client.figures.traffic import TrafficFigures
 from cellcut_client.scenario import Scenario
+from cellcut_client.scenario.sections import OTHERS
+from cellcut_client.study.details import Columns, stacked
 from cellcut_client.study.drops import Measurement
 from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR
 
 _NO_FIGURES = ("traffic", "measures_throughput", "problem", "sinr", "further")
+_APART = ("swept", "mobiles", "cells", "classes")
 # Like the catalog's DELIVERY_FIGURES, but these need many drops or each mobile's own throughput.
 _DELIVERY = {
     "mean_throughput_ci95_mbps",
@@ -63,6 +66,10 @@ class Result:
     # Figures without a field above, such as those against pf. They can be read as attributes too.
     further: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
     baseline: str = "blind"  # what to judge it by: "pf" if it fills the band
+    swept: tuple[str, Any] | None = None  # the setting of a sweep, and its value here
+    mobiles: Columns = field(default_factory=dict, repr=False, compare=False)
+    cells: Columns = field(default_factory=dict, repr=False, compare=False)
+    classes: list[dict[str, Any]] = field(default_factory=list, repr=False, compare=False)
 
     def __getattr__(self, name: str) -> float:
         if name not in vars(self).get("further", ()):
@@ -75,9 +82,19 @@ class Result:
         figures["baseline"] = figures.pop("baseline")  # the columns of a release keep their places
         left_out = {
             *_NO_FIGURES,
+            *_APART,
             *(() if self.measures_throughput else _DELIVERY | DELIVERY_FIGURES),
         }
-        return {k: v for k, v in figures.items() if k not in left_out and v is not None}
+        return self.case | {k: v for k, v in figures.items() if k not in left_out and v is not None}
+
+    @property
+    def case(self) -> dict[str, Any]:
+        """The first of its figures, which tell it from a study's other results."""
+        case = {"scheme": self.scheme, "mobiles_per_cell": self.mobiles_per_cell}
+        if self.swept is None:
+            return case
+        setting, value = self.swept  # a scheme's `fairness` is not the figure of that name
+        return case | {f"swept.{setting}" if hasattr(self, setting) else setting: value}
 
     @property
     def caveat(self) -> str:
@@ -103,6 +120,7 @@ def summarize(scenario: Scenario, scheme: str, measured: dict[str, list[Measurem
     mobile_minutes = totals.mobile_frames * scenario.carrier.frame_ms / 60e3
     handovers = sum(m.handovers for m in ours) / mobile_minutes
     own = {f.name: figures.pop(f.name) for f in fields(Result) if f.name in figures}
+    mobiles = stacked(part for m in ours for part in m.mobiles)
     return Result(
         scheme=scheme,
         mobiles_per_cell=scenario.mobiles.per_cell,
@@ -115,8 +133,32 @@ def summarize(scenario: Scenario, scheme: str, measured: dict[str, list[Measurem
         sinr=totals.sinr,
         further=figures,
         baseline="pf" if scheme in PROPORTIONAL_FAIR or totals.fills_band else "blind",
+        mobiles=mobiles,
+        cells=stacked(part for m in ours for part in m.cells),
+        classes=_by_class(scenario, mobiles) if scenario.measures_throughput else [],
         **own,
     )
+
+
+def _by_class(scenario: Scenario, mobiles: Columns) -> list[dict[str, Any]]:
+    rows = []
+    for name, each in ({OTHERS.name: OTHERS} | {c.name: c for c in scenario.classes}).items():
+        if "class" in mobiles and (own := mobiles["class"] == name).any():
+            throughput, delay_ms = mobiles["throughput_mbps"][own], mobiles["delay_ms"][own]
+            rows.append(
+                {
+                    "class": name,
+                    "priority": each.priority,
+                    "min_rate_mbps": each.min_rate_mbps,
+                    "mobiles": int(own.sum()),
+                    "mean_subchannels": float(mobiles["subchannels"][own].mean()),
+                    "mean_throughput_mbps": float(throughput.mean()),
+                    **over_mobiles(throughput),
+                    "mean_delay_ms": ratio(np.nansum(delay_ms), np.isfinite(delay_ms).sum()),
+                    "unmet_share": float(1 - mobiles["guarantee_met"][own].mean()),
+                }
+            )
+    return sorted(rows, key=lambda row: row["class"] == OTHERS.name)
 
 
 def _sinr_over_drops(ours: list[Measurement], blind: list[Measurement]) -> dict[str, float]:

@@ -14,8 +14,9 @@ from cellcut.v1 import coordinator_pb2 as pb
 
 
 def encode_roster(roster: Roster) -> pb.Roster:
+    unsaid: dict[str, Any] = {} if roster.has_classes else {"priority": None, "min_rate_mbps": None}
     return pb.Roster(
-        mobiles=[pb.Mobile(**entry._asdict()) for entry in roster.entries()],
+        mobiles=[pb.Mobile(**entry._asdict() | unsaid) for entry in roster.entries()],
         cells=[pb.Cell(**vars(cell)) for cell in roster.cell_settings()],
     )
 

@@ -9,6 +9,7 @@ from annotated_types import Interval
 from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
 from cellcut.local.bidding import share_out
+from cellcut.local.guarantees import Guarantees
 from cellcut.local.history import PerMobile
 from cellcut.local.measured_rate import measured_rate
 from cellcut.local.ties import subchannel_orders
@@ -23,13 +24,15 @@ class PfSettings:
     # The time constant of the average rate. The default keeps 0.98 of it a frame, as does
     # Sionna's scheduler, which `make crosscheck` compares it with.
     memory_frames: Annotated[float, Interval(ge=1, le=1e6)] = 50.0
+    # It turns bits into Mbit/s for a guarantee, where reports do not say what was delivered.
+    frame_ms: Annotated[float, Interval(ge=0.01, le=1000)] = 5.0
 
 
 class ProportionalFair:
-    """Subchannel n goes to the cell's mobile with the largest rate[m, n] / average[m].
+    """Subchannel n goes to the cell's mobile with the largest priority x rate / average.
 
     The average is in bits a symbol, summed over subchannels. It is of the rates that the scheme
-    expected: reports do not say what was delivered.
+    expected. A guarantee raises the priority: see `guarantees.py`.
 
     An average says little once the competition has changed, and a high one would keep its mobile
     waiting. So it is scaled with the mobile's equal share: the cell's subchannels over its mobiles
@@ -44,20 +47,30 @@ class ProportionalFair:
         self._handed_over = PerMobile(initial=-np.inf)  # in which frame, the last time
         self._roster: Roster | None = None
         self._frames, self._memory_frames = 0, settings.memory_frames
+        self._guarantees = Guarantees(settings.memory_frames)
+        self._mbps_per_bit = symbols_per_grant / settings.frame_ms / 1e3
+
+    @property
+    def unmet_guarantees(self) -> tuple[str, ...]:
+        return self._guarantees.unmet
 
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
         rate = measured_rate(frame)
         return self.serve(frame, rate, self.weights(frame, rate), frame.roster.allowed, rng)
 
     def weights(self, frame: Frame, rate: Singles) -> Floats:
-        """[mobile]: 1 / average rate. A newcomer starts as if it had had an equal share."""
+        """[mobile]: priority / average rate. A newcomer starts as if it had had an equal share."""
         roster = frame.roster
         average, share = self._average.of(roster), self._share.of(roster)
         self._frames += 1
         if roster is not self._roster:
             self._roster = roster
             average[self._starts_anew(roster)] = np.nan
-        return _weights(*roster.members, roster.allowed, rate, self._wanted(frame), average, share)
+        wanted = self._wanted(frame)
+        weights = _weights(*roster.members, roster.allowed, rate, wanted, average, share)
+        if roster.has_classes or self._guarantees.unmet:
+            weights = np.minimum(weights * self._guarantees.priorities(frame), 1 / _LEAST_AVERAGE)
+        return weights
 
     def needs(
         self, frame: Frame, rate: Singles, weights: Floats, rng: np.random.Generator
@@ -82,6 +95,10 @@ class ProportionalFair:
         mobile, subchannel, power_dbm, start = _serve(
             *bidding, self._average.of(roster), roster.power_dbm, self._kept
         )
+        if roster.has_guarantees:
+            expected = np.bincount(mobile, rate[mobile, subchannel], len(roster)).astype(float)
+            is_done = wanted <= 0 if len(wanted) else False
+            self._guarantees.note(roster, expected * self._mbps_per_bit, is_done)
         return Allocation(roster, mobile, subchannel, power_dbm, Ragged(start, start[:0]))
 
     def _starts_anew(self, roster: Roster) -> Bools:

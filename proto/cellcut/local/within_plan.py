@@ -21,6 +21,10 @@ class WithinPlan:
         self._pf = ProportionalFair(settings, symbols_per_grant)
         self._made_for: tuple[Plan | None, Roster] | None = None
 
+    @property
+    def unmet_guarantees(self) -> tuple[str, ...]:
+        return self._pf.unmet_guarantees
+
     def schedule(self, frame: Frame, plan: Plan | None, rng: np.random.Generator) -> Allocation:
         """plan: None is full power."""
         if self._made_for != (plan, frame.roster):

@@ -2,25 +2,29 @@
 
 import os
 import shutil
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 
-def write_file(path: Path, content: str | bytes) -> None:
+def write_file(path: Path, content: str | bytes | Iterable[str]) -> None:
     """Text becomes UTF-8. If the disk is full, an earlier file stays, and the OSError names it."""
-    data = content.encode() if isinstance(content, str) else content
+    pieces = [content] if isinstance(content, str | bytes) else content
+    data = (piece.encode() if isinstance(piece, str) else piece for piece in pieces)
     target = path.resolve()
     scratch = target.with_name(f".cellcut-{os.getpid()}.part")
     try:
         # A device or a pipe cannot be replaced, and a file that is read-only must not be.
         replaceable = (target.is_file() and os.access(target, os.W_OK)) or not path.exists()
         if replaceable and os.access(target.parent, os.W_OK):
-            scratch.write_bytes(data)
+            with scratch.open("wb") as file:
+                file.writelines(data)
             with suppress(FileNotFoundError):
                 shutil.copymode(target, scratch)
             scratch.replace(target)
         else:
-            path.write_bytes(data)
+            with path.open("wb") as file:
+                file.writelines(data)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:

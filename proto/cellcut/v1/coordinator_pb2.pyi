@@ -264,6 +264,7 @@ class Report(_message.Message):
     CQI_FIELD_NUMBER: _builtins.int
     NOISE_DBM_FIELD_NUMBER: _builtins.int
     CQI_OFFSET_DB_FIELD_NUMBER: _builtins.int
+    DELIVERED_MBPS_FIELD_NUMBER: _builtins.int
     frame: _builtins.int
     """The frame to plan, below 2^53. An agent with a frame clock sets it, starting from at least
     Welcome.frame; it may skip frames. Without it the agent follows the others: the report
@@ -307,6 +308,10 @@ class Report(_message.Message):
     """Empty, or M float32: the data power that each mobile's CQI assumes, in dB from nominal power. In
     LTE that is its P_A. Empty means 0 dB.
     """
+    delivered_mbps: _builtins.bytes
+    """Empty, or M float32: the rate, in Mbit/s, at which each mobile's data was acknowledged in the
+    frame before; -1 if that is not known. It keeps min_rate_mbps true where blocks get lost.
+    """
     @_builtins.property
     def roster(self) -> Global___Roster:
         """Who is in the cells. Leave it out while nothing in it has changed: the last roster sent on
@@ -327,10 +332,11 @@ class Report(_message.Message):
         cqi: _builtins.bytes = ...,
         noise_dbm: _builtins.float | None = ...,
         cqi_offset_db: _builtins.bytes = ...,
+        delivered_mbps: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_frame", b"_frame", "_noise_dbm", b"_noise_dbm", "frame", b"frame", "noise_dbm", b"noise_dbm", "roster", b"roster"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_frame", b"_frame", "_noise_dbm", b"_noise_dbm", "backlog_bytes", b"backlog_bytes", "cqi", b"cqi", "cqi_offset_db", b"cqi_offset_db", "frame", b"frame", "noise_dbm", b"noise_dbm", "noise_rise_db", b"noise_rise_db", "roster", b"roster", "rsrp_dbm", b"rsrp_dbm", "snr_db", b"snr_db", "subband_inr_db", b"subband_inr_db", "wideband_inr_db", b"wideband_inr_db"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_frame", b"_frame", "_noise_dbm", b"_noise_dbm", "backlog_bytes", b"backlog_bytes", "cqi", b"cqi", "cqi_offset_db", b"cqi_offset_db", "delivered_mbps", b"delivered_mbps", "frame", b"frame", "noise_dbm", b"noise_dbm", "noise_rise_db", b"noise_rise_db", "roster", b"roster", "rsrp_dbm", b"rsrp_dbm", "snr_db", b"snr_db", "subband_inr_db", b"subband_inr_db", "wideband_inr_db", b"wideband_inr_db"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__frame: _TypeAlias = _typing.Literal["frame"]  # noqa: Y015
     _WhichOneofArgType__frame: _TypeAlias = _typing.Literal["_frame", b"_frame"]  # noqa: Y015
@@ -390,6 +396,8 @@ class Mobile(_message.Message):
     WIDEBAND_CELLS_FIELD_NUMBER: _builtins.int
     SUBBAND_CELLS_FIELD_NUMBER: _builtins.int
     RSRP_CELLS_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
+    MIN_RATE_MBPS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique in the network."""
     anchor: _builtins.str
@@ -400,6 +408,10 @@ class Mobile(_message.Message):
     """The nominal and highest power of one grant, in dBm. By default 40, or 46 for a mobile at the
     edge that has no rsrp_cells.
     """
+    priority: _builtins.float
+    """Its weight in proportional fairness, from 0.001 to 1000. By default 1."""
+    min_rate_mbps: _builtins.float
+    """Its guaranteed rate while data waits for it, in Mbit/s. By default none."""
     @_builtins.property
     def neighbors(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The other cells within its range. They need not be cells that report."""
@@ -436,14 +448,25 @@ class Mobile(_message.Message):
         wideband_cells: _abc.Iterable[_builtins.str] | None = ...,
         subband_cells: _abc.Iterable[_builtins.str] | None = ...,
         rsrp_cells: _abc.Iterable[_builtins.str] | None = ...,
+        priority: _builtins.float | None = ...,
+        min_rate_mbps: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_power_dbm", b"_power_dbm", "power_dbm", b"power_dbm"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_min_rate_mbps", b"_min_rate_mbps", "_power_dbm", b"_power_dbm", "_priority", b"_priority", "min_rate_mbps", b"min_rate_mbps", "power_dbm", b"power_dbm", "priority", b"priority"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_power_dbm", b"_power_dbm", "anchor", b"anchor", "edge", b"edge", "id", b"id", "neighbors", b"neighbors", "power_dbm", b"power_dbm", "rsrp_cells", b"rsrp_cells", "sdma_with", b"sdma_with", "subband_cells", b"subband_cells", "wideband_cells", b"wideband_cells"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_rate_mbps", b"_min_rate_mbps", "_power_dbm", b"_power_dbm", "_priority", b"_priority", "anchor", b"anchor", "edge", b"edge", "id", b"id", "min_rate_mbps", b"min_rate_mbps", "neighbors", b"neighbors", "power_dbm", b"power_dbm", "priority", b"priority", "rsrp_cells", b"rsrp_cells", "sdma_with", b"sdma_with", "subband_cells", b"subband_cells", "wideband_cells", b"wideband_cells"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__min_rate_mbps: _TypeAlias = _typing.Literal["min_rate_mbps"]  # noqa: Y015
+    _WhichOneofArgType__min_rate_mbps: _TypeAlias = _typing.Literal["_min_rate_mbps", b"_min_rate_mbps"]  # noqa: Y015
     _WhichOneofReturnType__power_dbm: _TypeAlias = _typing.Literal["power_dbm"]  # noqa: Y015
     _WhichOneofArgType__power_dbm: _TypeAlias = _typing.Literal["_power_dbm", b"_power_dbm"]  # noqa: Y015
+    _WhichOneofReturnType__priority: _TypeAlias = _typing.Literal["priority"]  # noqa: Y015
+    _WhichOneofArgType__priority: _TypeAlias = _typing.Literal["_priority", b"_priority"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_rate_mbps) -> _WhichOneofReturnType__min_rate_mbps | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__power_dbm) -> _WhichOneofReturnType__power_dbm | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__priority) -> _WhichOneofReturnType__priority | None: ...
 
 Global___Mobile: _TypeAlias = Mobile  # noqa: Y015
 

@@ -29,6 +29,7 @@ class ScheduledFrame(NamedTuple):
     plan: Plan | None
     late_cells: list[str]  # planned from an earlier report
     maps: Maps
+    unmet_guarantees: int = 0
 
 
 class MergedFrame(NamedTuple):
@@ -56,6 +57,7 @@ class MergedFrame(NamedTuple):
             outcome.plan,
             self.late_cells,
             Maps(self.number, scheme, outcome.failure, self.places, self.merger, grants),
+            outcome.unmet_guarantees,
         )
 
 

@@ -27,6 +27,7 @@ class Metrics:
     def __init__(self, members: list[Member], rounds: Rounds) -> None:
         self.registry = CollectorRegistry()
         self._latest: Allocation | None = None
+        self._unmet = 0
 
         def counter(name: str, text: str, *labels: str) -> Counter:
             return Counter(f"cellcut_coordinator_{name}", text, labels, registry=self.registry)
@@ -88,6 +89,7 @@ class Metrics:
         gauge("cells", "Cells of connected agents", lambda: sum(len(m.cells) for m in members[:]))
         frame_gauge("mobiles", "Mobiles in the latest frame", lambda a: len(a.roster))
         frame_gauge("unserved_mobiles", "Those without a grant", lambda a: len(a.unserved))
+        frame_gauge("unmet_guarantees", "Those whose guarantee does not fit", lambda _: self._unmet)
         frame_gauge("grants", "Grants in the latest frame", len)
         frame_gauge(
             "cooperating_grants",
@@ -96,7 +98,7 @@ class Metrics:
         )
 
     def record(self, scheduled: ScheduledFrame, solve_s: float, skipped: int) -> None:
-        self._latest = scheduled.allocation
+        self._latest, self._unmet = scheduled.allocation, scheduled.unmet_guarantees
         self._frames.labels(scheduled.settings.scheme).inc()
         self._solve.observe(solve_s)
         if skipped:

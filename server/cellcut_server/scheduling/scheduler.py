@@ -16,7 +16,7 @@ from cellcut.rules import check_allocation
 from cellcut.text.phrases import quoted
 from cellcut_server.scheduling.look_ahead import Finish, LooksAhead
 from cellcut_server.scheduling.plans import MakesPlans
-from cellcut_server.scheduling.plugins import describe
+from cellcut_server.scheduling.plugins import describe, name_of
 from cellcut_server.scheduling.schemes import SCHEMES, Setup, find_scheme
 from cellcut_server.scheduling.settings import Schema, Value
 from cellcut_server.scheduling.soundness import check_roster, sound_frame
@@ -34,25 +34,27 @@ class Scheduler:
 
     def __init__(
         self,
-        scheme: str = "bsc2",
+        scheme: object = "bsc2",
         *,
         seed: int = 1,
         weights: Weights | None = None,
         symbols_per_grant: float = DEFAULT_SYMBOLS_PER_GRANT,
         settings: Mapping[str, Value] | None = None,
     ) -> None:
-        """scheme: a key of SCHEMES, an installed scheme's name, or module:Class.
+        """scheme: a key of SCHEMES, an installed scheme's name, module:Class, or your class.
 
+        It may be an instance too. That very object is then used, and `reset` cannot clear it.
         symbols_per_grant: of one subchannel in one frame. It turns backlogs into subchannels.
         settings: those of the scheme to change, as in {"memory_frames": 100}.
         """
         limits.check_number(symbols_per_grant, "symbols_per_grant", *limits.SYMBOLS_RANGE)
-        self.name, self.seed, self.symbols_per_grant = scheme, seed, symbols_per_grant
+        self.name, self.seed, self.symbols_per_grant = name_of(scheme), seed, symbols_per_grant
         self.weights = weights or Weights()
         self.problem = ""  # empty, or why the fallback served the latest frame
         self._recipe = find_scheme(scheme)
+        self._is_built_in = self._recipe is SCHEMES.get(self.name)
         schema = Schema(self._recipe.settings)
-        changes = schema.changes(scheme, settings or {})
+        changes = schema.changes(self.name, settings or {})
         self._setup = Setup(changes, self.weights, symbols_per_grant, lambda: self._out_of_time())
         self.settings = schema.defaults | changes  # all that are in force
         self.revision = self._recipe.revision
@@ -69,15 +71,18 @@ class Scheduler:
     def budget_s(self) -> float:
         """How long a caller with a clock should let the scheme search."""
         return (
-            float(self.settings.get("budget_ms", math.inf)) / 1e3
-            if self.name in SCHEMES
-            else math.inf
+            float(self.settings.get("budget_ms", math.inf)) / 1e3 if self._is_built_in else math.inf
         )
 
     @property
     def makes_plans(self) -> bool:
         """Whether the scheme has a `plan`."""
         return isinstance(self._scheme, MakesPlans)
+
+    @property
+    def unmet_guarantees(self) -> tuple[str, ...]:
+        """The ids of the mobiles that have long been behind a `min_rate_mbps` that does not fit."""
+        return getattr(self._scheme, "unmet_guarantees", ())
 
     def schedule(
         self,
@@ -119,7 +124,7 @@ class Scheduler:
         scheme, (frame, number) = self._planning(), self._take(frame, number)
         try:
             plan, self.problem = scheme.plan(frame, self._rng_for(number)), ""
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             self.problem = f"scheme {quoted(self.name)} failed: {describe(error)}"
             return Plan.full_power(frame.roster.managed_ids, frame.subchannels)
         return plan
@@ -167,7 +172,7 @@ class Scheduler:
             Mobile("b", "B", [9, 9], ["A"], inr_db={"A": 0}),
         ]
         frame = Frame.from_mobiles(mobiles, subchannels=2)
-        if self.name in SCHEMES:
+        if self._is_built_in:
             self.schedule(frame)
             self.schedule(replace(frame, noise_rise_db=frame.snr_db, backlog_bytes=np.ones(2)))
             self.reset()

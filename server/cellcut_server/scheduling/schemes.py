@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -22,7 +23,13 @@ from cellcut_server.scheduling.joint.joint_pf import JointPfSettings, JointPropo
 from cellcut_server.scheduling.paper.ici_blind import Blind
 from cellcut_server.scheduling.paper.two_phase import TwoPhase
 from cellcut_server.scheduling.planning.adaptive_sfr import AdaptiveSfr, AdaptiveSfrSettings
-from cellcut_server.scheduling.plugins import Plugin, installed_schemes, load_class, module_source
+from cellcut_server.scheduling.plugins import (
+    installed_schemes,
+    load_class,
+    module_source,
+    name_of,
+    plug_in,
+)
 from cellcut_server.scheduling.settings import Schema
 
 
@@ -30,6 +37,7 @@ class Scheme(Protocol):
     """Turns reports into grants. One instance sees every frame of a run, in order.
 
     The parameters of its class that have a number, a flag or text as default are its settings.
+    A scheme that makes power plans has `plan(frame, rng) -> Plan` in place of `schedule`.
     """
 
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
@@ -101,19 +109,29 @@ def source_of(name: str) -> str:
     return "" if name in SCHEMES else module_source(installed_schemes().get(name, name))
 
 
-def find_scheme(name: str) -> Recipe:
-    """A built-in name, an installed package's entry point, or module:Class."""
-    if name in SCHEMES:
-        return SCHEMES[name]
-    target = name if ":" in name else installed_schemes().get(name)
+def find_scheme(scheme: object) -> Recipe:
+    """A built-in name, an installed package's entry point, module:Class, a class or an instance."""
+    if not isinstance(scheme, str):
+        return _own(name_of(scheme), scheme, is_made=not isinstance(scheme, type))
+    if scheme in SCHEMES:
+        return SCHEMES[scheme]
+    target = scheme if ":" in scheme else installed_schemes().get(scheme)
     if target is None:
-        problem = unknown("scheme", name, [*SCHEMES, *installed_schemes()])
+        problem = unknown("scheme", scheme, [*SCHEMES, *installed_schemes()])
         raise InputError(f"{problem} (name your own as module:Class)")
-    return Recipe(lambda setup: Plugin(target, setup.changes), load_class(target))
+    return _own(target, load_class(target), is_made=False)
 
 
-def settings_of(name: str) -> Schema:
-    return Schema(find_scheme(name).settings)
+def _own(name: str, scheme: Any, is_made: bool) -> Recipe:
+    def make(setup: Setup) -> Scheme:
+        instance = (lambda: scheme) if is_made else partial(scheme, **setup.changes)
+        return plug_in(name, instance, setup.symbols_per_grant)
+
+    return Recipe(make, None if is_made else scheme)
+
+
+def settings_of(scheme: object) -> Schema:
+    return Schema(find_scheme(scheme).settings)
 
 
 def time_budget(name: str, budget_ms: float) -> dict[str, float]:

@@ -53,6 +53,8 @@ def check_roster(roster: Roster) -> None:
             raise InputError(f"the roster's {name} needs {length} entries")
     _check_range("anchor", roster.anchor, 0, cells - 1)
     _check_range("power_dbm", roster.power_dbm, *DB_RANGE)
+    _check_range("priority", roster.priority, *limits.PRIORITY_RANGE)
+    _check_range("min_rate_mbps", roster.min_rate_mbps, 0, limits.MAX_RATE_MBPS)
     for name, count in {"sdma_with": mobiles, **{f.name: cells for f in CELL_LISTS}}.items():
         rows: Ragged = getattr(roster, name)
         ends = (len(rows.start), *rows.start[:1], *rows.start[-1:])

@@ -1,8 +1,12 @@
 """cellcut compare"""
 
 import shlex
+import tomllib
+from contextlib import suppress
+from functools import partial
+from itertools import product
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -20,6 +24,14 @@ def compare(
     load: Annotated[
         str,
         typer.Option(show_default="the scenario's", help="Mobiles a cell, as in 5,15,25."),
+    ] = "",
+    sweep: Annotated[
+        str,
+        typer.Option(
+            metavar="SETTING=VALUES",
+            help="A scenario's or a scheme's, as in mobiles.speed_kmh=3,30,60 or "
+            "adaptive-sfr.fairness=0.5,1,2.",
+        ),
     ] = "",
     drops: Annotated[
         int | None, typer.Option(min=1, show_default="the scenario's", help="Drops at each load.")
@@ -46,6 +58,9 @@ def compare(
             help="A folder for CSV files and plots. An interrupted study resumes from it."
         ),
     ] = None,
+    trace: Annotated[
+        bool, typer.Option("--trace", help="Also write each frame's grants in drop 0 to --out.")
+    ] = False,
     json: options.Json = False,
 ) -> None:
     """Compare schemes on the same drops, with 95% confidence intervals."""
@@ -56,6 +71,10 @@ def compare(
     if not names:
         raise InputError("--schemes names no scheme")
     loads = _loads(load) or [resolved.mobiles.per_cell]
+    if trace and out is None:
+        raise InputError("--trace writes grants.csv, so it needs --out FOLDER")
+    if sweep and len(loads) > 1:
+        raise InputError("--sweep varies one setting: give --load one number")
     resolved = inputs.with_settings(resolved, names, settings)
 
     from cellcut_client import study
@@ -65,20 +84,21 @@ def compare(
         print_comparison,
         tell_of_removed,
     )
+    from cellcut_client.study.sweeps import sweep_cases
+    from cellcut_client.study.tables import traced_frames, with_case
     from cellcut_client.study.workers import usable_cores
 
+    how: dict[str, Any] = {"workers": workers or usable_cores(), "cluster": cluster, "folder": out}
+    variants = [resolved.changed(mobiles={"per_cell": each}) for each in loads]
+    run = partial(study.compare, resolved, names, loads, **how)
+    if sweep:
+        swept = (variants[0], names, *_setting_and_values(sweep))
+        variants = [case.scenario for case in sweep_cases(*swept).values()]
+        run = partial(study.sweep, *swept, **how)
     if out is not None:
         make_folder(out)
-    with drop_progress(resolved.study.drops * len(loads)) as progress:
-        results = study.compare(
-            resolved,
-            names,
-            loads,
-            workers=workers or usable_cores(),
-            cluster=cluster,
-            folder=out,
-            progress=progress,
-        )
+    with drop_progress(sum(each.study.drops for each in variants)) as progress:
+        results = run(progress=progress)
 
     if out is not None:  # before printing, which ends the command if a pipe has closed
         from cellcut_client.study.outputs import SCENARIO_FILE, write_comparison
@@ -86,15 +106,24 @@ def compare(
         rerun = (
             f"cellcut compare {SCENARIO_FILE} --schemes {shlex.quote(','.join(names))} "
             f"--load {','.join(map(str, loads))}"
+            + f" --sweep {shlex.quote(' '.join(sweep.split()))}" * bool(sweep)
+            + " --trace" * trace
         )
         used = {name: study.scheduler_for(resolved, name).settings for name in names}
         spelt_out = resolved.changed(schemes={name: each for name, each in used.items() if each})
-        removed = write_comparison(out, spelt_out, results, rerun)
+        grants = (
+            with_case(part, result.case)
+            for result, (variant, name) in zip(results, product(variants, names), strict=True)
+            for part in traced_frames(variant, name, drop=0)
+        )
+        removed = write_comparison(out, spelt_out, results, rerun, grants if trace else None)
         messages.print(f"Wrote CSV files, plots and {SCENARIO_FILE} to {out}")
         tell_of_removed(removed)
+        if (kept := min(int(r.mobiles["drop"].max()) + 1 for r in results)) < results[0].drops:
+            messages.print(f"mobiles.csv and cells.csv hold only the first drops: {kept} or more.")
 
     if json:
-        print_json([result.figures() for result in results])
+        print_json([r.figures() | ({"classes": r.classes} if r.classes else {}) for r in results])
     else:
         print_comparison(results)
         if resolved.samples:
@@ -110,6 +139,21 @@ def compare(
 
 def _items(text: str) -> list[str]:
     return list(dict.fromkeys(item.strip() for item in text.split(",") if item.strip()))
+
+
+def _setting_and_values(text: str) -> tuple[str, list[Any]]:
+    """Values are written as in TOML, but text needs no quotes."""
+    setting, equals, values = text.partition("=")
+    if not equals:
+        raise InputError(f"--sweep takes SETTING=VALUES, as in seed=1,2,3, not {quoted(text)}")
+
+    def parsed(toml: str) -> Any:
+        with suppress(ValueError):
+            return tomllib.loads(f"value = {toml}")["value"]
+        return toml
+
+    whole = parsed(f"[{values}]")
+    return setting.strip(), whole if isinstance(whole, list) else list(map(parsed, _items(values)))
 
 
 def _loads(text: str) -> list[int]:

@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from cellcut_client.radio import World
     from cellcut_server.scheduling import Scheduler
 
-_SCHEME = "adaptive-sfr"
-
 
 def plan(
     source: Annotated[
@@ -33,12 +31,15 @@ def plan(
         Path | None,
         typer.Option(help="A folder for plan.csv and plan.png; or X.csv, X.png, X.pdf or X.svg."),
     ] = None,
+    scheme: Annotated[
+        str, typer.Option(help="One that makes plans; your own as module:Class.")
+    ] = "adaptive-sfr",
     settings: options.SettingChanges = "",
     seed: options.ScenarioSeed = None,
     drop: options.Drop = 0,
     symbols_per_grant: options.SymbolsPerGrant = DEFAULT_SYMBOLS_PER_GRANT,
 ) -> None:
-    """Print the power plan of adaptive-sfr: for a scenario, or one a line for frames.
+    """Print a power plan: for a scenario, or one a line for frames.
 
     Each is in dB from nominal power, and null is muted. A plan follows from the one before it.
     """
@@ -49,15 +50,15 @@ def plan(
         inputs.check_suffix(out, ".csv", *inputs.PICTURE_SUFFIXES)
     is_builtin = source in builtin_scenarios() and not Path(source).is_file()
     if is_builtin or source.lower().endswith(".toml"):
-        _plan_scenario(source, out, settings, seed, drop)
+        _plan_scenario(source, scheme, out, settings, seed, drop)
         return
     if source != "-" and Path(source).stem == source and not Path(source).exists():
         raise InputError(unknown("file or scenario", source, builtin_scenarios()))
     scheduler = Scheduler(
-        _SCHEME,
+        scheme,
         seed=1 if seed is None else seed,
         symbols_per_grant=symbols_per_grant,
-        settings=scheme_settings.of(_SCHEME, settings),
+        settings=scheme_settings.of(scheme, settings),
     )
     latest: list[Plan] = []
 
@@ -72,14 +73,16 @@ def plan(
     raise typer.Exit(1 if errors else 0)
 
 
-def _plan_scenario(name: str, out: Path | None, settings: str, seed: int | None, drop: int) -> None:
+def _plan_scenario(
+    name: str, scheme: str, out: Path | None, settings: str, seed: int | None, drop: int
+) -> None:
     from cellcut_client.radio import Run, World
     from cellcut_client.study import scheduler_for
 
-    scenario = inputs.with_settings(inputs.resolve_scenario(name, seed), [_SCHEME], settings)
+    scenario = inputs.with_settings(inputs.resolve_scenario(name, seed), [scheme], settings)
     if scenario.has_queues:
         messages.print("This plan is for full buffers. In compare and demo, plans follow the load.")
-    world, scheduler = World(scenario, drop), scheduler_for(scenario, _SCHEME)
+    world, scheduler = World(scenario, drop), scheduler_for(scenario, scheme)
     made = _plan_for(scheduler, replace(Run(world).report(0), backlog_bytes=None))
     if scheduler.problem:
         raise InputError(scheduler.problem)

@@ -6,6 +6,7 @@ import typer
 
 from cellcut import Frame, Weights
 from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
+from cellcut.text.phrases import quoted
 from cellcut_client.cli import inputs, options, scheme_settings
 
 
@@ -39,6 +40,8 @@ def schedule(
         if scheduler.makes_plans and (missing := missing_levels(frame.roster)):
             warnings.warn(missing, stacklevel=1)
         value = allocation_to_json(scheduler.schedule(frame))
+        for mobile in scheduler.unmet_guarantees:
+            warnings.warn(f"mobile {quoted(mobile)}: its min_rate_mbps cannot be met", stacklevel=1)
         return value, scheduler.problem and f"{scheduler.problem}; local served it"
 
     raise typer.Exit(1 if inputs.answer_frames(file, answer) else 0)

@@ -1,6 +1,7 @@
 """Where the mobiles of a drop are at each frame, and which cells serve them there."""
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,7 @@ from cellcut_client.radio.topology.globe import Points
 from cellcut_client.radio.topology.hexagons import as_pairs
 from cellcut_client.radio.topology.network import Network
 from cellcut_client.scenario import Scenario
+from cellcut_client.scenario.sections import MobileClass
 
 _CELLS_TO_HEAD_FOR = 18  # about two rings of cells, so that most ways cross a border
 
@@ -63,12 +65,18 @@ class Placements:
     Those indoors stay where they are. Positions, levels and anchors change once a handover period.
     """
 
-    def __init__(self, scenario: Scenario, network: Network, rng: np.random.Generator) -> None:
-        self._scenario, self._network = scenario, network
+    def __init__(
+        self,
+        scenario: Scenario,
+        network: Network,
+        classes: Sequence[MobileClass],
+        rng: np.random.Generator,
+    ) -> None:
+        self._scenario, self._network, self._classes = scenario, network, classes
         propagation = Propagation(scenario, network, rng)
         self._receiver = Receiver(network, propagation, scenario.propagation.strongest_cells)
         self._locations, reception, anchor = drop_mobiles(scenario, network, self._receiver, rng)
-        roster = roster_of(scenario, network, anchor, reception)
+        roster = roster_of(scenario, network, anchor, reception, classes)
         self.first = self._latest = Placement(roster, self._locations.positions, reception)
         self._step, self._a3 = 0, A3(scenario.handover)
         self._frames_a_step = max(round(scenario.handover.period_ms / scenario.carrier.frame_ms), 1)
@@ -126,7 +134,7 @@ class Placements:
             self._a3.anchors(anchor[movers], theirs, now_ms) if hand_over else theirs.strongest
         )
         reception = self.first.reception.updated(movers, theirs)
-        roster = roster_of(self._scenario, self._network, anchor, reception)
+        roster = roster_of(self._scenario, self._network, anchor, reception, self._classes)
         if roster.same_as(self._latest.roster):  # what was derived from it stays valid
             roster = self._latest.roster
         self._step, self._latest = step, Placement(roster, positions, reception)

@@ -1,5 +1,7 @@
 """What follows for the roster from what mobiles receive: diversity sets, powers, measured cells."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cellcut import InputError, Roster, limits
@@ -10,12 +12,26 @@ from cellcut_client.radio.mobiles.sdma import propose_groups
 from cellcut_client.radio.propagation.reception import Reception
 from cellcut_client.radio.topology.network import Network, numbered
 from cellcut_client.scenario import Scenario
+from cellcut_client.scenario.sections import OTHERS, MobileClass
 
 _MOST_NEIGHBORS = 8  # where levels decide
 
 
-def roster_of(scenario: Scenario, network: Network, anchor: Ints, reception: Reception) -> Roster:
-    """anchor: [mobile]"""
+def classes_of(scenario: Scenario, rng: np.random.Generator) -> list[MobileClass]:
+    """[mobile]: each class takes its share of them, at random."""
+    mobiles, classes = scenario.mobile_count, [*scenario.classes, OTHERS]
+    bounds = np.round(mobiles * np.cumsum([each.share for each in scenario.classes]))
+    return [classes[k] for k in bounds.searchsorted(rng.permutation(mobiles), side="right")]
+
+
+def roster_of(
+    scenario: Scenario,
+    network: Network,
+    anchor: Ints,
+    reception: Reception,
+    classes: Sequence[MobileClass],
+) -> Roster:
+    """anchor, classes: [mobile]"""
     settings, power, reports = scenario.mobiles, scenario.power, scenario.reports
     own: Bools = reception.cells == anchor[:, None]
     others_dbm = np.where(own, -np.inf, reception.level_dbm)
@@ -71,6 +87,8 @@ def roster_of(scenario: Scenario, network: Network, anchor: Ints, reception: Rec
         power_offsets_db=steps_db,
         cell_power_dbm=network.limit_dbm.astype(np.float32),
         managed=network.managed,
+        priority=np.array([each.priority for each in classes], np.float32),
+        min_rate_mbps=np.array([each.min_rate_mbps for each in classes], np.float32),
     )
 
 

@@ -1,5 +1,6 @@
 """A drop of measured levels: each mobile is one of the scenario's samples."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,17 +11,22 @@ from cellcut_client.radio.mobiles.rostering import roster_of
 from cellcut_client.radio.propagation.reception import Reception
 from cellcut_client.radio.topology.measured import MeasuredNetwork
 from cellcut_client.scenario import Scenario
+from cellcut_client.scenario.sections import MobileClass
 
 
 class SampledPlacements:
     """As `Placements`, for mobiles that never move. The mobile "s17" is the 17th sample."""
 
     def __init__(
-        self, scenario: Scenario, network: MeasuredNetwork, rng: np.random.Generator
+        self,
+        scenario: Scenario,
+        network: MeasuredNetwork,
+        classes: Sequence[MobileClass],
+        rng: np.random.Generator,
     ) -> None:
         drawn = _draw(network.anchor, scenario.mobiles.per_cell, rng)
         reception = _reception(scenario, network, drawn)
-        roster = roster_of(scenario, network, network.anchor[drawn], reception)
+        roster = roster_of(scenario, network, network.anchor[drawn], reception, classes)
         roster = replace(roster, mobile_ids=tuple(f"s{sample + 1}" for sample in drawn))
         self.first = Placement(roster, network.sample_positions[drawn], reception)
 

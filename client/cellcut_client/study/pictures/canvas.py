@@ -40,11 +40,21 @@ def styled() -> Iterator[None]:
         yield
 
 
+def for_notebooks(figure: Figure) -> Figure:
+    """Jupyter shows a figure only once pyplot has been used, unless it can show itself."""
+    figure._repr_png_ = lambda: _rendered(figure, "png", 170)  # type: ignore[attr-defined]
+    return figure
+
+
 def save(figure: Figure, path: Path) -> None:
+    dpi = 300 if figure.get_figwidth() < 6 else 170
+    write_file(path, _rendered(figure, path.suffix[1:].lower(), dpi))
+
+
+def _rendered(figure: Figure, form: str, dpi: int) -> bytes:
     """A PDF gets no date, so that equal results give equal files."""
-    metadata = {"CreationDate": None} if path.suffix.lower() == ".pdf" else None
+    content, metadata = io.BytesIO(), {"CreationDate": None} if form == "pdf" else None
     with styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box
-        content, dpi = io.BytesIO(), 300 if figure.get_figwidth() < 6 else 170
-        figure.savefig(content, format=path.suffix[1:].lower(), dpi=dpi, metadata=metadata)
-    write_file(path, content.getvalue())
+        figure.savefig(content, format=form, dpi=dpi, metadata=metadata)
+    return content.getvalue()

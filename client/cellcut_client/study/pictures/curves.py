@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cellcut.arrays import Floats
 from cellcut_client.figures.against_pf import headline
 from cellcut_client.study.pictures import canvas
 from cellcut_client.study.result import Result
@@ -30,6 +31,7 @@ _OTHER_COLORS = (
     "#999933",
     "#663300",
 )
+_WIDE_SPAN, _MOST_TICKS = 40, 8
 
 
 def _looks(results: Sequence[Result], load: int | None = None) -> dict[str, dict[str, Any]]:
@@ -45,6 +47,48 @@ def _looks(results: Sequence[Result], load: int | None = None) -> dict[str, dict
             zip(("color", "linestyle", "marker"), look, strict=True), label=label + caveat
         )
     return looks
+
+
+class _Axis:
+    """What a study varies: the setting of a sweep, or else the load."""
+
+    def __init__(self, results: Sequence[Result]) -> None:
+        self._results = results
+        self.name = results[0].swept[0] if results[0].swept else "Mobiles a cell"
+        self.values = list(dict.fromkeys(map(self._value, results)))
+        self._is_numeric = all(type(value) in (int, float) for value in self.values)
+        first = self.values[0]
+        self.only = f"{self.name} = {first}" if results[0].swept else f"{first} mobiles a cell"
+
+    def points(self, scheme: str, figure: str, interval: str) -> Floats:
+        """[3, point]: where on the axis, the figure and its interval."""
+        theirs = (r for r in self._results if r.scheme == scheme)
+        rows = [
+            (self._place(self._value(r)), getattr(r, figure), getattr(r, interval)) for r in theirs
+        ]
+        return np.array(sorted(rows)).T
+
+    def label(self, axes: Axes) -> None:
+        """Values that span decades get a logarithmic axis."""
+        places, texts = sorted(map(self._place, self.values)), list(map(str, self.values))
+        if self._is_numeric and places[0] > 0 and places[-1] >= _WIDE_SPAN * places[0]:
+            axes.set_xscale("log")
+            axes.minorticks_off()
+        if not self._is_numeric:
+            slant: dict[str, Any] = (
+                {"rotation": 35, "ha": "right"} if len("".join(texts)) > 16 else {}
+            )
+            axes.set_xticks(places, texts, **slant)
+        elif len(places) <= _MOST_TICKS:
+            axes.set_xticks(places, [f"{place:g}" for place in places])
+        axes.set_xlabel(self.name)
+
+    @staticmethod
+    def _value(result: Result) -> Any:
+        return result.swept[1] if result.swept else result.mobiles_per_cell
+
+    def _place(self, value: Any) -> float:
+        return float(value if self._is_numeric else self.values.index(value))
 
 
 def _needs_room(looks: dict[str, dict[str, Any]]) -> bool:
@@ -83,26 +127,23 @@ def sinr_cdf(results: Sequence[Result], load: int) -> Figure:
 
 @canvas.styled()
 def gain(results: Sequence[Result]) -> Figure:
-    """As Fig. 8, with 95% intervals. For a single load, one bar a scheme."""
+    """As Fig. 8, with 95% intervals. For a single load or value, one bar a scheme."""
     figure, axes = _column_figure(wide := _needs_room(_looks(results)))
-    loads = sorted({result.mobiles_per_cell for result in results})
-    looks = _looks(results)
+    axis, looks = _Axis(results), _looks(results)
     if len(looks) > 1:
         looks.pop("blind", None)
     label = "Mean SINR gain over ICI-blind (dB)"
     for row, (scheme, look) in enumerate(looks.items()):
-        points = [
-            (r.mobiles_per_cell, r.gain_db, r.gain_ci95_db) for r in results if r.scheme == scheme
-        ]
-        load, gain_db, interval_db = np.array(sorted(points)).T
-        if len(loads) > 1:
+        load, gain_db, interval_db = axis.points(scheme, "gain_db", "gain_ci95_db")
+        if len(axis.values) > 1:
             axes.errorbar(load, gain_db, interval_db, capsize=1.5, fillstyle="none", **look)
         else:
             bars = axes.barh(row, gain_db, xerr=np.nan_to_num(interval_db), color=look["color"])
             axes.bar_label(bars, fmt="{:z.1f}", padding=3)
-    if len(loads) > 1:
+    if len(axis.values) > 1:
         axes.axhline(0, color=canvas.BLACK, linewidth=0.6)
-        axes.set(xticks=loads, xlabel="Mobiles a cell", ylabel=label)
+        axis.label(axes)
+        axes.set_ylabel(label)
         if wide:
             figure.legend(loc="outside right center", frameon=False)
         else:
@@ -111,46 +152,41 @@ def gain(results: Sequence[Result]) -> Figure:
         axes.set_yticks(range(len(looks)), [look["label"] for look in looks.values()])
         axes.invert_yaxis()
         axes.margins(x=0.15)
-        axes.set(xlabel=label, title=f"{loads[0]} mobiles a cell")
+        axes.set(xlabel=label, title=axis.only)
     return figure
 
 
 @canvas.styled()
 def gain_over_pf(results: Sequence[Result]) -> Figure:
-    """A panel for each ratio to pf, with 95% intervals. For a single load, one bar a scheme."""
-    panels, looks = headline(results[0].traffic is not None), _looks(results)
+    """A panel for each ratio to pf, with 95% intervals. For one load or value, a bar a scheme."""
+    panels, looks = headline(all(r.traffic for r in results)), _looks(results)
     for look in looks.values():  # throughput is of all mobiles, served or not
         look["label"] = re.sub(r" \(\d+% served\)$", "", look["label"])
     if len(looks) > 1:
         looks.pop("pf", None)
-    loads = sorted({result.mobiles_per_cell for result in results})
-    figure = Figure(figsize=(7.2, 2.5 if len(loads) > 1 else 1.0 + 0.3 * len(looks)))
+    axis = _Axis(results)
+    figure = Figure(figsize=(7.2, 2.5 if len(axis.values) > 1 else 1.0 + 0.3 * len(looks)))
     row_of_axes = figure.subplots(1, len(panels), sharex=True, sharey=True)
     for axes, (key, name) in zip(row_of_axes, panels.items(), strict=True):
         for row, (scheme, look) in enumerate(looks.items()):
-            points = [
-                (r.mobiles_per_cell, r.further[key], r.further[f"{key}_ci95"])
-                for r in results
-                if r.scheme == scheme
-            ]
-            load, ratio, interval = np.array(sorted(points)).T
-            if len(loads) > 1:
+            load, ratio, interval = axis.points(scheme, key, f"{key}_ci95")
+            if len(axis.values) > 1:
                 axes.errorbar(load, ratio, interval, capsize=1.5, fillstyle="none", **look)
             else:  # bars grow from pf's 1, so that a loss points the other way
                 error = np.nan_to_num(interval)
                 bars = axes.barh(row, ratio - 1, 0.6, 1, xerr=error, color=look["color"])
                 axes.bar_label(bars, [f"{ratio[0]:.2f}"], padding=2)
         axes.set_title(name)
-        if len(loads) > 1:
+        if len(axis.values) > 1:
             axes.axhline(1, color=canvas.BLACK, linewidth=0.6)
-            axes.set(xticks=loads, xlabel="Mobiles a cell")
+            axis.label(axes)
             axes.grid()
         else:
             axes.axvline(1, color=canvas.BLACK, linewidth=0.6)
             axes.use_sticky_edges = False
             axes.margins(x=0.45)
     first = row_of_axes[0]
-    if len(loads) > 1:
+    if len(axis.values) > 1:
         first.set_ylabel("Ratio to pf")
         figure.legend(
             *first.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False
@@ -158,9 +194,7 @@ def gain_over_pf(results: Sequence[Result]) -> Figure:
     else:
         first.set_yticks(range(len(looks)), [look["label"] for look in looks.values()])
         first.invert_yaxis()
-        figure.supxlabel(
-            f"Ratio to pf's throughput and power, at {loads[0]} mobiles a cell", size=8
-        )
+        figure.supxlabel(f"Ratio to pf's throughput and power, at {axis.only}", size=8)
     return figure
 
 

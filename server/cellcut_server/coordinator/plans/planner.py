@@ -10,8 +10,7 @@ from cellcut.codec.plans import encode_plan
 from cellcut.codec.report_bytes import ReportBytes
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.merger import MergerCache
-from cellcut_server.coordinator.runners.runner import SchemeChoice
-from cellcut_server.scheduling import Scheduler
+from cellcut_server.coordinator.runners.runner import Planning, Runner
 
 
 class Contribution(NamedTuple):
@@ -37,13 +36,13 @@ class Planned(NamedTuple):
 class Planner:
     """One scheme's memory, for as long as the epoch and the settings last."""
 
-    def __init__(self, choice: SchemeChoice) -> None:
-        self._choice = choice
-        self._scheduler: Scheduler | None = None
+    def __init__(self, runner: Runner) -> None:
+        self._runner = runner
+        self._scheduler: Planning | None = None
         self._mergers = MergerCache()
 
     def plan(self, contributions: Sequence[Contribution], number: int) -> Planned:
-        self._scheduler = scheduler = self._scheduler or self._choice.scheduler()
+        self._scheduler = scheduler = self._scheduler or self._runner.planning()
         reports, cells = [each.report for each in contributions], _cells(contributions)
         stale = [each.stale for each in contributions]
         merger = self._mergers.merger_for(reports, stale, cells)

@@ -17,7 +17,7 @@ from cellcut_server.coordinator.plans.plan_member import PlanMember
 from cellcut_server.coordinator.plans.planner import Contribution, Planned, Planner, at_full_power
 from cellcut_server.coordinator.plans.round import Round
 from cellcut_server.coordinator.threads import in_thread
-from cellcut_server.scheduling.plans import missing_levels
+from cellcut_server.scheduling.plans import PERIOD_FRAMES, missing_levels
 
 log = logging.getLogger("cellcut.coordinator")
 
@@ -99,7 +99,8 @@ class Rounds:
         if not self._frames.runner.makes_plans:
             return None
         if self._lockstep and not self._plan_members:  # then only frames tell the time
-            period = int(self._frames.runner.choice.settings["period_frames"])
+            choice = self._frames.runner.choice
+            period = PERIOD_FRAMES if choice.is_plugin else int(choice.settings["period_frames"])
             if not self._closed_frames % period:
                 self._frame_waits = asyncio.get_running_loop().create_future()
         self._news, self._closed_frames = True, self._closed_frames + 1
@@ -154,7 +155,7 @@ class Rounds:
         if not given or not (runner.makes_plans or self._plan_members):
             return
         reports = {member: member.reports for member in self._plan_members}
-        planner = self._planner = self._planner or Planner(runner.choice)
+        planner = self._planner = self._planner or Planner(runner)
         planned = await self._work(planner, list(given.values()), runner.makes_plans)
         if planner is not self._planner:
             return

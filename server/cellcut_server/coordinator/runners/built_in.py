@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 from cellcut import Frame, Plan
-from cellcut_server.coordinator.runners.runner import Outcome, SchemeChoice
+from cellcut_server.coordinator.runners.runner import Outcome, Planning, SchemeChoice
 
 
 class BuiltInRunner:
@@ -22,7 +22,13 @@ class BuiltInRunner:
         budget = _Budget(self._scheduler.budget_s if timed() else math.inf)
         allocation = self._scheduler.schedule(frame, number, budget.is_spent, plan)
         checks = budget.checks if budget.spent else None
-        return Outcome(allocation, self._scheduler.problem, checks, plan=plan)
+        unmet = len(self._scheduler.unmet_guarantees)
+        return Outcome(
+            allocation, self._scheduler.problem, checks, plan=plan, unmet_guarantees=unmet
+        )
+
+    def planning(self) -> Planning:
+        return self.choice.scheduler()
 
     def look_ahead(self, last: Frame) -> None:
         self._scheduler.look_ahead(last)

@@ -11,12 +11,13 @@ from contextlib import suppress
 from dataclasses import fields
 from typing import Any
 
-from cellcut import InputError, Roster
+from cellcut import Frame, InputError, Plan, Roster
 from cellcut.codec.report_bytes import ReportBytes
 from cellcut_server.coordinator.runners.runner import SchemeChoice
 from cellcut_server.scheduling import Scheduler
-from cellcut_server.scheduling.schemes import settings_of
-from cellcut_server.scheduling.settings import Value
+from cellcut_server.scheduling.plugins import makes_plans
+from cellcut_server.scheduling.schemes import find_scheme
+from cellcut_server.scheduling.settings import Schema, Value
 
 _PR_SET_PDEATHSIG = 1  # from Linux's prctl.h
 
@@ -25,13 +26,14 @@ class _Host:
     def __init__(self) -> None:
         self._scheduler: Scheduler | InputError = InputError("the scheme has not started")
 
-    def load(self, choice: SchemeChoice) -> dict[str, Value]:
-        """Import the scheme. Returns all of its settings."""
-        schema = settings_of(choice.name)
+    def load(self, choice: SchemeChoice) -> tuple[dict[str, Value], bool]:
+        """Import the scheme. Returns all of its settings, and whether it makes plans."""
+        kind = find_scheme(choice.name).settings
+        schema = Schema(kind)
         settings = schema.defaults | schema.changes(choice.name, choice.settings)
         Scheduler("local").warm_up()  # the kernels that check an allocation
         gc.freeze()
-        return settings
+        return settings, makes_plans(kind)
 
     def start(self, choice: SchemeChoice) -> None:
         try:
@@ -46,11 +48,19 @@ class _Host:
         """roster: None while it is the last one. Returns the allocation's other fields."""
         if roster is not None:
             self._roster = roster
+        scheduler = self._started()
+        made = scheduler.schedule(ReportBytes(self._roster, parts).frame(), number)
+        arrays = {f.name: getattr(made, f.name) for f in fields(made) if f.name != "roster"}
+        return arrays, scheduler.problem
+
+    def plan(self, frame: Frame, number: int) -> tuple[Plan, str]:
+        scheduler = self._started()
+        return scheduler.plan(frame, number), scheduler.problem
+
+    def _started(self) -> Scheduler:
         if isinstance(self._scheduler, InputError):
             raise InputError(str(self._scheduler))
-        made = self._scheduler.schedule(ReportBytes(self._roster, parts).frame(), number)
-        arrays = {f.name: getattr(made, f.name) for f in fields(made) if f.name != "roster"}
-        return arrays, self._scheduler.problem
+        return self._scheduler
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import Any
+from typing import Any, cast
 
 from cellcut import Allocation, Frame, InputError, Plan, Roster
 from cellcut.codec.report_bytes import ReportBytes
@@ -12,8 +12,9 @@ from cellcut.local.max_snr import Local
 from cellcut.text.log_throttle import LogThrottle
 from cellcut.text.phrases import quoted
 from cellcut.v1.recording_pb2 import STAND_IN_OVERDUE, STAND_IN_SKIPPED, StandIn
+from cellcut_server.coordinator.runners.built_in import BuiltInRunner
 from cellcut_server.coordinator.runners.process import HostProcess
-from cellcut_server.coordinator.runners.runner import Outcome, SchemeChoice
+from cellcut_server.coordinator.runners.runner import Outcome, Planning, SchemeChoice
 
 log = logging.getLogger("cellcut.coordinator")
 
@@ -24,9 +25,12 @@ _CONSTRUCTOR_S = 3.0  # that `serve` waits, so that most errors in it still end 
 
 
 class PluginRunner:
-    """While the scheme is overdue, or its process is gone, `local` serves the frames at once."""
+    """While the scheme is overdue, or its process is gone, `local` serves the frames at once.
 
-    revision, makes_plans = 0, False
+    If it makes plans, no frame ever waits for it: cells schedule here, inside its latest plan.
+    """
+
+    revision = 0
 
     def __init__(self, choice: SchemeChoice) -> None:
         self._choice = choice
@@ -37,14 +41,32 @@ class PluginRunner:
         self._sent: Roster | None = None
         self._fallback = Local()
         self._slow_frames = LogThrottle()
+        self._cells: BuiltInRunner | None = None
 
     @property
     def choice(self) -> SchemeChoice:
-        return self._choice._replace(settings=self._imported.result())
+        return self._choice._replace(settings=self._imported.result()[0])
+
+    @property
+    def makes_plans(self) -> bool:
+        return bool(self._imported.result()[1])
+
+    def prepare_cells(self) -> None:
+        """Blocks for the import, and for the kernels that schedule inside a plan."""
+        if self.makes_plans:
+            self._cells = BuiltInRunner(self._choice._replace(name="adaptive-sfr", settings={}))
+
+    def planning(self) -> Planning:
+        self._latest = self._process.call("start", self._choice)
+        return _RemotePlanning(self._call)
+
+    def _call(self, method: str, *arguments: object) -> Any:
+        self._latest = self._process.call(method, *arguments)
+        return self._latest.result()
 
     def wait_for_start(self) -> None:
         """Blocks for the import, but only for a while for the constructor. Raises InputError."""
-        self._imported.result()
+        self.prepare_cells()
         if wait([self.constructed], _CONSTRUCTOR_S).done:
             self.constructed.result()
         else:
@@ -54,6 +76,8 @@ class PluginRunner:
     def schedule(
         self, frame: Frame, number: int, timed: Callable[[], bool], plan: Plan | None
     ) -> Outcome | asyncio.Future[Outcome]:
+        if self._cells is not None:
+            return self._cells.schedule(frame, number, timed, plan)
         if timed() and self._overdue and not self._latest.done():
             return self._stand_in(frame, STAND_IN_SKIPPED)
         self._overdue = False
@@ -67,6 +91,9 @@ class PluginRunner:
 
     def restart(self, symbols_per_grant: float) -> None:
         self._choice = self._choice._replace(symbols_per_grant=symbols_per_grant)
+        if self._cells is not None:
+            self._cells.restart(symbols_per_grant)
+            return
         self._fallback, self._restart_due = Local(), True
         if self._latest.done():  # or calls would pile up behind one that hangs
             self._overdue = False
@@ -106,3 +133,18 @@ class PluginRunner:
             "if it hangs, `cellcut set` replaces it"
         )
         return Outcome(self._fallback.schedule(frame), failure, stand_in=kind)
+
+
+class _RemotePlanning:
+    def __init__(self, call: Callable[..., Any]) -> None:
+        self._call, self.problem = call, ""
+
+    def adopt(self, plan: Plan) -> None:
+        """A user's scheme is not told of plans that it did not make."""
+
+    def plan(self, frame: Frame, number: int) -> Plan:
+        try:
+            plan, self.problem = self._call("plan", frame, number)
+        except InputError as error:
+            plan, self.problem = Plan.full_power((), frame.subchannels), str(error)
+        return cast(Plan, plan)

@@ -43,6 +43,17 @@ class Outcome(NamedTuple):
     clock_checks: int | None = None  # that passed, before the time budget cut the search short
     stand_in: StandIn.ValueType = STAND_IN_UNSPECIFIED  # if the scheme gave no answer at all
     plan: Plan | None = None  # that the allocation keeps within
+    unmet_guarantees: int = 0  # mobiles
+
+
+class Planning(Protocol):
+    """The part of a Scheduler that a round needs. It is called in a thread, and may block."""
+
+    problem: str
+
+    def adopt(self, plan: Plan) -> None: ...
+
+    def plan(self, frame: Frame, number: int) -> Plan: ...
 
 
 class Runner(Protocol):
@@ -63,6 +74,9 @@ class Runner(Protocol):
 
         plan: the one in force, if the scheme makes plans.
         """
+
+    def planning(self) -> Planning:
+        """With an empty memory, if the scheme makes plans."""
 
     def look_ahead(self, last: Frame) -> None: ...
 

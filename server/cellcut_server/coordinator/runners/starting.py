@@ -33,6 +33,7 @@ class Starter:
         plugin = self._plugin = PluginRunner(choice)
         try:
             await asyncio.wrap_future(plugin.constructed)
+            await in_thread(plugin.prepare_cells)
         except BaseException:
             plugin.close()
             raise

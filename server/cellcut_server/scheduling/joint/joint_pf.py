@@ -50,6 +50,10 @@ class JointProportionalFair:
         # Kept, because fresh memory for a large network would take longer than the search.
         self._tables = np.empty((4, 0, 0), np.float32)
 
+    @property
+    def unmet_guarantees(self) -> tuple[str, ...]:
+        return self._pf.unmet_guarantees
+
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
         roster = frame.roster
         model = self._model = InterferenceModel.of(roster, self._model)

@@ -6,15 +6,14 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Interval
 
-from cellcut import Allocation, Frame, Plan, Roster
+from cellcut import Frame, Plan
 from cellcut.local.proportional_fair import PfSettings
-from cellcut.local.within_plan import WithinPlan
 from cellcut_server.scheduling.planning.load import LoadMeter
 from cellcut_server.scheduling.planning.offsets import plan_of, powers_of
 from cellcut_server.scheduling.planning.problem import Problem
 from cellcut_server.scheduling.planning.search import next_powers
 from cellcut_server.scheduling.planning.utility import Aim
-from cellcut_server.scheduling.plans import MakesPlans
+from cellcut_server.scheduling.plans import PERIOD_FRAMES, MakesPlans
 
 _FEWEST_SUBBANDS = 3  # fewer would leave no room for reuse
 
@@ -29,38 +28,16 @@ class AdaptiveSfrSettings(PfSettings):
     # How far rates lie below Shannon's bound. At 0, scheduling on fading regains what codes lose.
     shannon_gap_db: Annotated[float, Interval(ge=0, le=10)] = 0.0
     subband_size: Annotated[int, Interval(ge=0, le=1024)] = 0  # 0: as the CQI reports show it
-    period_frames: Annotated[int, Interval(ge=1, le=10**6)] = 20  # between plans, in `schedule`
+    period_frames: Annotated[int, Interval(ge=1, le=10**6)] = PERIOD_FRAMES  # in `schedule`
 
 
 class AdaptiveSfr(MakesPlans):
     def __init__(self, settings: AdaptiveSfrSettings, symbols_per_grant: float) -> None:
+        super().__init__(settings, symbols_per_grant, settings.period_frames)
         self._settings = settings
         self._aim = Aim(settings.fairness, settings.power_price)
-        self._within = WithinPlan(settings, symbols_per_grant)
         self._load = LoadMeter(symbols_per_grant)
-        self._plan: Plan | None = None
         self._subband_size = 0  # the greatest common divisor of the places where a CQI has changed
-        self._frames = 0
-        self._roster: Roster | None = None  # of the latest frame in `schedule`
-        self._planned_for: Roster | None = None  # of the latest for which `schedule` planned
-
-    def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
-        plan = self._plan
-        due = self._frames % self._settings.period_frames == 0
-        if frame.roster is not self._roster:
-            self._roster = frame.roster
-            due = due or _abilities_differ(self._planned_for, frame.roster)
-        if plan is None or due or plan.subchannels != frame.subchannels:
-            plan, self._planned_for = self.plan(frame, rng), frame.roster
-        self._frames += 1
-        return self.schedule_within(frame, plan, rng)
-
-    def schedule_within(self, frame: Frame, plan: Plan, rng: np.random.Generator) -> Allocation:
-        return self._within.schedule(frame, plan, rng)
-
-    def adopt(self, plan: Plan) -> None:
-        old = self._plan
-        self._plan = old.updated(plan) if old and old.subchannels == plan.subchannels else plan
 
     def plan(self, frame: Frame, rng: np.random.Generator) -> Plan:
         roster, old = frame.roster, self._plan
@@ -86,17 +63,3 @@ class AdaptiveSfr(MakesPlans):
             self._subband_size = int(np.gcd.reduce([self._subband_size, *borders]))
         is_telling = 0 < self._subband_size * (_FEWEST_SUBBANDS - 1) < frame.subchannels
         return self._settings.subband_size or (self._subband_size if is_telling else 1)
-
-
-def _abilities_differ(old: Roster | None, new: Roster) -> bool:
-    """Whether a cell has another mask or other steps. Its plan might then leave it nothing."""
-    if old is None:
-        return False
-    common = set(old.managed_ids).intersection(new.managed_ids)
-    before, after = (_abilities(roster, common) for roster in (old, new))
-    return before != after
-
-
-def _abilities(roster: Roster, cell_ids: set[str]) -> dict[str, object]:
-    rows = zip(roster.cell_ids, roster.allowed, roster.power_offsets_db, strict=True)
-    return {cell: (mask.tobytes(), steps) for cell, mask, steps in rows if cell in cell_ids}

@@ -33,7 +33,8 @@ class Problem:
     heard: sparse.csr_array  # [mobile, cell]: from the other cells that it reports
     far: Singles  # [mobile]: from those that it does not, if they send the network's mean power
     floor: Singles  # [mobile]: the noise, and interference that no cell explains
-    activity: Singles  # [mobile]: the share of the time in which data waits for it
+    waiting: Singles  # [mobile]: the share of the time in which data waits for it
+    activity: Singles  # [mobile]: that, times its priority: it counts as so many mobiles
     cell_load: Singles  # [cell]: the share of the time in which it sends
     class_of: Ints  # [subchannel]
     allowed: Bools  # [cell, class]
@@ -58,6 +59,7 @@ class Problem:
             far,
             _floor(frame, 1 + heard.sum(axis=1) + far),
             load.mobiles.astype(np.float32),
+            (load.mobiles * roster.priority / roster.priority.mean()).astype(np.float32),
             np.where(roster.managed, load.cells, 1).astype(np.float32),
             class_of,
             allowed,
@@ -104,7 +106,7 @@ class Problem:
 
     @cached_property
     def is_saturated(self) -> bool:
-        return bool((self.activity == 1).all())
+        return bool((self.waiting == 1).all())
 
     @cached_property
     def senders(self) -> int:

@@ -89,7 +89,8 @@ class VirtualCells:
     def __init__(self, problem: Problem, rate: Singles) -> None:
         self._problem = problem
         # A mobile that is mostly alone in its cell takes every class, good or bad: q is 1.
-        alone = np.minimum(problem.cell_load / (problem.active + TINY), 1)
+        crowd = np.bincount(problem.anchor, problem.waiting, len(problem.active)).astype(float32)
+        alone = np.minimum(problem.cell_load / (crowd + TINY), 1)
         self.q: Singles = (_SHARPNESS - (_SHARPNESS - 1) * alone)[:, None].astype(float32)
         self._mobile_q = self.q[problem.anchor]
         self._next_weight = np.reciprocal(rate @ problem.width)[:, None]

@@ -1,0 +1,77 @@
+"""An agent for each cell, in PettingZoo's parallel form."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import gymnasium
+from pettingzoo import ParallelEnv
+
+from cellcut import InputError
+from cellcut.arrays import Singles
+from cellcut.text.phrases import quoted
+from cellcut_client.gym.observation import LIMIT
+from cellcut_client.gym.power_plan import PowerPlanEnv
+
+ByCell = dict[str, Any]
+
+
+class ParallelPowerPlanEnv(ParallelEnv):  # type: ignore[misc]
+    """Each agent has its cell's row of `PowerPlanEnv`, and all share the reward.
+
+    On its own mobiles' throughput alone, no cell would ever hold back.
+    """
+
+    metadata = {"name": "cellcut_power_plan_v0", "render_modes": []}  # noqa: RUF012
+    render_mode = None
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        """Takes the arguments of `PowerPlanEnv`."""
+        self._whole = whole = PowerPlanEnv(*arguments, **options)
+        self.possible_agents = list(whole.cell_ids)
+        self.agents: list[str] = []
+        seen, chosen = (
+            tuple(s.shape or ())[1:] for s in (whole.observation_space, whole.action_space)
+        )
+        self.observation_spaces = {
+            c: gymnasium.spaces.Box(-LIMIT, LIMIT, seen) for c in whole.cell_ids
+        }
+        self.action_spaces = {c: gymnasium.spaces.Box(0, 1, chosen) for c in whole.cell_ids}
+        self.state_space = whole.observation_space
+
+    def observation_space(self, agent: str) -> gymnasium.spaces.Box:
+        """[feature]"""
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> gymnasium.spaces.Box:
+        """[band]"""
+        return self.action_spaces[agent]
+
+    def state(self) -> Singles:
+        """All agents' observations, for a central critic."""
+        return self._state.copy()
+
+    def reset(
+        self, seed: int | None = None, options: ByCell | None = None
+    ) -> tuple[ByCell, ByCell]:
+        """Each agent's observation and info."""
+        self._state, info = self._whole.reset(seed=seed, options=options)
+        self.agents = list(self.possible_agents)
+        return dict(zip(self.agents, self.state(), strict=True)), {
+            c: dict(info) for c in self.agents
+        }
+
+    def step(self, actions: Mapping[str, Any]) -> tuple[ByCell, ...]:
+        """Each agent's observation, reward, termination, truncation and info."""
+        cells = self.possible_agents
+        for cell in sorted(actions.keys() ^ set(cells)):
+            raise InputError(
+                f"each cell needs one action, but {quoted(cell)} has none or is no cell"
+            )
+        anchor = self._whole.report.roster.id_table[1]
+        self._state, *shared, info = self._whole.step([actions[cell] for cell in cells])
+        self.agents = [] if shared[-1] else self.agents
+        return (
+            dict(zip(cells, self.state(), strict=True)),
+            *(dict.fromkeys(cells, value) for value in shared),
+            {cell: {"throughput_mbps": info["throughput_mbps"][anchor == cell]} for cell in cells},
+        )

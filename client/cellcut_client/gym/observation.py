@@ -1,0 +1,64 @@
+"""What a policy sees of each cell. It follows from one frame of reports, and from nothing else."""
+
+import numpy as np
+
+from cellcut import Frame
+from cellcut.arrays import Floats, Ints, Singles, linear
+
+FEATURES = ("load", "weakest", "mean_sinr", "weakest_snr", "need", "harm")
+LIMIT = 5.0  # of every feature, either way
+_DB = 20.0  # a unit of the features that are levels
+
+
+def observe(frame: Frame, band: Ints) -> Singles:
+    """[managed cell, feature]: FEATURES, then two for each band. band: [subchannel]."""
+    roster, cells = frame.roster, len(frame.roster.cell_ids)
+    anchor, waiting = roster.anchor, roster.priority.astype(float)
+    waiting *= 1 if frame.idle is None else ~frame.idle
+    mobile, cell, level = _heard(frame)
+    snr = linear(frame.snr_db).mean(axis=1, dtype=float)
+    noise = 1 + np.bincount(mobile, level, len(roster))
+    sinr = (snr / noise).clip(1e-6)  # if all cells sent at full power
+    # By how many percent a mobile's rate rises with each percent of its SINR.
+    slope = waiting * sinr / (1 + sinr) / np.log1p(sinr)
+    loss = slope[mobile] * level / noise[mobile]
+
+    def summed(owner: Ints, weight: Floats, values: Floats | Singles | float = 1.0) -> Floats:
+        return np.asarray(np.bincount(owner, weight * values, cells), float)
+
+    def mean(owner: Ints, weight: Floats, values: Floats | Singles) -> Floats:
+        return summed(owner, weight, values) / summed(owner, weight).clip(1e-9)
+
+    def least(values_db: Floats) -> Floats:
+        lowest = np.full(cells, np.inf)
+        np.minimum.at(lowest, anchor[waiting > 0], values_db[waiting > 0])
+        return np.where(np.isinf(lowest), 0, lowest / _DB)
+
+    features = [
+        np.log1p(summed(anchor, waiting)),
+        least(10 * np.log10(sinr)),
+        mean(anchor, waiting, 10 * np.log10(sinr)) / _DB,
+        least(10 * np.log10(snr.clip(1e-6))),
+        np.log1p(summed(anchor, slope)),
+        np.log1p(summed(cell, loss)),
+    ]
+    measured_db = frame.snr_db - (0 if frame.noise_rise_db is None else frame.noise_rise_db)
+    by_band = measured_db @ np.eye(band.max() + 1)[band] / np.bincount(band)
+    lead = (by_band - by_band.mean(axis=1, keepdims=True)).T / _DB
+    features += [mean(anchor, slope, each) for each in lead]
+    features += [mean(cell, loss, each[mobile]) for each in lead]
+    return np.stack(features, axis=1)[roster.managed].clip(-LIMIT, LIMIT).astype(np.float32)
+
+
+def _heard(frame: Frame) -> tuple[Ints, Ints, Floats]:
+    """The mobile, the cell and the mean level over the noise, of each other cell in a report."""
+    lists = frame.roster.wideband_cells, frame.roster.subband_cells
+    wideband, subband = frame.wideband_inr_db, frame.subband_inr_db
+    levels = [
+        np.zeros(0) if wideband is None else linear(wideband),
+        np.zeros(0) if subband is None else linear(subband).mean(axis=1),
+    ]
+    mobile, cell = (
+        np.concatenate([getattr(each, k) for each in lists]) for k in ("owners", "items")
+    )
+    return mobile, cell, np.concatenate(levels).astype(float)

@@ -1,0 +1,95 @@
+"""One agent makes the whole network's power plan."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cellcut import Frame, InputError, Plan, limits
+from cellcut.arrays import Singles
+from cellcut_client.figures.against_pf import STARVED_MBPS
+from cellcut_client.gym.actions import BAND_SIZE, bands_of, plan_of
+from cellcut_client.gym.observation import LIMIT, observe
+from cellcut_client.radio import World
+from cellcut_client.scenario import Scenario, load_scenario
+from cellcut_client.study.drops import Trial
+from cellcut_client.study.own_schemes import OwnScheme
+
+_DROPS = (10**7, 2**31)  # beyond those of any study, so that `compare` scores on unseen ones
+
+
+class _Agent:
+    """The scheme whose plan is the latest action."""
+
+    latest: Plan
+
+    def __deepcopy__(self, _: object) -> "_Agent":
+        return self
+
+    def plan(self, frame: Frame, rng: np.random.Generator) -> Plan:
+        return self.latest
+
+
+class PowerPlanEnv(gymnasium.Env[Singles, ArrayLike]):
+    """An episode is a drop of `study.frames`, and a step is a `backhaul.report_period_ms`.
+
+    Cells schedule inside the plan as they do in `compare`. The reward is the mean, by priority, of
+    the logarithm of the Mbit/s that each mobile got in the step while it had data.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario | str = "lte-small",
+        band_size: int = BAND_SIZE,
+        power_price: float = 0.0,
+    ) -> None:
+        """power_price: what the reward loses if all cells send at full power."""
+        self.scenario = load_scenario(scenario) if isinstance(scenario, str) else scenario
+        limits.check_count(self.scenario.mobiles.per_cell, "mobiles.per_cell", 1, 1000)
+        limits.check_number(power_price, "power_price", 0, 1e6)
+        self._band = bands_of(self.scenario.carrier.subchannels, band_size)
+        self._power_price, self._agent = power_price, _Agent()
+        self._trial: Trial | None = None
+        first = World(self.scenario).report()
+        self.cell_ids = first.roster.managed_ids
+        shape = observe(first, self._band).shape
+        self.observation_space = gymnasium.spaces.Box(-LIMIT, LIMIT, shape)
+        self.action_space = gymnasium.spaces.Box(0, 1, (shape[0], int(self._band.max()) + 1))
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Singles, dict[str, Any]]:
+        """options: {"drop": 3} gives that drop of `compare`."""
+        super().reset(seed=seed)
+        drop = (options or {}).get("drop", int(self.np_random.integers(*_DROPS)))
+        self._trial = Trial(World(self.scenario, drop), "agent", OwnScheme(self._agent))
+        self._frame, self.report = 0, self._trial.report(0)
+        return observe(self.report, self._band), {"drop": drop}
+
+    def step(self, action: ArrayLike) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
+        """An action outside its space raises InputError, and changes nothing."""
+        if self._trial is None:
+            raise InputError("call reset() to begin an episode")
+        scenario, roster = self.scenario, self.report.roster
+        self._agent.latest = plan_of(action, roster, self._band)
+        end = min(self._frame + scenario.report_period_frames, scenario.study.frames)
+        (bits, waited), sent_mw = np.zeros((2, len(roster))), 0.0
+        for frame in range(self._frame, end):
+            report, allocation, outcome = self._trial.step(frame)
+            bits += np.bincount(allocation.mobile, outcome.bits, len(roster))
+            waited += 1 if report.idle is None else ~report.idle
+            sent_mw += allocation.power_mw.sum()
+        power = sent_mw / (end - self._frame) / roster.full_power_mw().sum()
+        mbps = bits / (waited.clip(1) * scenario.carrier.frame_ms * 1e3)
+        weight = roster.priority * (waited > 0)
+        utility = weight @ np.log(np.maximum(mbps, STARVED_MBPS)) / max(weight.sum(), 1e-9)
+
+        self._frame, self.report = end, self._trial.report(end)
+        if is_over := end == scenario.study.frames:
+            self._trial = None
+        reward, info = (
+            utility - self._power_price * power,
+            {"throughput_mbps": mbps, "power": power},
+        )
+        return observe(self.report, self._band), float(reward), False, is_over, info
