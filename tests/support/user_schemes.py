@@ -6,9 +6,10 @@ import re
 import time
 from typing import Annotated, Literal
 
+import numpy as np
 from annotated_types import Interval
 
-from cellcut import Allocation
+from cellcut import Allocation, Plan
 from cellcut.local.max_snr import Local
 from tests.support.frames import ROOT
 
@@ -115,3 +116,17 @@ class Tunable:
 
     def schedule(self, frame, rng):
         return Allocation.from_subchannels(frame.roster, [self.subchannel])
+
+
+class Muting:
+    """Makes plans: each cell mutes the subchannel of its own number."""
+
+    def __init__(self, others_db: float = 0.0, hang: bool = False):
+        self.others_db, self.hang = others_db, hang
+
+    def plan(self, frame, rng):
+        while self.hang:
+            time.sleep(1)
+        cells = frame.roster.cell_ids
+        muted = np.eye(len(cells), frame.subchannels, dtype=bool)
+        return Plan(cells, np.where(muted, -np.inf, self.others_db))

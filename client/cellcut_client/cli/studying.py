@@ -21,6 +21,7 @@ from cellcut_client.study.claims import Claim
 from cellcut_client.study.details import MET_SHARE
 
 _KEEPING_UP = 0.9
+_WHOLE_NAME = 14  # characters of a scheme's name that stay on one line
 _VERDICTS = {
     True: ("holds", "green"),
     False: ("does not hold", "red"),
@@ -65,6 +66,7 @@ def _print_table(
     rows: list[Result], columns: Callable[[Result], dict[str, str]], note: str
 ) -> None:
     table = plain_table("Scheme", _case(rows[0])[0], *columns(rows[0]))
+    table.columns[0].min_width = min(max(len(row.scheme) for row in rows), _WHOLE_NAME)
     for load, group in groupby(rows, lambda row: _case(row)[1]):
         for row in group:
             scheme = row.scheme + " (failed)" * bool(row.fallback_frames)

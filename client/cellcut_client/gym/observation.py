@@ -24,10 +24,10 @@ def observe(frame: Frame, band: Ints) -> Singles:
     loss = slope[mobile] * level / noise[mobile]
 
     def summed(owner: Ints, weight: Floats, values: Floats | Singles | float = 1.0) -> Floats:
-        return np.asarray(np.bincount(owner, weight * values, cells), float)
+        return np.asarray(np.bincount(owner, weight * values, cells))
 
     def mean(owner: Ints, weight: Floats, values: Floats | Singles) -> Floats:
-        return summed(owner, weight, values) / summed(owner, weight).clip(1e-9)
+        return np.asarray(summed(owner, weight, values) / summed(owner, weight).clip(1e-9))
 
     def least(values_db: Floats) -> Floats:
         lowest = np.full(cells, np.inf)

@@ -16,6 +16,7 @@ from cellcut.local.history import PerMobile
 # quarter of the share that it would have without them. A round value.
 _MOST_RAISED = 4.0
 _SURELY_BEHIND = 1.0  # in memories: a deficit this far past what can be granted is no passing fade
+_CREDIT = 0.5  # in memories: it bridges the frames between two turns of a mobile that gets enough
 _HALVINGS = 20
 
 
@@ -40,10 +41,10 @@ class Guarantees:
             got_mbps = np.where(is_counted, frame.delivered_mbps, got_mbps)
         short = 1 - got_mbps / roster.min_rate_mbps.clip(1e-9)
         deficit += np.nan_to_num(short, neginf=-1) / self._memory_frames
-        deficit[(deficit < 0) | (roster.min_rate_mbps == 0)] = 0
+        deficit[:] = deficit.clip(-_CREDIT) * (roster.min_rate_mbps > 0)
 
         priority = roster.priority.astype(float)
-        granted = _within_budget(roster, priority, priority * np.exp(deficit), frame.idle)
+        granted = _within_budget(roster, priority, priority * np.exp(deficit.clip(0)), frame.idle)
         most = np.log(granted / priority) + 2 * _SURELY_BEHIND
         self.unmet = tuple(roster.id_table[0, deficit > most - _SURELY_BEHIND])
         np.minimum(deficit, most, out=deficit)  # or it would take long to let go again
