@@ -107,16 +107,16 @@ def _split_by_own_id(area: Ints, points: Floats, own_ids: Ints) -> Ints:
     result = area.astype(np.int64) * len(area)
     for each in np.unique(area[own_ids != 0]):
         known = (area == each) & (own_ids != 0)
-        stretch, (_, identity) = (
-            _areas(points[known], _HANDOVER_M),
-            np.unique(own_ids[known], return_inverse=True),
-        )
-        size = max(stretch.max(), identity.max()) + 1
-        links = sparse.coo_array(
-            (np.ones(len(stretch)), (stretch, size + identity)), (2 * size,) * 2
-        )
-        cell = np.unique(
-            connected_components(links, directed=False)[1][stretch], return_inverse=True
-        )[1]
+        cell = _linked(_areas(points[known], _HANDOVER_M), own_ids[known])
         result[area == each] += cell[KDTree(points[known]).query(points[area == each])[1]]
     return np.unique(result, return_inverse=True)[1]
+
+
+def _linked(stretch: Ints, own_ids: Ints) -> Ints:
+    """[point]: numbers from 0. Points that share a stretch or an id have the same one."""
+    identity = np.unique(own_ids, return_inverse=True)[1]
+    # A graph whose first `size` nodes are the stretches, and whose others are the ids.
+    size = max(stretch.max(), identity.max()) + 1
+    links = sparse.coo_array((np.ones(len(stretch)), (stretch, size + identity)), (2 * size,) * 2)
+    component = connected_components(links, directed=False)[1]
+    return np.unique(component[stretch], return_inverse=True)[1]
