@@ -109,6 +109,30 @@ SAME = {
     .replace("no", "Neighbour")
     .replace("yes", "Serving"),
     "long, with two mobiles at once": re.sub(r"\n2,2", "\n1,3", LONG).replace("\n3,2", "\n3,3"),
+    "long, west of Greenwich": re.sub(
+        r"\n(\d),(\d+),(\w+)",
+        lambda m: f"\n2026-05-01T10:00:0{m[1]}.10{len(m[3])}-05:00,{m[2]},{m[3]}",
+        LONG,
+    ),
+    "ranks in words": "Best Server,Best Server RSRP,Second Best Server,Second Best Server RSRP,"
+    "3rd Server,3rd RSRP\n21,-92,47,-98,5,-110\n47,-94,21,-99,,\n47,-88,,,,",
+    "ranks in numbers": "1. best PCI,1. best RSRP,2. best PCI,2. best RSRP,3. best PCI,"
+    "3. best RSRP\n21,-92,47,-98,5,-110\n47,-94,21,-99,,\n47,-88,,,,",
+    "names that repeat after the serving cell's": "Serving PCI,RSRP,PCI,RSRP,PCI,RSRP\n"
+    "21,-92,47,-98,5,-110\n47,-94,21,-99,,\n47,-88,,,,",
+    "a secondary cell's neighbor": "PCI,RSRP,N1 PCI,N1 RSRP,N2 PCI,N2 RSRP,SCell Neighbor 1 PCI,"
+    "SCell Neighbor 1 RSRP\n21,-92,47,-98,5,-110,8,-70\n47,-94,21,-99,,,,\n47,-88,,,,,,",
+    "a row for each neighbor, on any carrier": "t,ScEarfcn,ScPci,ScRSRP,NcEarfcn,NcPci,NcRSRP\n"
+    "1,1,21,-92,9,8,-70\n1,1,21,-92,1,47,-98\n1,1,21,-92,9,7,-70\n1,1,21,-92,1,5,-110\n"
+    "2,1,47,-94,1,21,-99\n3,1,47,-88,,,",
+    "scanner, with a new cell first": "Time,Cell ID,Ref Signal - Received Power\n"
+    "1.0,47,-88\n1.4,21,-99\n1.4,47,-94\n1.8,5,-110\n1.8,21,-92\n1.8,47,-98",
+    "scanner, beam by beam": "Time,PCI,RSRP\n1.00,21,-97\n1.01,21,-92\n1.02,47,-98\n1.03,5,-110\n"
+    "1.50,21,-99\n1.51,47,-94\n1.52,47,-104\n3.00,47,-88",
+    "receivers above each other": "x,y,z,pci,rsrp\n0,0,2,5,-110\n0,0,2,21,-92\n0,0,2,47,-98\n"
+    "0,0,5,21,-99\n0,0,5,47,-94\n0,0,8,47,-88",
+    "table, with other measures": "rx_id,5,21,47,SINR 21,RSSI 47\n0,-110,-92,-98,-25,-60\n"
+    "1,,-99,-94,-30,-60\n1,,,-88,-40,-60",
     "scanner": "Time,PCI,RSRP\n10:00:01.0,5,-110\n10:00:01.1,21,-92\n10:00:01.2,47,-98\n"
     "10:00:01.5,21,-99\n10:00:01.6,47,-94\n10:00:03.0,47,-88",
     "scanner, by position": "x,y,pci,rsrp\n0,0,5,-110\n0,0,21,-92\n0,0,47,-98\n"
@@ -190,6 +214,82 @@ def test_a_table_may_name_its_serving_cell_and_hold_gains(read):
     ]
     late = read(table + "\nLonsdale 1,-90,," * 1200 + "\nLater,,,-80")
     assert late.served["Later"] == 1
+
+
+def test_a_table_may_name_its_serving_cell_by_the_number_in_a_column_s_name(read):
+    log = read("RSRP_PCI_21,RSRP_PCI_47,RSSI_PCI_21,serving\n-92,-98,-60,47\n-99,,-60,47")
+    assert samples_of(log) == [("RSRP_PCI_47", {"RSRP_PCI_21": -92, "RSRP_PCI_47": -98})]
+    assert list(log.skipped) == [(0, 3, "its serving cell has no id or no level")]
+
+
+@pytest.mark.parametrize(
+    ("name", "serving", "others"),
+    [
+        ("status", "PRIMARY_SERVING", "NONE NONE"),
+        ("Cell type", "Serving", "SCell1 SCell2"),
+        ("mRegistered", "YES", "NO NO"),
+        ("serving", "x", "- -"),
+    ],
+)
+def test_the_marked_cell_serves_although_another_is_stronger(read, name, serving, others):
+    first, second = others.split()
+    log = read(f"time,{name},pci,rsrp\n1,{serving},21,-92\n1,{first},47,-88\n1,{second},5,-99")
+    assert samples_of(log) == [("21", {"21": -92, "47": -88, "5": -99})]
+
+
+def test_a_connection_s_state_does_not_say_which_cell_serves(read):
+    log = read("time,nrState,pci,rsrp\n1,CONNECTED,21,-92\n2,NONE,21,-93")
+    assert log.served == {"21": 2}
+
+
+@pytest.mark.parametrize("carrier", ["1300", ""])
+def test_a_neighbor_belongs_to_the_serving_cell_that_it_was_heard_with(read, carrier):
+    log = read(
+        f"time,serving,pci,earfcn,rsrp\n1.0,0,47,{carrier},-98\n1.0,1,21,1300,-92\n"
+        f"1.5,0,9,{carrier},-70\n1.5,1,8,6300,-80\n"
+        f"2.0,0,5,{carrier},-99\n2.0,1,21,1300,-94\n2.0,1,8,6300,-80"
+    )
+    assert samples_of(log) == [("21", {"21": -92, "47": -98}), ("21", {"21": -94, "5": -99})]
+    assert [skipped.line for skipped in log.skipped] == [4, 5, 8]
+
+
+def test_an_nr_leg_takes_no_neighbor_from_lte(read):
+    log = read(
+        "time,serving,pci,arfcn,rsrp\n1.0,1,21,1300,-92\n1.1,1,700,636666,-80\n1.1,0,47,1300,-98"
+    )
+    assert samples_of(log) == [("21", {"21": -92, "47": -98})]
+
+
+def test_a_drive_whose_times_lack_their_seconds_is_no_scanner_s(read):
+    rows = [f"1/2/2026 10:00,45.10{k},3.2,{pci},-90" for k, pci in enumerate([21, 47, 5])]
+    log = read("\n".join(["time,lat,lon,pci,rsrp", *rows]))
+    assert samples_of(log) == [(cell, {cell: -90}) for cell in ("21", "47", "5")]
+
+
+def test_samples_of_several_mobiles_have_one_order_in_every_run(read):
+    rows = [f"1,{name},yes,{pci},-90" for pci, name in enumerate("abcdef")]
+    log = read("\n".join(["time,device,serving,pci,rsrp", *rows]))
+    assert "".join(anchor for anchor, _ in samples_of(log)) == "340521"
+
+
+DOUBTFUL = {
+    'single out one row of each sample: 2 "Art"': "t,Art,pci,rsrp\n1,eigen,21,-92\n1,fremd,47,-88",
+    "carriers in different ways": "pci,band,rsrp,n1 pci,n1 earfcn,n1 rsrp\n21,3,-92,47,1300,-98",
+    'holds PCIs and 3 "n1 cell id" other ids': "pci,rsrp,n1 cell id,n1 rsrp\n21,-92,25602,-98",
+    'the cells of each 1 "eNB"': "eNB,CellID,rsrp\n1001,1,-92\n1002,1,-94",
+    '1 "PCI" may name cells': "PCI,Empfang,Sync\n21,-92,-93",
+}
+
+
+@pytest.mark.parametrize("doubt", DOUBTFUL)
+def test_columns_that_may_mean_something_else_get_a_warning(read, doubt):
+    assert any(doubt in warning for warning in read(DOUBTFUL[doubt]).warnings)
+
+
+@pytest.mark.parametrize("name", ["ue_10.1.2.3_a", "(415) 555-0123", "+1.415.555.0123"])
+def test_a_file_s_name_shows_no_address_or_phone_number(tmp_path, name):
+    (tmp_path / name).write_text(WIDE)
+    assert not re.search(r"\d", read_log([tmp_path / name], Options()).files[0].name)
 
 
 MIXED = """\
@@ -284,6 +384,7 @@ REFUSED = {
     '--where selects no row: "earfcn" has "1300" (6)': (LONG, {"where": [("earfcn", "1")]}),
     "--near needs": (LONG, {"circle": (1, 1, 1)}),
     "quotation mark is not closed": (LONG.replace("no,47", '"no,47'), {}),
+    "line 3 is a header with other": ("pci,rsrp,t\n1,-90,1\nrsrp,pci,t\n-90,1,2", {}),
     "columns 1 and 2 have one name": ("Alder,Alder\n-90,-99", {}),
 }
 
@@ -327,6 +428,9 @@ def test_a_long_log_is_thinned_evenly_and_keeps_its_small_cells_whole(tmp_path):
         ("2026.04.14_07.26.59.900", "2026.04.14_07.27.00.100"),
         ("14.04.26 07:26:59,9", "14.04.26 07:27:00,1"),
         ("4/14/2026 12:59:59.9 PM", "4/14/2026 1:00:00.1 PM"),
+        ("2026-04-14T07:26:59.900-05:00", "2026-04-14T07:27:00.100-05:00"),
+        ("2026-04-14 07:26:59.8-0600", "2026-04-14 07:27:00-0600"),
+        ("2026-04-14-07:26:59.9", "2026-04-14-07:27:00.1"),
         ("20260414072659900", "20260414072700100"),
         ("1772445601900", "1772445602100"),
         ("1772445601.9", "1772445602.1"),

@@ -9,8 +9,14 @@ from functools import partial
 from cellcut import InputError
 from cellcut.text.phrases import quoted
 from cellcut_client.importing.measurements import level_table, names, values
-from cellcut_client.importing.measurements.groups import MEASURES, NEIGHBOR, Group, groups_in
-from cellcut_client.importing.measurements.privacy import holds_personal_data
+from cellcut_client.importing.measurements.groups import (
+    MEASURES,
+    NEIGHBOR,
+    SERVING,
+    Group,
+    groups_in,
+)
+from cellcut_client.importing.measurements.privacy import fingerprint, holds_personal_data
 from cellcut_client.importing.tables.columns import POSITION_ROLES, best, ranked
 from cellcut_client.importing.tables.options import TableOptions
 from cellcut_client.importing.tables.sheet import Row, Sheet
@@ -45,11 +51,16 @@ class Columns:
     def of_place(self) -> list[int]:
         return [self.roles[role] for role in POSITION_ROLES if role in self.roles]
 
+    @property
+    def full_rows(self) -> list[list[str]]:
+        """The values of those first rows that have every column."""
+        return [row.values for row in self.table.top if len(row.values) >= len(self.table.header)]
+
     def time_in(self, text: list[str]) -> values.Time | None:
         """text: a row's values."""
         if "time" not in self.roles or not (written := text[self.roles["time"]]):
             return None
-        day, seconds = values.time_of(written) or (str(hash(written)), 0.0)  # then it is a label
+        day, seconds = values.time_of(written) or (str(fingerprint(written)), 0.0)  # a label
         return (text[self.roles["date"]] if "date" in self.roles else day), seconds
 
     def used(self) -> dict[str, list[str]]:
@@ -82,38 +93,53 @@ def find_columns(sheets: list[Sheet], options: TableOptions, levels: values.Leve
     role = "serving" if groups else "cell"  # of the column that says which cell serves
     if role in chosen:
         server = column_number(table.header, chosen[role], "--column") if chosen[role] else None
+    elif groups:
+        server = _serving_column(table, groups)
     else:
-        server = (
-            _serving_column(table, groups) if groups else level_table.server_column(table, by_cell)
-        )
+        server = level_table.server_column(table, by_cell)
     if server is not None:
         roles[role] = server
     if not groups or groups[0].cell == roles.get("cell-id"):
         roles.pop("cell-id", None)
+    floors = names.columns_of_the_row(table.header, "floor")
+    if groups and floors and not {*roles, *chosen} & {"device"} and "time" not in roles:
+        roles["device"] = floors[0]  # rows are joined by position, but some are above others
     return Columns(table, groups, by_cell, roles)
 
 
 def _find_header(chosen: Mapping[str, str], levels: values.Levels, top: list[Row]) -> Header | None:
     """The row that names the most. Without one, the user must have chosen columns by number."""
-    found = None
+    found, by_number = None, all(name.isdecimal() for name in chosen.values())
     for place, row in enumerate(top[:HEADER_WITHIN]):
-        is_data = any(_is_level(levels.read(value)) for value in row.values)
-        header, first = (numbered_header(row), place) if is_data else (row.values, place + 1)
-        try:
-            groups, by_cell = _cells_in(header, top[first:], chosen, levels, set())
-        except InputError:
-            groups, by_cell = [], []
-        is_usable = groups or (by_cell and (not is_data or "levels" in chosen))
-        of_levels = [*by_cell, *(group.levels[0] for group in groups)]
-        has_data = any(levels.read(t) for k in of_levels for t in filled(top[first:], k))
-        is_clean = not any(re.search(r"[,;|]$|\t", name) for name in header)  # of other separators
-        fit = (has_data, is_clean, len(groups), len(by_cell))
-        if is_data and (found or not is_usable):
-            if found or not all(name.isdecimal() for name in chosen.values()):
-                return found
-        elif is_usable and (found is None or fit > found.fit):
-            found = Header(fit, header, first)
+        if not any(_is_level(levels.read(value)) for value in row.values):
+            header = _as_header(row.values, place + 1, top, chosen, levels)
+            if header and (found is None or header.fit > found.fit):
+                found = header
+        elif found:  # the data have begun
+            break
+        else:
+            named_only = {"levels": "", **chosen}  # a column's number is no cell's name
+            found = _as_header(numbered_header(row), place, top, named_only, levels)
+            if not found and not by_number:
+                break
     return found
+
+
+def _as_header(
+    header: list[str], first: int, top: list[Row], chosen: Mapping[str, str], levels: values.Levels
+) -> Header | None:
+    """None if these names give no cells. first: where the rows below them begin."""
+    below = top[first:]
+    try:
+        groups, by_cell = _cells_in(header, below, chosen, levels, set())
+    except InputError:
+        return None
+    if not groups and not by_cell:
+        return None
+    of_levels = [*by_cell, *(group.levels[0] for group in groups)]
+    has_data = any(levels.read(text) for k in of_levels for text in filled(below, k))
+    is_clean = not any(re.search(r"[,;|]$|\t", name) for name in header)  # of other separators
+    return Header((has_data, is_clean, len(groups), len(by_cell)), header, first)
 
 
 def _cells_in(
@@ -174,15 +200,24 @@ def _serving_column(table: Table, groups: list[Group]) -> int | None:
     """One that says in each row whether its cell serves."""
     for column, name in enumerate(table.header if len(groups) == 1 else ()):
         some = [text for text in filled(table.top, column) if not values.is_nothing(text)]
-        meaning = names.meaning_of(name)
-        is_named = meaning.kinds & {"serving", NEIGHBOR} and meaning.measure in ("", "cell")
-        flags, said = (list(map(read, some)) for read in (values.flag, values.says_serving))
-        if column != groups[0].cell and (
-            (is_named and not meaning.unknown and flags.count(None) < len(some) / 2)
-            or (True in said and False in said and said.count(None) < len(some) / 2)
-        ):
+        if column != groups[0].cell and (_are_flags(name, some) or _are_roles(some)):
             return column
     return None
+
+
+def _are_flags(name: str, texts: list[str]) -> bool:
+    meaning = names.meaning_of(name)
+    is_named = bool(meaning.kinds & {SERVING, NEIGHBOR}) and meaning.measure in ("", "cell")
+    unclear = sum(values.flag(text) is None for text in texts)
+    return is_named and not meaning.unknown and unclear < len(texts) / 2
+
+
+def _are_roles(texts: list[str]) -> bool:
+    """Android calls a neighbor's role "NONE", so there "PRIMARY_SERVING" must tell alone."""
+    said = list(map(values.says_serving, texts))
+    if any(re.fullmatch(r"primary.?serving", text, re.IGNORECASE) for text in texts):
+        return True
+    return True in said and False in said and said.count(None) < len(texts) / 2
 
 
 def _no_levels(table: Table) -> str:

@@ -27,41 +27,69 @@ class Group(NamedTuple):
     technology: int | None
     named_technology: str  # what their names say of that, or empty
 
+    @property
+    def columns(self) -> list[int]:
+        every = (*self.levels, self.cell, self.carrier, self.technology)
+        return [column for column in every if column is not None]
+
+    def moved(self, step: int) -> "Group":
+        """To the right."""
+        return self._replace(
+            levels=tuple(column + step for column in self.levels),
+            cell=self.cell + step,
+            carrier=None if self.carrier is None else self.carrier + step,
+            technology=None if self.technology is None else self.technology + step,
+        )
+
 
 def groups_in(header: list[str], below: list[Row], chosen: Mapping[str, str]) -> list[Group]:
     """The row's own cell comes first, and then its neighbors."""
     meanings = _with_choices(_meanings(header), header, chosen)
-    is_empty = {k: all(map(is_nothing, filled(below, k))) for k in meanings}
-
-    def partner(level: int, measure: str) -> int | None:
-        ours = meanings[level]
-
-        def misfit(k: int) -> tuple[object, ...]:
-            theirs, lacks = meanings[k], is_empty[k] and not _is_neighbor(ours)
-            differ = len(theirs.words ^ ours.words)
-            return lacks, theirs.number != ours.number, theirs.tier, differ, abs(k - level)
-
-        fits = [k for k, m in meanings.items() if m.measure == measure and _go_together(ours, m)]
-        return min(fits, key=misfit, default=None)
-
+    empty = {k for k in meanings if all(map(is_nothing, filled(below, k)))}
     by_cell: dict[int, list[int]] = {}
     for level, meaning in meanings.items():
-        if meaning.measure == "level" and (cell := partner(level, "cell")) is not None:
+        cell = _partner(level, "cell", meanings, empty) if meaning.measure == "level" else None
+        if cell is not None:
             by_cell.setdefault(cell, []).append(level)
+    groups = [_group(cell, levels, meanings, empty) for cell, levels in by_cell.items()]
+    usable = [group for group in groups if not _is_on_unknown_carrier(group, meanings[group.cell])]
+    return _one_serving_cell(usable, meanings)
 
-    groups = []
-    for cell, levels in by_cell.items():
-        ranks = {k: (is_empty[k], meanings[k].tier, meanings[k].unknown) for k in levels}
-        best = tuple(k for k in levels if ranks[k] == min(ranks.values()))
-        kinds = meanings[best[0]].kinds | meanings[cell].kinds
-        carrier, technology = (partner(best[0], measure) for measure in MEASURES[2:])
-        if "inter" in meanings[cell].words and carrier is None:
-            continue  # it is on some other carrier
-        side = SERVING if SERVING in kinds else NEIGHBOR if NEIGHBOR in kinds else UNMARKED
-        side = NEIGHBOR if _is_neighbor(meanings[cell]) and NEIGHBOR in kinds else side
-        named = kinds & _TECHNOLOGIES if len(best) == 1 else ()
-        groups.append(Group(side, best, cell, carrier, technology, min(named, default="")))
-    return _one_serving_cell(groups, meanings)
+
+def _partner(
+    level: int, measure: str, meanings: Mapping[int, Meaning], empty: set[int]
+) -> int | None:
+    """The column of that measure which belongs to a level's."""
+    ours = meanings[level]
+
+    def misfit(k: int) -> tuple[object, ...]:
+        theirs, lacks = meanings[k], k in empty and not _is_neighbor(ours)
+        differ = len(theirs.words ^ ours.words)
+        return lacks, theirs.number != ours.number, theirs.tier, differ, abs(k - level)
+
+    fits = [k for k, m in meanings.items() if m.measure == measure and _go_together(ours, m)]
+    return min(fits, key=misfit, default=None)
+
+
+def _group(cell: int, levels: list[int], meanings: Mapping[int, Meaning], empty: set[int]) -> Group:
+    """With the most telling of a cell's levels."""
+    ranks = {k: (k in empty, meanings[k].tier, meanings[k].unknown) for k in levels}
+    best = tuple(k for k in levels if ranks[k] == min(ranks.values()))
+    kinds = meanings[best[0]].kinds | meanings[cell].kinds
+    if NEIGHBOR in kinds and (SERVING not in kinds or _is_neighbor(meanings[cell])):
+        side = NEIGHBOR
+    else:
+        side = SERVING if SERVING in kinds else UNMARKED
+    carrier = _partner(best[0], "carrier", meanings, empty)
+    technology = _partner(best[0], "technology", meanings, empty)
+    named = min(kinds & _TECHNOLOGIES, default="") if len(best) == 1 else ""
+    return Group(side, best, cell, carrier, technology, named)
+
+
+def _is_on_unknown_carrier(group: Group, cell: Meaning) -> bool:
+    """An inter-frequency neighbor, or a secondary cell's, is not on the serving one."""
+    is_elsewhere = "inter" in cell.words or ("secondary" in cell.kinds and _is_neighbor(cell))
+    return is_elsewhere and group.carrier is None
 
 
 def _is_neighbor(meaning: Meaning) -> bool:
@@ -81,13 +109,25 @@ def _go_together(level: Meaning, other: Meaning) -> bool:
 
 
 def _meanings(header: list[str]) -> dict[int, Meaning]:
-    """A name that comes again is the next cell's."""
+    """A name that comes again is the next cell's, and so is "PCI" after "Serving PCI" then."""
+    usable = {
+        column: meaning
+        for column, name in enumerate(header)
+        if (meaning := meaning_of(name)).measure
+        and "older" not in meaning.kinds
+        and not holds_personal_data(name)
+    }
+    levels = [header[k] for k, meaning in usable.items() if meaning.measure == "level"]
+    repeats = len(set(levels)) < len(levels)
+    of_serving = {(m.measure, m.tier) for m in usable.values() if repeats and SERVING in m.kinds}
     meanings, seen = {}, Counter[str]()
-    for column, name in enumerate(header):
-        meaning = meaning_of(name)
-        if meaning.measure and "older" not in meaning.kinds and not holds_personal_data(name):
-            meanings[column] = meaning._replace(number=-seen[name]) if seen[name] else meaning
-            seen[name] += 1
+    for column, meaning in usable.items():
+        is_plain = not meaning.kinds & {SERVING, NEIGHBOR} and meaning.number is None
+        earlier = seen[header[column]] + (
+            is_plain and (meaning.measure, meaning.tier) in of_serving
+        )
+        meanings[column] = meaning._replace(number=-earlier) if earlier else meaning
+        seen[header[column]] += 1
     return meanings
 
 

@@ -4,10 +4,15 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from cellcut_client.importing.measurements.places import Place
 from cellcut_client.importing.measurements.shapes import NEAR_S
-from cellcut_client.importing.measurements.values import Time
+from cellcut_client.importing.measurements.values import LTE, NR, Time
+
+_BEAMS_S = 0.1  # a scanner lists a cell's beams sooner than this, and sweeps again later
+_MOST_RIVALS = 16  # which bounds the work for one row
+_TOGETHER, _ONLY_AT_ONE_TIME = (0, False), (0, True)  # as `_distance` gives them
 
 
 @dataclass(slots=True)
@@ -19,35 +24,54 @@ class Part:
     stream: object  # only parts of one stream belong together: one device's, as a rule
     time: Time | None
     place: Place | None
+    technology: str  # empty if it is not known
     anchor: str | None
     rsrp_dbm: dict[str, float]
     cell_id: int
-    joins: bool  # whether it may be a part of another row's sample
+    joins: bool  # whether its serving cell may be repeated in a row for each neighbor
     may_serve: bool
+
+
+class Rival(NamedTuple):
+    """A serving cell of another carrier. What was heard with it is no part of our samples."""
+
+    stream: object
+    time: Time | None
+    place: Place | None
+    technology: str
 
 
 Skip = Callable[[Part, str], None]
 
 
-def joined(parts: Iterable[Part], skip: Skip) -> Iterator[Part]:
+def joined(parts: Iterable[Part | Rival], skip: Skip) -> Iterator[Part]:
     """parts: by stream and time. Those without an anchor go to the nearest with one."""
     latest: Part | None = None
     waiting: deque[Part] = deque()  # since `latest`; the next anchor may be nearer
-    strays = _Strays(skip)
+    rivals: deque[Rival] = deque(maxlen=_MOST_RIVALS)
+    sweeps = _Sweeps(skip)
 
     def settle(part: Part, following: Part | None) -> Iterator[Part]:
         nearest = min(latest, following, key=lambda sample: _distance(sample, part))
-        if nearest is not None and _distance(nearest, part)[0] < NEAR_S:
+        gap = _distance(nearest, part)
+        if not part.may_serve and _has_nearer(rivals, part, min(gap, (NEAR_S, False))):
+            skip(part, "its serving cell is of another carrier or technology")
+        elif nearest is not None and gap[0] < NEAR_S:
             _add(nearest, part, skip)
+        elif part.may_serve:
+            yield from sweeps.take(part)
         else:
-            yield from strays.take(part)
+            skip(part, "no serving cell was logged within a second of it")
 
     for part in parts:
-        while waiting and (part.anchor or _distance(waiting[0], part)[0] >= NEAR_S):
-            yield from settle(waiting.popleft(), part if part.anchor else None)
-        if part.anchor is None:
-            if _distance(latest, part) == (0, False):
-                yield from settle(part, None)
+        following = part if isinstance(part, Part) and part.anchor else None
+        while waiting and (following or _distance(part, waiting[0])[0] >= NEAR_S):
+            yield from settle(waiting.popleft(), following)
+        if isinstance(part, Rival):
+            rivals.append(part)
+        elif part.anchor is None:
+            if latest is not None and _distance(latest, part) == _TOGETHER:
+                _add(latest, part, skip)
             else:
                 waiting.append(part)
         elif latest is not None and _goes_on(latest, part):
@@ -58,10 +82,19 @@ def joined(parts: Iterable[Part], skip: Skip) -> Iterator[Part]:
     for part in waiting:
         yield from settle(part, None)
     yield from [latest] if latest else ()
-    yield from strays.finish()
+    yield from sweeps.finish()
 
 
-def _distance(sample: Part | None, part: Part) -> tuple[float, bool]:
+def _has_nearer(rivals: Iterable[Rival], part: Part, gap: tuple[float, bool]) -> bool:
+    """A mobile may be served by LTE and by NR at once, so those are no rivals of each other."""
+    return any(
+        _distance(rival, part) < gap
+        for rival in rivals
+        if {rival.technology, part.technology} != {LTE, NR}
+    )
+
+
+def _distance(sample: Part | Rival | None, part: Part) -> tuple[float, bool]:
     """In seconds, and whether they were elsewhere. Without times, only one place is near."""
     if sample is None or sample.stream != part.stream:
         return math.inf, True
@@ -75,14 +108,13 @@ def _distance(sample: Part | None, part: Part) -> tuple[float, bool]:
 
 def _goes_on(sample: Part, part: Part) -> bool:
     """Measurement reports often repeat the serving cell, in a row for each neighbor."""
+    if not (sample.joins and part.joins and part.time and part.anchor == sample.anchor):
+        return False
+    anchor, shared = str(part.anchor), part.rsrp_dbm.keys() & sample.rsrp_dbm.keys()
     return (
-        len(part.rsrp_dbm) == 2 <= len(sample.rsrp_dbm)
-        and part.joins
-        and part.time is not None
-        and _distance(sample, part) == (0, False)
-        and part.rsrp_dbm.items() & sample.rsrp_dbm.items() == {next(iter(sample.rsrp_dbm.items()))}
-        and part.anchor == sample.anchor
-        and len(part.rsrp_dbm.keys() - sample.rsrp_dbm.keys()) == 1
+        _distance(sample, part) == _TOGETHER
+        and shared == {anchor}
+        and part.rsrp_dbm[anchor] == sample.rsrp_dbm[anchor]
     )
 
 
@@ -100,26 +132,42 @@ def _add(sample: Part, part: Part, skip: Skip) -> None:
     sample.place = sample.place or part.place
 
 
-class _Strays:
-    """The parts that no anchor is near. A scanner's make samples, served by the strongest cell."""
+class _Sweeps:
+    """Makes samples of a scanner's rows. A sweep ends where one of its cells comes again."""
 
     def __init__(self, skip: Skip) -> None:
         self._skip = skip
         self._sweep: Part | None = None
+        self._instant: Part | None = None  # the rows of one time and place are never parted
 
     def take(self, part: Part) -> Iterator[Part]:
-        if not part.may_serve:
-            self._skip(part, "no serving cell was logged within a second of it")
-            return
-        sweep, gap = self._sweep, _distance(self._sweep, part)
-        is_again = sweep is not None and not sweep.rsrp_dbm.keys().isdisjoint(part.rsrp_dbm)
-        if sweep is None or gap[0] >= NEAR_S or (is_again and gap != (0, False)):
-            yield from self.finish()
-            self._sweep = part
+        if self._instant and _distance(self._instant, part) == _TOGETHER:
+            _add(self._instant, part, self._skip)
         else:
-            _add(sweep, part, self._skip)
+            yield from self._end_instant()
+            self._instant = part
 
     def finish(self) -> Iterator[Part]:
+        yield from self._end_instant()
+        yield from self._end_sweep()
+
+    def _end_instant(self) -> Iterator[Part]:
+        sweep, instant = self._sweep, self._instant
+        if sweep and instant and _continues(sweep, instant):
+            _add(sweep, instant, self._skip)
+        elif instant:
+            yield from self._end_sweep()
+            self._sweep = instant
+
+    def _end_sweep(self) -> Iterator[Part]:
         if sweep := self._sweep:
             sweep.anchor = max(sweep.rsrp_dbm, key=sweep.rsrp_dbm.__getitem__)
             yield sweep
+
+
+def _continues(sweep: Part, instant: Part) -> bool:
+    """One time in two places is a clock that is too coarse to tell sweeps apart."""
+    gap = _distance(sweep, instant)
+    is_new = sweep.rsrp_dbm.keys().isdisjoint(instant.rsrp_dbm)
+    are_beams = len(instant.rsrp_dbm) == 1 and gap[0] < _BEAMS_S
+    return gap != _ONLY_AT_ONE_TIME and gap[0] < NEAR_S and (is_new or are_beams)

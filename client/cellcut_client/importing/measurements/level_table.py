@@ -1,7 +1,7 @@
 """The columns of a table that has one for each cell, as planning tools and ray tracers export."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 
 import numpy as np
 
@@ -45,14 +45,24 @@ def chosen_columns(header: list[str], text: str) -> list[int]:
     return [column_number(header, name.strip(), "--column levels") for name in listed]
 
 
-def server_column(table: Table, cells: Mapping[str, int]) -> int | None:
-    """One whose values are the names of other columns."""
+def server_column(table: Table, cells: Collection[str]) -> int | None:
+    """One whose values name other columns."""
+    known = spellings(cells)
     for column, name in enumerate(table.header):
-        some = filled(table.top, column)
-        is_telling = names.meaning_of(name).measure == "cell" or not "".join(some).isdecimal()
-        if some and is_telling and sum(text in cells for text in some) > len(some) / 2:
+        some = [text.removesuffix(".0") for text in filled(table.top, column)]
+        meaning = names.meaning_of(name)
+        is_named = meaning.measure == "cell" or "serving" in meaning.kinds
+        is_telling = is_named or not "".join(some).isdecimal()
+        if is_telling and sum(text in known for text in some) > len(some) / 2:
             return column
     return None
+
+
+def spellings(cells: Collection[str]) -> dict[str, str]:
+    """The cell that each value names. "21" names "RSRP_PCI_21", if all differ only in a number."""
+    numbers = {"".join(re.findall(r"\d+", cell)[-1:]): cell for cell in cells}
+    are_alike = len({re.sub(r"\d+(?=\D*$)", "#", cell) for cell in cells}) == 1
+    return (numbers if are_alike else {}) | {cell: cell for cell in cells}
 
 
 def by_name(header: list[str], columns: list[int]) -> dict[str, int]:

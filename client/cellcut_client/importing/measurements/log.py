@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from cellcut import InputError, limits
 from cellcut_client.importing.measurements.account import Account
 from cellcut_client.importing.measurements.channels import choose_channel, is_on, name_of
-from cellcut_client.importing.measurements.joining import Part, joined
+from cellcut_client.importing.measurements.joining import Part, Rival, joined
 from cellcut_client.importing.measurements.log_file import MAX_BYTES, MAX_LINES, LogFile, Options
 from cellcut_client.importing.measurements.privacy import masked
 from cellcut_client.importing.measurements.readings import Channel, Reading
@@ -64,7 +64,7 @@ class _Import:
         self._options, self._progress, self._rows, self._samples = options, progress, rows, samples
         self._log, self._sightings = Log(), Sightings()
         self._lines = self._readings = self._characters = 0
-        self._joins: list[bool] = []  # [file]: whether a row may be a part of another's sample
+        self._joins: list[bool] = []  # [file]: whether it may have a row for each neighbor
         self._is_sorted = True  # no sample needs rows that are not next to each other
         self._are_separate = self._have_devices = True  # all files
         self._in_metres: set[bool] = set()
@@ -114,7 +114,7 @@ class _Import:
         log.files.append(FileSummary(name, description, sheet.counted_in, reader.shape, columns))
         log.warnings += [text if is_alone else f"{name}: {text}" for text in source.warnings()]
 
-    def _parts(self) -> Iterator[Part]:
+    def _parts(self) -> Iterator[Part | Rival]:
         """On the chosen channel. A file of neighbors alone goes with the others, by time."""
         log, by_device = self._log, self._are_separate or self._have_devices
         streams = ["file"] * self._are_separate + ["device"] * by_device
@@ -123,19 +123,37 @@ class _Import:
             if count % _EVERY == 0:
                 self._progress(_READING + _JOINING * count / self._readings)
             row = Reading(*fields)
-            serving = [level for level in row.serving if level[0] == log.channel][:1]
-            heard = [level for level in row.heard if is_on(level[0], log.channel)]
-            if not serving and (row.serving or not heard):
-                log.skipped.add(file, row.line, "it is of another carrier or technology")
-                continue
-            rsrp_dbm = {cell: dbm for _, cell, dbm in serving}
-            for _, cell, dbm in sorted(heard, key=lambda level: -level[2]):
-                rsrp_dbm.setdefault(cell, dbm)
             stream = file * self._are_separate, row.device * by_device
-            yield Part(
-                *(file, row.line, stream, row.time, row.place, serving[0][1] if serving else None),
-                *(rsrp_dbm, row.cell_id, self._joins[file], row.may_serve),
-            )
+            if part := self._part(file, stream, row):
+                yield part
+                continue
+            log.skipped.add(file, row.line, _why_not_on(log.channel, row))
+            if row.serving and not self._is_sorted:
+                yield Rival(stream, row.time, row.place, row.technology)
+
+    def _part(self, file: int, stream: object, row: Reading) -> Part | None:
+        """None if the row has no use on the chosen channel."""
+        channel = self._log.channel
+        serving = [level for level in row.serving if level[0] == channel][:1]
+        heard = [level for level in row.heard if is_on(level[0], channel)]
+        if not serving and (row.serving or not heard):
+            return None
+        rsrp_dbm = {cell: dbm for _, cell, dbm in serving}
+        for _, cell, dbm in sorted(heard, key=lambda level: -level[2]):
+            rsrp_dbm.setdefault(cell, dbm)
+        return Part(
+            file=file,
+            line=row.line,
+            stream=stream,
+            time=row.time,
+            place=row.place,
+            technology=row.technology,
+            anchor=serving[0][1] if serving else None,
+            rsrp_dbm=rsrp_dbm,
+            cell_id=row.cell_id,
+            joins=self._joins[file] and len(row.heard) == 1,
+            may_serve=row.may_serve,
+        )
 
     def _join(self) -> None:
         log, in_metres, crowded = self._log, True in self._in_metres, 0
@@ -195,6 +213,12 @@ class _Import:
             else "there are no rows below the header"
         )
         return f"{', '.join(each.name for each in log.files)}: no sample{carrier}: {causes}"
+
+
+def _why_not_on(channel: Channel, row: Reading) -> str:
+    if any(is_on(its_channel, channel) for its_channel, _, _ in row.serving):
+        return "its carrier or technology is not known"
+    return "it is of another carrier or technology"
 
 
 @contextmanager

@@ -9,15 +9,15 @@ from cellcut import InputError
 from cellcut.text.phrases import quoted
 from cellcut_client.importing.measurements import values
 from cellcut_client.importing.measurements.columns import find_columns
-from cellcut_client.importing.measurements.groups import NEIGHBOR
-from cellcut_client.importing.measurements.names import meaning_of
+from cellcut_client.importing.measurements.doubts import doubts
+from cellcut_client.importing.measurements.layout import Skip
 from cellcut_client.importing.measurements.privacy import holds_personal_data, masked
-from cellcut_client.importing.measurements.readings import Reader, Reading, Skip
+from cellcut_client.importing.measurements.readings import Reader, Reading
 from cellcut_client.importing.tables import names
 from cellcut_client.importing.tables.opening import open_sheets
 from cellcut_client.importing.tables.options import TableOptions
 from cellcut_client.importing.tables.selection import Conditions, Mixture
-from cellcut_client.importing.tables.table import column_number, filled
+from cellcut_client.importing.tables.table import column_number
 from cellcut_client.importing.tables.values import Unit
 from cellcut_client.radio.topology import globe
 
@@ -64,7 +64,7 @@ class LogFile:
         for row in self.columns.table.rows:
             self._counts["rows"] += 1
             try:
-                self.reader.fit(row)
+                self.reader.layout.fit(row)
                 if not self._conditions.hold(row):
                     raise Skip("--where does not select it")
                 self._counts["selected"] += 1
@@ -86,7 +86,7 @@ class LogFile:
 
     def warnings(self) -> Iterator[str]:
         """After its readings."""
-        header, groups = self.columns.table.header, self.columns.groups
+        header = self.columns.table.header
         yield from map(masked, (*self.sheet.warnings, *self._mixture.warnings()))
         if self._counts["rows"] and not self._counts["selected"] and self._conditions:
             there = "" if self._is_personal else f": {masked(self._conditions.what_there_is())}"
@@ -101,36 +101,4 @@ class LogFile:
             yield f"{count} levels were left out, since their cell's id is no PCI or no id at all"
         if self.reader.places.problem:
             yield f"some positions are not on the globe; {self.reader.places.problem}"
-        if groups and groups[0].carrier is None and groups[0].side != NEIGHBOR:
-            yield "no column is the carrier, so all cells are taken to share one"
-        elif any(g.carrier is None and g.side == NEIGHBOR for g in groups):
-            yield "no column is the neighbors' carrier, so they are taken to be on the serving one"
-        if groups and (unused := self._unused_levels()):
-            yield (
-                f"these columns seem to hold levels, but are not used: {', '.join(unused[:8])}. "
-                "A neighbor needs --column neighbor-cell=COLUMN and --column neighbor-level=COLUMN"
-            )
-
-    def _unused_levels(self) -> list[str]:
-        """In a log without neighbors, any column may be theirs, whatever it is called."""
-        table, groups = self.columns.table, self.columns.groups
-        used = {k for group in groups for k in group.levels} | set(self.columns.roles.values())
-        is_bare = len(groups) == 1 and not self.reader.shape.joins_rows
-        levels = values.Levels(Unit(), 0, floors=True)
-
-        def is_suspect(name: str, column: int) -> bool:
-            meaning, read = meaning_of(name), [levels.read(t) for t in filled(table.top, column)]
-            is_named = meaning.measure == "level" and (NEIGHBOR in meaning.kinds or meaning.number)
-            is_usual = sum(dbm is not None and dbm < -60 for dbm in read) > len(read) / 2
-            is_other = (
-                meaning.measure
-                or {"rssi", "noise"} & set(names.words(name))
-                or "rssi" in name.lower()
-            )
-            return is_usual and bool(is_named or (is_bare and not is_other))
-
-        return [
-            f"{column + 1} {quoted(masked(name))}"
-            for column, name in enumerate(table.header)
-            if column not in used and is_suspect(name, column)
-        ]
+        yield from doubts(self.columns, self.reader.shape)

@@ -13,7 +13,7 @@ from cellcut_client.importing.tables import names
 # that are not listed here, as in "Scanner top N RSRP".
 _MEASURES = {
     "level": (
-        "rsrp brsrp",
+        "rsrp brsrp refsignalreceivedpower referencesignalreceivedpower",
         "rxlev rxlevel rxpower level lev dbm signal signalstrength pegel 电平",
     ),
     "cell": (
@@ -39,13 +39,15 @@ _QUALIFIERS = {
     "LTE": "lte eutra eutran 4g",
     "NR": "nr 5g ss ssb",
     "older": "gsm umts wcdma cdma 2g 3g",
-    "": "all ue rx dl db is flag network net of value avg average mean inst meas measured",
+    "": "all ue rx dl db is flag bool network net of value avg average mean inst meas measured",
 }
 # With such a word, a column is about something else.
 _ELSE = re.compile(
     r"mod\d*|min|max|std|delta|diff|offset|threshold|count|ul|uplink|csi|port\d*|antenna|ant|"
-    r"rx\d|r\d|previous|prev|old|target|source|asu|lock|locked|percent|pct"
+    r"rx\d|r\d|previous|prev|old|target|source|asu|lock|locked|percent|pct|"
+    r"rssi|rsrq|si?nr|cinr"
 )
+_ORDINALS = {"second": "2", "third": "3", "fourth": "4", "fifth": "5", "sixth": "6"}
 _PARTS = {
     word: (measure, tier)
     for measure, tiers in _MEASURES.items()
@@ -67,8 +69,7 @@ class Meaning(NamedTuple):
 
 @lru_cache(4096)
 def meaning_of(name: str) -> Meaning:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
-    tokens = [token for word in names.words(spaced) for token in _TOKEN.findall(word)]
+    tokens = _tokens(name)
     numbers = [int(token) for token in tokens if token.isdecimal()]
     letters = [token for token in tokens if not token.isdecimal()]
     parts, unknown = _parts("".join(letters)), []
@@ -85,12 +86,23 @@ def meaning_of(name: str) -> Meaning:
     if (unknown and (tier or measure == "technology")) or any(map(_ELSE.fullmatch, tokens)):
         measure = ""
     kinds = frozenset(_PARTS[part][0] for part in parts) & _QUALIFIERS.keys() - {""}
+    if numbers and "best" in parts:  # "2nd best" is a rank, and not the serving cell
+        kinds -= {"serving"}
     if named in ("id", "name") and not {"cell", "pcell", "serving"} & {*parts, *kinds}:
         measure = "cell" if "neighbor" in kinds else ""
     words = frozenset([*parts, *unknown]) - {named, "dbm"}
     return Meaning(
         measure, tier, frozenset(kinds), numbers[-1] if numbers else None, words, len(unknown)
     )
+
+
+def _tokens(name: str) -> list[str]:
+    """Its words and numbers. "2nd" and "second best" give a number, but "second cell" does not."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
+    text = re.sub(r"^m (?=[a-z])", "", " ".join(names.words(spaced)))  # Android's "mRegistered"
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
+    text = re.sub(r"\w+(?= (best|strongest|server))", lambda m: _ORDINALS.get(m[0], m[0]), text)
+    return [token for word in text.split() for token in _TOKEN.findall(word)]
 
 
 @lru_cache(4096)
@@ -117,18 +129,23 @@ _OF_THE_ROW = {
         r".*(imei|imsi|msisdn).*|(device|ue|user|phone|terminal|subscriber|mobile) ?id",
         r"device serial( number)?|.*(s1ap|ngap) ?id|c? ?rnti|device|ue|ms|user|phone|sim",
     ),
+    "floor": (r"(\w+ )?z( m)?|floor|storey",),
+    "site": (r"(serving )?([eg] ?nb|([eg] ?)?node( ?b)?|site)( ?id)?",),
     "cell-id": (r"(serving )?(raw ?cell ?id|eci|nci|e ?cell ?id|[en]?cgi)", r"ci|cid|cell ?id"),
 }
 # A name of these words alone is no cell's.
 _ROW_WORDS = re.compile(
     r"[xyzm]|lat(itude)?|lon(g|gitude)?|lng|alt(itude)?|height|elevation|floor|speed|heading|"
     r"bearing|rssi|rsr[pq]|si?nr|cqi|rscp|noise|interference|best|max|min|mean|total|sum|strongest|"
-    r"gps|pos|position|coord|deg|servers?|2nd|second|dbm?|power|level|rx|tx"
+    r"gps|pos|position|coord|deg|servers?|2nd|second|dbm?|power|level|rx|tx|"
+    r"ue|user|id|index"
 )
+# Nor is one with any of these.
+_NO_LEVEL = re.compile(r"lat(itude)?|lon(gitude)?|lng|rssi|rsrq|si?nr|cinr|noise|interference")
 
 
 def columns_of_the_row(header: list[str], role: str) -> list[int]:
-    """Those that may be its time, date, device or cell-id; the likeliest first."""
+    """Those that may be its time, device and so on; the likeliest first."""
     spelt = [" ".join(names.words(name)) for name in header]
     if role == "time":  # a cell's "serving time" is a duration
         spelt = [re.sub(r"^(serving|elapsed|delay|ping|rtt) .*", "", name) for name in spelt]
@@ -142,4 +159,4 @@ def may_name_a_cell(name: str) -> bool:
     is_generic = "neighbor" in meaning.kinds or meaning.number is None
     if meaning.measure and not meaning.unknown and is_generic:
         return False
-    return not all(map(_ROW_WORDS.fullmatch, words))
+    return not all(map(_ROW_WORDS.fullmatch, words)) and not any(map(_NO_LEVEL.fullmatch, words))

@@ -1,41 +1,40 @@
 """What one row of a log says."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from cellcut_client.importing.measurements import names, values
+from cellcut_client.importing.measurements import level_table, names, values
 from cellcut_client.importing.measurements.columns import Columns
-from cellcut_client.importing.measurements.groups import NEIGHBOR, SERVING, Group
+from cellcut_client.importing.measurements.groups import NEIGHBOR, Group
+from cellcut_client.importing.measurements.layout import Layout, Skip
 from cellcut_client.importing.measurements.places import Place, Places
+from cellcut_client.importing.measurements.privacy import fingerprint
 from cellcut_client.importing.measurements.shapes import Shape, shape_of, sparse_columns
 from cellcut_client.importing.tables.options import TableOptions
 from cellcut_client.importing.tables.sheet import Row
-from cellcut_client.importing.tables.table import filled
 
 Channel = tuple[str, str]  # the technology and the carrier; either is empty if it is not known
 Level = tuple[Channel, str, float]  # with the cell and its RSRP
 
 _DEVICES = 4096  # whose latest values are remembered; measurement reports may have millions
-_SEVERAL_LEVELS = re.compile(r"(?<=\d)(?:\s*[;|/]\s*|[, ] *(?=-))")
-_SEVERAL = re.compile(r"[\s,;|/]+")
 
 
 class Reading(NamedTuple):
     line: int
-    device: int  # a hash
+    device: int  # a fingerprint
     time: values.Time | None
     place: Place | None
     serving: list[Level]  # at most one for each channel
     heard: list[Level]
-    cell_id: int  # a hash of the serving cell's own id, beside its PCI; 0 if it has none
+    cell_id: int  # a fingerprint of the serving cell's own id, beside its PCI; 0 if it has none
     may_serve: bool  # the log does not say which cell serves, so the strongest that is heard does
 
-
-class Skip(Exception):
-    """Its argument is the reason, which holds no value of the row."""
+    @property
+    def technology(self) -> str:
+        """Of its first cell."""
+        return (self.serving or self.heard)[0][0][0]
 
 
 class Reader:
@@ -46,52 +45,33 @@ class Reader:
         self.unreadable_ids = 0
         self.places = Places(columns, options)
         self._columns, self._levels, self._roles = columns, levels, columns.roles
-        header, top = columns.table.header, columns.table.top
-        self._groups, self._width = columns.groups, len(header)
-        self._is_pci = {g.cell: _holds_pcis(filled(top, g.cell)) for g in self._groups}
+        self._sparse = sparse_columns(columns)
+        self._held: dict[int, list[str]] = {}  # by device: the latest values of `_sparse`
+        self.shape = shape_of(columns)
+        self.layout = Layout(columns)
+        header = columns.table.header
         self._is_arfcn = {k: not names.meaning_of(name).tier for k, name in enumerate(header)}
         self._says_neighbor = "serving" in self._roles and (
             NEIGHBOR in names.meaning_of(header[self._roles["serving"]]).kinds
         )
-        self._held: dict[int, list[str]] = {}  # by device: the latest values of `_sparse`
-        self._channels: dict[int, Channel] = {}  # by device: of its latest serving cell
-        self._sparse = sparse_columns(columns)
-        self.shape = shape_of(columns)
-        self._is_ragged = columns.table.is_ragged or len(self._groups) > 1
-
-    def fit(self, row: Row) -> None:
-        """Give it the header's length. Neighbors may go on beyond the last that has a name."""
-        text = row.values
-        if text == self._columns.table.header:
-            raise Skip("it repeats the header")
-        if len(text) > self._width:
-            while not text[-1]:
-                text.pop()
-            while len(text) > self._width and self._add_group():
-                pass
-            if len(text) > self._width:
-                raise Skip("it has more values than the header; is a decimal comma not in quotes?")
-        elif len(text) < self._width and not self._is_ragged:
-            raise Skip("it has fewer values than the header")
-        text.extend([""] * (self._width - len(text)))
+        self._cell_called = level_table.spellings(columns.by_cell)
 
     def read(self, row: Row) -> Reading:
-        """Raises Skip. The row must have been through `fit`."""
+        """Raises Skip. The row must have been through `layout.fit`."""
         text, roles = row.values, self._roles
-        device = hash(text[roles["device"]]) if "device" in roles else 0
+        device = fingerprint(text[roles["device"]]) if "device" in roles else 0
         if self._sparse:
             self._carry_forward(text, device)
         serving, heard = (
             self._of_table(text) if self.shape == Shape.TABLE else self._of_groups(text)
         )
         if serving:
-            self._channels[device % _DEVICES] = serving[0][0]
+            heard = [level if level[0][1] else _completed(level, serving[0][0]) for level in heard]
         elif not heard:
+            self.layout.check_for_another_header(row)
             raise Skip("it has no cell with a level")
         elif not self.shape.joins_rows:
             raise Skip("its serving cell has no id or no level")
-        known = self._channels.get(device % _DEVICES, ("", ""))
-        heard = [level if level[0][1] else _completed(level, known) for level in heard]
         own_id = text[roles["cell-id"]] if serving and "cell-id" in roles else ""
         return Reading(
             row.line,
@@ -100,7 +80,7 @@ class Reader:
             self.places.read(row),
             serving,
             heard,
-            hash(own_id) if values.cell_id(own_id[-11:], False) else 0,
+            0 if values.is_mark(own_id) else fingerprint(own_id),
             self.shape == Shape.SCANNER,
         )
 
@@ -110,13 +90,15 @@ class Reader:
             for cell, column in self._columns.by_cell.items()
             if text[column] and (dbm := self._level(text[column], column)) is not None
         ]
-        named = text[self._roles["cell"]] if "cell" in self._roles else None
-        return [level for level in heard if level[1] == named] or _strongest(heard), heard
+        if "cell" not in self._roles or values.is_mark(named := text[self._roles["cell"]]):
+            return _strongest(heard), heard
+        server = self._cell_called.get(named.removesuffix(".0"))
+        return [level for level in heard if level[1] == server], heard
 
     def _of_groups(self, text: list[str]) -> tuple[list[Level], list[Level]]:
         serving: list[Level] = []
         heard: list[Level] = []
-        for group in self._groups:
+        for group in self.layout.groups:
             if text[group.cell]:
                 (serving if self._serves(group, text) else heard).extend(self._in(group, text))
         if self.shape == Shape.RANKED:
@@ -134,27 +116,21 @@ class Reader:
         column = group.levels[0]
         if len(group.levels) > 1:
             column = next((k for k in group.levels if self._levels.read(text[k])), column)
-        carrier = "" if group.carrier is None else text[group.carrier]
         if (dbm := self._levels.read(text[column])) is None:
             return ()
+        carrier = "" if group.carrier is None else text[group.carrier]
         if not math.isnan(dbm):
             cell = self._cell(text[group.cell], group.cell)
             return () if cell is None else [(self._channel(group, text, carrier), cell, dbm)]
-        # Some tools list all detected cells in one field.
-        cells = _SEVERAL.split(text[group.cell].strip("[]()"))
-        levels = _SEVERAL_LEVELS.split(text[column].strip("[]()"))
-        carriers = _SEVERAL.split(carrier.strip("[]()"))
-        if len(cells) != len(levels) or len(carriers) not in (1, len(cells)):
-            cells, levels, carriers = [text[group.cell]], [text[column]], [carrier]
         return [
             (self._channel(group, text, its_carrier), cell, dbm)
-            for name, level, its_carrier in zip(cells, levels, carriers * len(cells), strict=False)
+            for name, level, its_carrier in values.listed(text[group.cell], text[column], carrier)
             if (cell := self._cell(name, group.cell)) is not None
             and (dbm := self._level(level, column)) is not None
         ]
 
     def _cell(self, text: str, column: int) -> str | None:
-        if (cell := values.cell_id(text, self._is_pci[column])) is None:
+        if (cell := values.cell_id(text, self.layout.holds_pcis[column])) is None:
             self.unreadable_ids += not values.is_mark(text)
         return cell
 
@@ -172,33 +148,13 @@ class Reader:
         is_arfcn = group.carrier is not None and self._is_arfcn.get(group.carrier, True)
         return values.technology(said, carrier if is_arfcn else ""), carrier
 
-    def _add_group(self) -> bool:
-        """Repeat the last neighbor's columns, if those end the header."""
-        if len(self._groups) < 2 or self._groups[-1].side == SERVING:
-            return False
-        before, last = self._groups[-2:]
-        own = [k for k in (*last.levels, last.cell, last.carrier, last.technology) if k is not None]
-        step = last.cell - before.cell if before.side == last.side else max(own) - min(own) + 1
-        if min(own) < self._width - step or (before.side != last.side and len(own) != step):
-            return False
-        carrier, technology = (k and k + step for k in (last.carrier, last.technology))
-        levels, cell = tuple(k + step for k in last.levels), last.cell + step
-        self._groups = [
-            *self._groups,
-            Group(last.side, levels, cell, carrier, technology, last[-1]),
-        ]
-        self._is_pci[cell], self._width = self._is_pci[last.cell], self._width + step
-        return True
-
     def _carry_forward(self, text: list[str], device: int) -> None:
-        held = self._held.setdefault(device % _DEVICES, [""] * len(self._sparse))
+        held = self._held.pop(device, None) or [""] * len(self._sparse)
+        self._held[device] = held
+        if len(self._held) > _DEVICES:
+            del self._held[next(iter(self._held))]  # the one that has been silent longest
         for place, column in enumerate(self._sparse):
             held[place] = text[column] = text[column] or held[place]
-
-
-def _holds_pcis(texts: list[str]) -> bool:
-    ids = [text for text in texts if values.cell_id(text, False)]
-    return sum(values.is_pci(_SEVERAL.split(text.strip("[("))[0]) for text in ids) >= 0.8 * len(ids)
 
 
 def _strongest(heard: list[Level]) -> list[Level]:

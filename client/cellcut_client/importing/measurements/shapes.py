@@ -78,17 +78,18 @@ def _has_level(row: Row, group: Group) -> bool:
 
 
 def _has_simultaneous_cells(columns: Columns) -> bool:
-    rows = [row.values for row in columns.table.top if len(row.values) >= len(columns.table.header)]
+    rows = columns.full_rows
     cells = [row[columns.groups[0].cell] for row in rows]
+    places = [tuple(row[k] for k in columns.of_place) for row in rows]
     if "time" not in columns.roles:
-        places = [tuple(row[k] for k in columns.of_place) for row in rows]
         together = len({*zip(places, cells, strict=True)}) - len({*places})
         return bool(columns.of_place) and together > _TOGETHER * len(rows)
     times = [columns.time_in(row) or ("", 0) for row in rows]
-    together = sum(
-        day == next_day and next_s - s < NEAR_S and cell != next_cell
-        for ((day, s), cell), ((next_day, next_s), next_cell) in pairwise(
-            sorted(zip(times, cells, strict=True))
-        )
-    )
+    together = 0
+    for before, after in pairwise(sorted(zip(times, places, cells, strict=True))):
+        (day, seconds), place, cell = before
+        (next_day, next_seconds), next_place, next_cell = after
+        is_near = day == next_day and next_seconds - seconds < NEAR_S
+        is_clock_coarse = seconds == next_seconds and place != next_place
+        together += is_near and cell != next_cell and not is_clock_coarse
     return together > _TOGETHER * len(rows)

@@ -29,16 +29,23 @@ _TECHNOLOGIES = {
 }
 _LOWEST_NR_ARFCN = 100_000  # no EARFCN in use is as high
 _YES = {"true", "t", "1", "yes", "y", "wahr", "vrai", "verdadero", "vero", "pravda", "истина", "是"}
+_YES |= {"x", "ja", "oui", "si", "sí", "да"}
 _NO = {"false", "f", "0", "no", "n", "falsch", "faux", "falso", "nepravda", "ложь", "否"}
+_NO |= {"nein", "non", "нет"}
 _SERVING = re.compile(
-    r"(serv|prim|regist|connect|active|camped)\w*( ?cell)?|pcell|pcc|s|sc|服务小区"
+    r"(serv|prim|regist|connect|active|camped)\w*( serving)?( ?cell)?|pcell|pcc|s|sc|服务小区"
 )
 _HEARD = re.compile(
     r"(neigh|detect|monitor|listed|adj|second|intra|inter)[\w ]*|s?ncell|nbr|nc?|邻区"
+    r"|(scell|scc|pscell) ?\d*|no[nt][ -]?serving"
 )
 _CLOCK = re.compile(
     r"(?<![\d.:+-])(\d\d?)([:.])(\d\d)(?:\2(\d\d))?(?:[.,:](\d+))?(?![\d/-])(?: ?([ap])m)?", re.I
 )
+_SEVERAL_LEVELS = re.compile(r"(?<=\d)(?:\s*[;|/]\s*|[, ] *(?=-))")
+_SEVERAL = re.compile(r"[\s,;|/]+")
+_BEFORE_CLOCK = re.compile(r"(?<=\d)(?:[T_](?=\d)|-(?=\d\d?:\d\d:))")
+_ZONE = re.compile(r"(\d:\d\d(?:[.,]\d+)?)(-\d\d(?::?\d\d)?)$")  # or it would pass for a date
 _COMPACT = re.compile(r"(20\d{6})[ T_-]?([012]\d)([0-5]\d)([0-5]\d)[.,]?(\d*)Z?")
 
 Time = tuple[str, float]  # the date as it is written, and seconds
@@ -90,6 +97,22 @@ def is_pci(text: str) -> bool:
     return cell_id(text, True) is not None
 
 
+def are_pcis(texts: list[str]) -> bool:
+    """Whether a column's ids are, but for a few."""
+    ids = [text for text in texts if cell_id(text, False)]
+    return sum(is_pci(_SEVERAL.split(text.strip("[("))[0]) for text in ids) >= 0.8 * len(ids)
+
+
+def listed(cells: str, levels: str, carriers: str) -> list[tuple[str, str, str]]:
+    """Some tools list all detected cells in one field. Lists that do not match stay whole."""
+    ids, dbms = _SEVERAL.split(cells.strip("[]()")), _SEVERAL_LEVELS.split(levels.strip("[]()"))
+    if len(channels := _SEVERAL.split(carriers.strip("[]()"))) == 1:
+        channels *= len(ids)
+    if len(ids) == len(dbms) == len(channels):
+        return list(zip(ids, dbms, channels, strict=True))
+    return [(cells, levels, carriers)]
+
+
 @lru_cache(1024)
 def carrier(text: str) -> str:
     """Empty if it is not known."""
@@ -131,7 +154,8 @@ def time_of(text: str) -> Time | None:
     if re.fullmatch(r"\d+([.,]\d+)?|\d[.,]\d{9,}e\+?\d+", text, re.IGNORECASE):
         count = float(text.replace(",", "."))  # seconds, or thousandths of them, or thousandths...
         return "", count / 1000 ** sum(count > bound for bound in (1e11, 1e14, 1e17))
-    clocks = list(_CLOCK.finditer(text := re.sub(r"(?<=\d)[T_](?=\d)", " ", text[:60])))
+    text = _ZONE.sub(r"\1 \2", _BEFORE_CLOCK.sub(" ", text[:60]))
+    clocks = list(_CLOCK.finditer(text))
     if not (found := next((c for c in clocks if c[2] == ":"), clocks[-1] if clocks else None)):
         return None
     hours, _, minutes, seconds, fraction, half = found.groups("")
