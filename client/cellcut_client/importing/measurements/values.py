@@ -23,9 +23,9 @@ _NOTHING = re.compile(
 )
 _TECHNOLOGIES = {
     "": r"nsa|en\W?dc",  # its serving cell may be either
-    NR: r"5g|(?<![a-z])nr",
-    LTE: r"4g|4\.5g|lte|e\W?utra",
-    OLDER: r"[23](\.\d+)?g|gsm|gprs|edge|umts|cdma|hs[du]?pa|evdo|1x|utra|geran",
+    NR: r"5g|(?<![a-z])nr|^(5|20)$",  # the numbers: a generation, or Android's network type
+    LTE: r"4g|4\.5g|lte|e\W?utra|^(4|13|19)$",
+    OLDER: r"[23](\.\d+)?g|gsm|gprs|edge|umts|cdma|hs[du]?pa|evdo|1x|utra|geran|^([1-36-9]|1[0-24-7])$",
 }
 _LOWEST_NR_ARFCN = 100_000  # no EARFCN in use is as high
 _YES = {"true", "t", "1", "yes", "y", "wahr", "vrai", "verdadero", "vero", "pravda", "истина", "是"}
@@ -151,6 +151,8 @@ def time_of(text: str) -> Time | None:
     if found := _COMPACT.fullmatch(text):
         day, hours, minutes, seconds, fraction = found.groups()
         return day, int(hours) * 3600 + int(minutes) * 60 + float(f"{seconds}.{fraction}")
+    if re.fullmatch(r"4\d{4}[.,]\d{7,}", text):  # days since 1900, as a spreadsheet counts
+        return "", float(text.replace(",", ".")) * 86_400
     if re.fullmatch(r"\d+([.,]\d+)?|\d[.,]\d{9,}e\+?\d+", text, re.IGNORECASE):
         count = float(text.replace(",", "."))  # seconds, or thousandths of them, or thousandths...
         return "", count / 1000 ** sum(count > bound for bound in (1e11, 1e14, 1e17))
