@@ -1,22 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+RUNS := .venv/.runs
 STUBS_OUT := proto
 SEED ?= 1
 
-.PHONY: demo test test-slow lint format stubs check-stubs check-release check-install crosscheck ns3 ns3-tuning bench backhaul borders calibration optimality schemes plans measured learn bench-gym constants recovery chaos chaos-short soak
+.PHONY: demo test test-slow lint format stubs dashboard check-stubs check-release image check-install crosscheck ns3 ns3-tuning bench backhaul borders calibration optimality schemes plans measured learn bench-gym constants recovery chaos chaos-short soak
 
-demo: $(READY)  ## Run 19 agents against a coordinator
+demo: $(RUNS)  ## Run 19 agents against a coordinator
 	$(BIN)/cellcut demo
 
 test: $(READY)  ## Run the tests
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m 'not against_release and not slow'
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m 'not (against_release or image or slow)'
 
 test-slow: $(READY)  ## Run the tests that take long
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m 'slow and not against_release'
 
 check-release: $(READY)  ## Check that what worked with the release still works
 	$(BIN)/pytest --numprocesses=2 -m against_release tests/released
+
+image: $(READY)  ## Build the image with Docker or else buildah, and run its services; ten minutes
+	$(BIN)/pytest --verbose --capture=no -m image tests/deployment/test_image.py
 
 lint: $(READY) check-stubs  ## Run ruff, mypy, import-linter and buf, and check that the stubs are current
 	$(BIN)/ruff check
@@ -33,6 +37,9 @@ stubs: $(READY)  ## Generate the Python stubs from the .proto files
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc -Iproto \
 		$(foreach kind,python grpc_python mypy mypy_grpc,--$(kind)_out=$(STUBS_OUT)) \
 		proto/cellcut/v1/*.proto
+
+dashboard:  ## Generate Grafana's dashboard from its source
+	$(PYTHON) docker/grafana/dashboard.py > docker/grafana/dashboards/cellcut.json
 
 check-stubs: $(READY)
 	fresh=$$(mktemp -d) && trap 'rm -r "$$fresh"' EXIT && \
@@ -101,12 +108,24 @@ ns3: $(READY)  ## Compare with ns-3's frequency reuse; over an hour, or ONLY='7 
 ns3-tuning: $(READY)  ## Tune ns-3's algorithms again; takes about 20 minutes
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.ns3.tuning
 
-$(READY): pyproject.toml constraints.txt
+# At the pinned versions, if this Python and machine have wheels for them. CI takes no others.
+define install
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"cellcut needs Python 3.11 or later: try make PYTHON=python3.13")'
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[all]'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --only-binary=:all: --editable $(1) || { \
+		test -z "$$CI" && \
+		echo "The versions in constraints.txt did not install here. Trying the newest that do." && \
+		$(BIN)/pip install --quiet --prefer-binary --editable $(1); }
+endef
+
+$(RUNS): pyproject.toml constraints.txt
+	$(call install,.)
 	touch $@
+
+$(READY): pyproject.toml constraints.txt
+	$(call install,'.[all]')
+	touch $(RUNS) $@
 
 .venv-peers/.ready: pyproject.toml constraints.txt crosscheck/requirements.txt
 	$(PYTHON) -m venv .venv-peers

@@ -13,10 +13,10 @@ import numpy as np
 
 from benchmarks.throughput import ratios
 from benchmarks.timing import row
+from cellcut.cores import usable_cores
 from cellcut_client.radio import Run, World
 from cellcut_client.scenario import load_scenario
 from cellcut_client.study import compare, scheduler_for
-from cellcut_client.study.workers import usable_cores
 
 SPLITS = range(1, 9)
 REPORTS = {

@@ -14,12 +14,12 @@ from matplotlib.figure import Figure
 from benchmarks.sweeping import swept
 from benchmarks.timing import row
 from cellcut import Plan
+from cellcut.cores import usable_cores
 from cellcut_client.figures.against_pf import headline, over_mobiles
 from cellcut_client.radio import Run, World
 from cellcut_client.scenario import load_scenario
 from cellcut_client.study import scheduler_for
 from cellcut_client.study.pictures import canvas
-from cellcut_client.study.workers import usable_cores
 from tests.support.frames import ROOT
 
 LTE = load_scenario("lte-macro").changed(backhaul={"delay_ms": 50})

@@ -4,9 +4,9 @@ import sys
 
 from benchmarks.sweeping import swept
 from benchmarks.timing import row
+from cellcut.cores import usable_cores
 from cellcut_client.scenario import load_scenario
 from cellcut_client.study import compare
-from cellcut_client.study.workers import usable_cores
 from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR
 
 RIVALS = ("local", "bsc2", "joint")

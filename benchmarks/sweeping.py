@@ -2,8 +2,8 @@
 
 from itertools import groupby
 
+from cellcut.cores import usable_cores
 from cellcut_client import sweep
-from cellcut_client.study.workers import usable_cores
 
 
 def swept(scenario, schemes, setting, values):

@@ -1,6 +1,6 @@
 """Trains a small policy with CMA-ES, and compares it with adaptive-sfr on drops that it never saw.
 
-python learn.py [GENERATIONS]          # needs cellcut[gym] and cma; writes weights.npy
+python learn.py [GENERATIONS]          # needs the extra gym, and cma; writes weights.npy
 cellcut serve --scheme learn:Learned   # runs what it learnt
 """
 
@@ -34,11 +34,8 @@ class Learned(Policy):
 
 
 def mean_reward(seeds, weights):
-    env, policy, rewards = (
-        gymnasium.make("cellcut/PowerPlan-v0", scenario=TRAINING),
-        Learned(weights=weights),
-        [],
-    )
+    env = gymnasium.make("cellcut/PowerPlan-v0", scenario=TRAINING)
+    policy, rewards = Learned(weights=weights), []
     for seed in seeds:
         (observation, _), is_over = env.reset(seed=seed), False
         while not is_over:
@@ -53,10 +50,8 @@ def train(generations):
     search = cma.CMAEvolutionStrategy([0] * (3 + FEATURES), 0.3, {"seed": 1, "verbose": -9})
     with ProcessPoolExecutor() as pool:
         for generation in range(generations):
-            seeds, candidates = (
-                range(EPISODES * generation, EPISODES * (generation + 1)),
-                search.ask(),
-            )
+            seeds = range(EPISODES * generation, EPISODES * (generation + 1))
+            candidates = search.ask()
             rewards = list(pool.map(partial(mean_reward, seeds), candidates))
             search.tell(candidates, [-reward for reward in rewards])
             print(f"\rGeneration {generation + 1} of {generations}", end="", file=sys.stderr)

@@ -7,9 +7,9 @@ import numpy as np
 
 from benchmarks.ns3.runs import CONDITIONS, WARM_UP_MS, Run, outcomes_of
 from benchmarks.ns3.tuning import TUNED
+from cellcut.cores import usable_cores
 from cellcut_client import radio
 from cellcut_client.study import scheduler_for
-from cellcut_client.study.workers import usable_cores
 from tests.support.ns3.programs import CLASS
 
 NO_REUSE, OURS = "No reuse", "cellcut"

@@ -11,9 +11,9 @@ import numpy as np
 from rich.console import Console
 from rich.progress import track
 
+from cellcut.cores import usable_cores
 from cellcut.text.writing import write_file
 from cellcut_client.scenario import Scenario, scenario_to_toml
-from cellcut_client.study.workers import usable_cores
 from tests.support.frames import ROOT
 from tests.support.ns3.inputs import SECTORS, SEVEN_CELLS
 from tests.support.ns3.programs import CLASS, EXAMPLE, NETWORK, built, options_for, simulate

@@ -1,4 +1,4 @@
-"""What `status` and `set` share: one call to a coordinator, and its settings."""
+"""What `status`, `set` and `demo` share: one call to a coordinator, and its settings."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from cellcut.tls import Tls
     from cellcut.v1.coordinator_pb2 import Settings
     from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceAsyncStub
+
+CONFIGURE_S = 120.0  # a scheme may have to be compiled
 
 _Response = TypeVar("_Response")
 

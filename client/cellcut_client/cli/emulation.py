@@ -17,12 +17,13 @@ from cellcut_client.cli.options import Clock
 from cellcut_client.cli.summary import print_summary, progress_text
 from cellcut_client.cli.terminal import messages, print_json
 from cellcut_client.emulator.emulator import Emulator
-from cellcut_client.emulator.live import live_pages
+from cellcut_client.emulator.live import Switch, live_site
 from cellcut_client.emulator.schemes import Schemes
 from cellcut_client.emulator.tally import Tally
 from cellcut_client.radio import World
 from cellcut_client.scenario import Scenario
 from cellcut_client.study import scheduler_for
+from cellcut_client.study.cautions import missing_reports
 from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR, SCHEMES, WITHOUT_COORDINATOR
 
 log = logging.getLogger("cellcut.emulator")
@@ -80,6 +81,7 @@ def run_and_summarize(
     busy_poll: bool,
     as_json: bool,
     tls: Tls | None = None,
+    switch: Switch | None = None,
 ) -> None:
     """The summary is printed after Ctrl-C too."""
 
@@ -91,8 +93,10 @@ def run_and_summarize(
             display.cancel()
             await asyncio.wait([display])
 
-    pages = live_pages(emulator)
-    with serve_pages(emulator.metrics.registry, metrics, pages, emulator.idle_tasks.call) as url:
+    scenario = emulator.world.scenario
+    cautions = {name: text for name in SCHEMES for text in missing_reports(scenario, [name])}
+    site = live_site(emulator, cautions, switch)
+    with serve_pages(emulator.metrics.registry, metrics, site) as url:
         if url:
             log.info("live page at %s/ and metrics at %s/metrics", url, url)
         run_until_stopped(run(), busy_poll)

@@ -14,6 +14,7 @@ from cellcut_client.emulator.clock import Clock, Lockstep, Realtime
 from cellcut_client.emulator.following.follower import Follower, Setup
 from cellcut_client.emulator.following.maps import MapFollower
 from cellcut_client.emulator.following.plans import PlanFollower
+from cellcut_client.emulator.history import History
 from cellcut_client.emulator.idle_tasks import IdleTasks
 from cellcut_client.emulator.metrics import Metrics
 from cellcut_client.emulator.runs import Runs
@@ -36,6 +37,7 @@ class OnAir(NamedTuple):
     allocation: Allocation
     sinr_db: Floats
     aliases: Mapping[str, str]  # our mobile's id: the outside agent's mobile that it stands in for
+    plan: Plan | None
 
 
 class Emulator:
@@ -53,7 +55,7 @@ class Emulator:
         self._agents = share_out(self.cells, world.network.site, agents)
         self.tally = Tally(world.scenario, world.roster, self.cells, len(self._agents))
         self._runs = Runs(world, schemes, self.tally)
-        self.metrics = Metrics(self.tally)
+        self.metrics, self.history = Metrics(self.tally), History(self.tally)
         self.latest: OnAir | None = None
         self.idle_tasks = IdleTasks()
 
@@ -93,6 +95,7 @@ class Emulator:
                     self.world.placements.skip_to(next_frame)
                 number = max(number + 1, next_frame)
                 loop_s = await self._frame(number, clock.timeout_s)
+                self.history.note(time.monotonic())
                 self.idle_tasks.run_one()
                 await clock.finish_frame(loop_s)
                 self.tally.elapsed_s = time.perf_counter() - started
@@ -116,7 +119,7 @@ class Emulator:
         if sent.allocation is not None:
             sinr_db = self._runs.transmit(sent.allocation, self.tally.scheme).sinr_db
             channel = self.world.channel(number)
-            self.latest = OnAir(number, channel, sent.allocation, sinr_db, sent.aliases)
+            self.latest = OnAir(number, channel, sent.allocation, sinr_db, sent.aliases, sent.plan)
         if sent.loop_s is not None:
             self.metrics.loop_seconds.observe(sent.loop_s)
         return sent.loop_s or 0.0

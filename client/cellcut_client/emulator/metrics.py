@@ -20,6 +20,8 @@ from cellcut_client.figures.against_pf import RATIOS
 from cellcut_client.figures.traffic import TrafficTally
 
 _SINR_BOUNDS_DB = np.array([-40, -30, *range(-24, 32, 2), 35, 40, 50, 60], float)
+# With this added to each grant's SINR, their sum only rises. Prometheus then sees a restart in it.
+_SHIFT_DB = 200
 _DELAY_BOUNDS_S = np.array([0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30])
 _FILE_BOUNDS_MBPS = np.array([0.01, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 50, 100, 500])
 
@@ -54,10 +56,11 @@ class Metrics(Collector):
             "cellcut_emulator_frame_seconds", "Length of a frame", tally.frame_s
         )
         yield GaugeMetricFamily("cellcut_emulator_mobiles", "Mobiles of its cells", tally.mobiles)
+        on_air, blind = tally.on_air.totals, tally.blind.totals
         yield CounterMetricFamily(
             "cellcut_radio_cooperating_grants",
             "Grants on the air with a partner",
-            tally.on_air.totals.cooperating_grants,
+            on_air.cooperating_grants,
         )
         for kind, ages in tally.ages.items():
             name, text = f"cellcut_emulator_{kind}_age_seconds", f"Age of each frame's {kind}"
@@ -66,9 +69,8 @@ class Metrics(Collector):
             yield from self._against_pf(comparison)
         yield from self._radio()
         yield from self._cells()
-        on_air, blind = tally.on_air.totals.traffic, tally.blind.totals.traffic
-        if on_air and blind:
-            yield from self._traffic({"on_air": on_air, "blind": blind})
+        if on_air.traffic and blind.traffic:
+            yield from self._traffic({"on_air": on_air.traffic, "blind": blind.traffic})
 
     def _against_pf(self, comparison: PfComparison) -> Iterator[Metric]:
         summary = comparison.summary()
@@ -126,9 +128,16 @@ class Metrics(Collector):
 
     def _cells(self) -> Iterator[Metric]:
         on_air = self._tally.on_air
+        shifted_db = on_air.summed_sinr_db + _SHIFT_DB * on_air.grants
         for kind, name, text, values in (
             (CounterMetricFamily, "grants", "Grants on the air", on_air.grants),
             (GaugeMetricFamily, "summed_sinr_db", "Sum of their SINR", on_air.summed_sinr_db),
+            (
+                CounterMetricFamily,
+                "shifted_sinr_db",
+                f"The same, plus {_SHIFT_DB} each",
+                shifted_db,
+            ),
             (CounterMetricFamily, "delivered_bytes", "Bytes delivered", on_air.bits / 8),
         ):
             family = kind(f"cellcut_cell_{name}", text, labels=["cell"])
@@ -143,16 +152,22 @@ class Metrics(Collector):
         total = GaugeMetricFamily(
             "cellcut_radio_summed_sinr_db", "Sum of the SINR of all grants so far", labels=labels
         )
+        shifted = CounterMetricFamily(
+            "cellcut_radio_shifted_sinr_db", f"The same, plus {_SHIFT_DB} each", labels=labels
+        )
         grants = CounterMetricFamily("cellcut_radio_grants", "Grants measured", labels=labels)
         bits = CounterMetricFamily(
             "cellcut_radio_delivered_bytes", "Bytes delivered", labels=labels[:1]
         )
+        energy = CounterMetricFamily("cellcut_radio_sent_joules", "Energy sent", labels=labels[:1])
         for allocation, tally in (("on_air", self._tally.on_air), ("blind", self._tally.blind)):
             bits.add_metric([allocation], tally.bits.sum() / 8)
+            energy.add_metric([allocation], tally.totals.sent_mw / 1e3 * self._tally.frame_s)
             for zone, sinr in tally.zones.items():
                 below = sinr.count_below(_SINR_BOUNDS_DB).tolist()
                 buckets = [*zip(map(str, _SINR_BOUNDS_DB), below, strict=True)]
                 histogram.add_metric([allocation, zone], [*buckets, ("+Inf", sinr.count)], None)
                 total.add_metric([allocation, zone], sinr.total)
+                shifted.add_metric([allocation, zone], sinr.total + _SHIFT_DB * sinr.count)
                 grants.add_metric([allocation, zone], sinr.count)
-        yield from (histogram, total, grants, bits)
+        yield from (histogram, total, shifted, grants, bits, energy)

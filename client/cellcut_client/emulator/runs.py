@@ -30,7 +30,8 @@ class Runs:
     def transmit(self, allocation: Allocation, scheme: str) -> Outcome:
         """End the frame, and add it to the tally."""
         if scheme != self._scheme:
-            self._scheme, self._pf, self._tally.against_pf = scheme, None, None
+            self._scheme, self._pf = scheme, None
+            self._tally.change_scheme()
         if self._pf is None and self._fills_band(allocation):
             self._start_pf()
         outcome = self._on_air.transmit_unchecked(allocation)

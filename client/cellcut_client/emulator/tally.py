@@ -24,13 +24,26 @@ class RadioTally:
     def __init__(self, scenario: Scenario, own: Bools) -> None:
         """own: [cell]"""
         self._own, self._counted = own, None if own.all() else own
-        self.totals = Totals.empty(scenario)
+        self._scenario = scenario
+        self._earlier: Totals | None = None
+        self.of_scheme = Totals.empty(scenario)  # since the present scheme came
         self.zones = {"center": Distribution(), "edge": Distribution()}
         self._sums = np.zeros((3, len(own)))
         self.grants, self.summed_sinr_db, self.bits = self._sums  # [cell]
 
+    @property
+    def totals(self) -> Totals:
+        """Of the whole run."""
+        return self.of_scheme if self._earlier is None else self._earlier + self.of_scheme
+
+    def change_scheme(self) -> None:
+        if self.of_scheme.cell_frames:
+            self._earlier, self.of_scheme = self.totals, Totals.empty(self._scenario)
+            if self._earlier.traffic is not None:
+                self._earlier.traffic.queued_bytes = 0  # the queues pass to the new scheme
+
     def add(self, report: Frame, allocation: Allocation, outcome: Outcome) -> None:
-        self.totals.add(report, allocation, outcome, self._counted)
+        self.of_scheme.add(report, allocation, outcome, self._counted)
         roster, grants = allocation.roster, (allocation.mobile, outcome.sinr_db, outcome.bits)
         center_db, edge_db = _add_by_cell(
             self._sums, self._own, roster.anchor, roster.edge, *grants
@@ -102,6 +115,17 @@ class Tally:
         self.mobiles = int(roster.members.lengths[cells].sum())
         self.frame_s = scenario.carrier.frame_ms / 1e3
         self._loop_ms = Magnitudes()
+
+    def change_scheme(self) -> None:
+        self.against_pf = None
+        self.on_air.change_scheme()
+        self.blind.change_scheme()
+
+    def since_scheme_came(self) -> tuple[str, Totals, Totals]:
+        """The baseline that suits the scheme, the totals on the air, and those of the baseline."""
+        if (against_pf := self.against_pf) is None:
+            return "blind", self.on_air.of_scheme, self.blind.of_scheme
+        return "pf", against_pf.totals["on_air"], against_pf.totals["pf"]
 
     def start_comparing(self) -> None:
         self.has_filled_band = True

@@ -7,7 +7,9 @@ try:
     import gymnasium
     import pettingzoo  # noqa: F401
 except ImportError as error:
-    raise ImportError("the environments need an extra: pip install 'cellcut[gym]'") from error
+    raise ImportError(
+        "the environments need an extra: in cellcut's folder, pip install '.[gym]'"
+    ) from error
 
 from cellcut_client.gym.multi_agent import ParallelPowerPlanEnv
 from cellcut_client.gym.policy import Policy

@@ -1,7 +1,7 @@
 """Warns where a run cannot show what its user probably wants to see. Each is a UserWarning."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from warnings import warn
 
 from cellcut import Weights
@@ -42,12 +42,8 @@ def of_schemes(scenario: Scenario, schemes: Sequence[str]) -> None:
             warn(
                 f"[schemes] would have no effect: {unknown('scheme', name, SCHEMES)}", stacklevel=3
             )
-    _of_interference(scenario, [s for s in schemes if s in PROPORTIONAL_FAIR])
-    if "adaptive-sfr" in schemes and scenario.reports.levels == "none":
-        warn(
-            'adaptive-sfr cannot see other cells without reports.levels; try "lte-macro"',
-            stacklevel=3,
-        )
+    for text in missing_reports(scenario, schemes):
+        warn(text, stacklevel=3)
     if scenario.schemes.get("adaptive-sfr", {}).get("period_frames", _PERIOD) != _PERIOD:
         reason = "cells that follow plans report every backhaul.report_period_ms"
         warn(f"adaptive-sfr.period_frames would have no effect: {reason}", stacklevel=3)
@@ -57,12 +53,18 @@ def of_schemes(scenario: Scenario, schemes: Sequence[str]) -> None:
     _of_backhaul(scenario, schemes)
 
 
-def _of_interference(scenario: Scenario, needy: Sequence[str]) -> None:
+def missing_reports(scenario: Scenario, schemes: Sequence[str]) -> Iterator[str]:
+    """What these schemes need, and the scenario's mobiles do not report."""
+    yield from _missing_interference(scenario, [s for s in schemes if s in PROPORTIONAL_FAIR])
+    if "adaptive-sfr" in schemes and scenario.reports.levels == "none":
+        yield 'adaptive-sfr cannot see other cells without reports.levels; try "lte-macro"'
+
+
+def _missing_interference(scenario: Scenario, needy: Sequence[str]) -> Iterator[str]:
     if needy and not (scenario.reports.noise_rise or scenario.reports_rsrp):
-        warn(
+        yield (
             f"{' and '.join(needy)} cannot see interference without reports.noise_rise; "
-            'try the scenario "throughput"',
-            stacklevel=4,
+            'try the scenario "throughput"'
         )
 
 
@@ -107,7 +109,8 @@ def of_study(scenario: Scenario, schemes: Sequence[str]) -> None:
 def of_results(scenario: Scenario, results: Sequence[Result]) -> None:
     """After a study, which shows how seldom each scheme comes round to a mobile."""
     if any(r.baseline == "pf" and r.scheme not in SCHEMES for r in results):
-        _of_interference(scenario, ["the baseline pf"])
+        for text in _missing_interference(scenario, ["the baseline pf"]):
+            warn(text, stacklevel=3)
     for r in results:
         for each in r.classes if r.baseline == "pf" else ():
             if each["unmet_share"]:

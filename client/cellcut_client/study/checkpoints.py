@@ -5,7 +5,6 @@ import json
 import zlib
 from contextlib import suppress
 from dataclasses import is_dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from cellcut.text.writing import write_file
 from cellcut_client.figures.distribution import Distribution, Magnitudes
 from cellcut_client.figures.totals import Totals
 from cellcut_client.figures.traffic import TrafficTally
+from cellcut_client.study.code_version import code_version
 from cellcut_client.study.drops import Batch, Measurement, Measurements
 from cellcut_server.scheduling.schemes import source_of
 
@@ -39,7 +39,7 @@ class Checkpoints:
             schemes = [(name, sources[name]) for name in batch.schemes]
             text = repr(
                 [
-                    version("cellcut"),
+                    code_version(),
                     batch.scenario.model_dump_json(),
                     schemes,
                     batch.drops,

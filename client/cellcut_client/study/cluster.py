@@ -4,10 +4,10 @@ import logging
 from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
 from functools import partial
-from importlib.metadata import version
 from uuid import uuid4
 
 from cellcut import InputError
+from cellcut_client.study.code_version import code_version
 from cellcut_client.study.drops import Batch, Measurements, run_batch
 
 log = logging.getLogger("cellcut.study")
@@ -22,7 +22,9 @@ def run_on_cluster(
     try:
         import distributed
     except ImportError:
-        raise InputError("a cluster needs Dask: install cellcut with its extra [cluster]") from None
+        raise InputError(
+            "a cluster needs Dask: in cellcut's folder, pip install '.[cluster]'"
+        ) from None
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
@@ -31,10 +33,16 @@ def run_on_cluster(
         if not client.nthreads():
             log.info("waiting for a worker to join %s", address)
             client.wait_for_workers(1)
-        ours = version("cellcut")
-        for worker, theirs in client.run(version, "cellcut", on_error="return").items():
+
+        def their_version() -> str:  # nested, so that it is sent as code: any worker can load it
+            from cellcut_client.study.code_version import code_version
+
+            return code_version()
+
+        ours = code_version()
+        for worker, theirs in client.run(their_version, on_error="return").items():
             if theirs != ours:
-                has = theirs if isinstance(theirs, str) else "none"
+                has = theirs if isinstance(theirs, str) else "none, or an older one"
                 raise InputError(f"the worker {worker} needs cellcut {ours}, but has {has}")
         # Wrapped, because Dask would take a dataclass apart in search of its own objects.
         futures = [

@@ -20,7 +20,7 @@ from cellcut_client.study.details import Columns, stacked
 from cellcut_client.study.drops import Measurement
 from cellcut_server.scheduling.schemes import PROPORTIONAL_FAIR
 
-_NO_FIGURES = ("traffic", "measures_throughput", "problem", "sinr", "further")
+_NO_FIGURES = ("traffic", "measures_throughput", "problem", "sinr", "baseline_sinr", "further")
 _APART = ("swept", "mobiles", "cells", "classes")
 # Like the catalog's DELIVERY_FIGURES, but these need many drops or each mobile's own throughput.
 _DELIVERY = {
@@ -70,6 +70,7 @@ class Result:
     mobiles: Columns = field(default_factory=dict, repr=False, compare=False)
     cells: Columns = field(default_factory=dict, repr=False, compare=False)
     classes: list[dict[str, Any]] = field(default_factory=list, repr=False, compare=False)
+    baseline_sinr: dict[str, Distribution] = field(default_factory=dict, repr=False, compare=False)
 
     def __getattr__(self, name: str) -> float:
         if name not in vars(self).get("further", ()):
@@ -121,6 +122,8 @@ def summarize(scenario: Scenario, scheme: str, measured: dict[str, list[Measurem
     handovers = sum(m.handovers for m in ours) / mobile_minutes
     own = {f.name: figures.pop(f.name) for f in fields(Result) if f.name in figures}
     mobiles = stacked(part for m in ours for part in m.mobiles)
+    baseline = "pf" if scheme in PROPORTIONAL_FAIR or totals.fills_band else "blind"
+    shown = baseline if baseline in measured else "blind"  # pf runs only where throughput counts
     return Result(
         scheme=scheme,
         mobiles_per_cell=scenario.mobiles.per_cell,
@@ -132,7 +135,8 @@ def summarize(scenario: Scenario, scheme: str, measured: dict[str, list[Measurem
         problem=next((m.problem for m in ours if m.problem), ""),
         sinr=totals.sinr,
         further=figures,
-        baseline="pf" if scheme in PROPORTIONAL_FAIR or totals.fills_band else "blind",
+        baseline=baseline,
+        baseline_sinr={shown: reduce(add, (m.totals.sinr for m in measured[shown]))},
         mobiles=mobiles,
         cells=stacked(part for m in ours for part in m.cells),
         classes=_by_class(scenario, mobiles) if scenario.measures_throughput else [],

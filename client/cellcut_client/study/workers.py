@@ -13,12 +13,6 @@ from contextlib import contextmanager
 from cellcut_client.study.drops import Batch, Measurements, run_batch
 
 
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def run_here(
     batches: Sequence[Batch], workers: int
 ) -> Generator[tuple[int, Measurements], None, None]:

@@ -9,7 +9,8 @@ from functools import partial
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from socketserver import ThreadingTCPServer
-from urllib.parse import parse_qsl
+from typing import NamedTuple
+from urllib.parse import parse_qsl, urlsplit
 
 from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.exposition import choose_encoder
@@ -27,14 +28,21 @@ Maker = Callable[[Callable[[], Content]], Content]  # calls a page, from the req
 _TEXT = "text/plain; charset=utf-8"
 
 
+class Site(NamedTuple):
+    """What is served beside /metrics. Both are by path."""
+
+    pages: Mapping[str, Page]
+    # These change something, so only the site's own pages may POST to them, from this machine.
+    controls: Mapping[str, Page]
+    make: Maker = operator.call
+
+
 class _Server(ThreadingTCPServer):
     allow_reuse_address = daemon_threads = True
 
-    def __init__(
-        self, address: Address, registry: CollectorRegistry, pages: Mapping[str, Page], make: Maker
-    ) -> None:
+    def __init__(self, address: Address, registry: CollectorRegistry, site: Site) -> None:
         self.address_family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
-        self.registry, self.pages, self.make = registry, pages, make
+        self.registry, self.site = registry, site
         super().__init__(address, _Handler)
 
 
@@ -43,17 +51,40 @@ class _Handler(BaseHTTPRequestHandler):
     timeout = 10
 
     def do_GET(self) -> None:
-        path, _, query = self.path.partition("?")
+        site, (path, _, query) = self.server.site, self.path.partition("?")
         if path == "/metrics":
-            self._send(HTTPStatus.OK, *self.server.make(self._metrics))
-        elif path not in self.server.pages:
-            self._send(HTTPStatus.NOT_FOUND, _TEXT, b"There is no such page. Try /metrics.\n")
+            self._answer(partial(site.make, self._metrics))
+        elif path in site.pages:
+            self._answer(partial(site.make, partial(site.pages[path], dict(parse_qsl(query)))))
         else:
-            page = partial(self.server.pages[path], dict(parse_qsl(query)))
-            try:
-                self._send(HTTPStatus.OK, *self.server.make(page))
-            except InputError as error:
-                self._send(HTTPStatus.BAD_REQUEST, _TEXT, str(error).encode())
+            self._send(HTTPStatus.NOT_FOUND, _TEXT, b"There is no such page. Try /metrics.\n")
+
+    def do_POST(self) -> None:
+        controls, (path, _, query) = self.server.site.controls, self.path.partition("?")
+        if path not in controls:
+            self._send(HTTPStatus.NOT_FOUND, _TEXT, b"There is no such control.\n")
+        elif not self._is_from_own_page():
+            self._send(HTTPStatus.FORBIDDEN, _TEXT, b"Only the page itself may ask, on loopback.\n")
+        else:
+            self._answer(partial(controls[path], dict(parse_qsl(query))))
+
+    def _is_from_own_page(self) -> bool:
+        """A site can point its own name at loopback, so the name in the address counts too."""
+        origin = f"http://{self.headers.get('Host', '')}"
+        try:
+            hosts = self.client_address[0], urlsplit(origin).hostname or ""
+        except ValueError:
+            return False
+        on_loopback = all(Address(host, 0).is_loopback for host in hosts)
+        return on_loopback and self.headers.get("Origin") == origin
+
+    def _answer(self, make: Callable[[], Content]) -> None:
+        try:
+            content = make()
+        except InputError as error:
+            self._send(HTTPStatus.BAD_REQUEST, _TEXT, str(error).encode())
+        else:
+            self._send(HTTPStatus.OK, *content)
 
     def _metrics(self) -> Content:
         encode, content_type = choose_encoder(self.headers.get("Accept", ""))
@@ -64,7 +95,9 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_header("Content-Type", content_type)
         self.send_header("Content-Length", str(len(body)))
         self.send_header("Cache-Control", "no-store")
-        self.send_header("Content-Security-Policy", "default-src 'self'")
+        # In another site's frame, a visitor could be tricked into using a control.
+        unframed = "; frame-ancestors 'none'" * bool(self.server.site.controls)
+        self.send_header("Content-Security-Policy", f"default-src 'self'{unframed}")
         self.send_header("X-Content-Type-Options", "nosniff")
         with suppress(ConnectionError):  # the reader has left
             self.end_headers()
@@ -78,8 +111,7 @@ class _Handler(BaseHTTPRequestHandler):
 def serve_pages(
     registry: CollectorRegistry,
     address: Address | None,
-    pages: Mapping[str, Page] | None = None,
-    make: Maker = operator.call,
+    site: Site | None = None,
 ) -> Iterator[str | None]:
     """Yield the server's URL, without a path. Port 0 picks a free port."""
     if address is None:
@@ -87,7 +119,7 @@ def serve_pages(
         return
     ProcessCollector(registry=registry)
     try:
-        server = _Server(address, registry, pages or {}, make)
+        server = _Server(address, registry, site or Site({}, {}))
     except OSError as error:
         raise InputError(
             f"cannot serve metrics on {address}: {error.strerror}; choose another with --metrics"

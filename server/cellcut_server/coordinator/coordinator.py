@@ -48,7 +48,7 @@ class Coordinator:
         self.members: list[Member] = []  # by cell id; those that get maps are in the barrier too
         self.epoch = _new_epoch()
         self.rounds = Rounds(self.members, self.frames, self.epoch)
-        self.metrics = Metrics(self.members, self.rounds)
+        self.metrics = Metrics(self.members, self.rounds, lambda: self.frames.runner.choice.name)
         self._pinned = pinned
         self._failures, self._gaps = LogThrottle(), LogThrottle()
         self._draining = False

@@ -1,10 +1,12 @@
 """The coordinator's Prometheus metrics. docs/metrics.md lists them."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
-from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Metric
+from prometheus_client.core import InfoMetricFamily
+from prometheus_client.registry import Collector
 
 from cellcut import Allocation
 from cellcut.net.http import DURATION_BUCKETS_S
@@ -21,11 +23,21 @@ _REFUSALS = (
 )
 
 
+class _SchemeInfo(Collector):
+    def __init__(self, scheme: Callable[[], str]) -> None:
+        self._scheme = scheme
+
+    def collect(self) -> Iterator[Metric]:
+        labels = {"name": self._scheme()}
+        yield InfoMetricFamily("cellcut_coordinator_scheme", "The scheme in force", labels)
+
+
 class Metrics:
     """Gauges are worked out when they are scraped, which keeps them off the frame path."""
 
-    def __init__(self, members: list[Member], rounds: Rounds) -> None:
+    def __init__(self, members: list[Member], rounds: Rounds, scheme: Callable[[], str]) -> None:
         self.registry = CollectorRegistry()
+        self.registry.register(_SchemeInfo(scheme))
         self._latest: Allocation | None = None
         self._unmet = 0
 

@@ -71,7 +71,7 @@ def test_the_option_beats_the_scenario_and_a_study_stores_what_it_used(tmp_path)
     assert tomllib.loads((tmp_path / "resolved-scenario.toml").read_text())["schemes"] == {
         "joint": {"budget_ms": 2.0, "fairness": 0.0},
         "sfr": {"backoff_db": 9.0},
-        "pf": {"memory_frames": 50.0},
+        "pf": {"frame_ms": 5.0, "memory_frames": 50.0},
         "jont": {},
     }
 

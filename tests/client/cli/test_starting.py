@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 
@@ -68,3 +69,12 @@ def test_without_the_compiler_everything_runs_and_gives_the_same(tmp_path):
         assert not any(each["fallback_frames"] for each in runs)
         figures.append([each["mean_sinr_db"] for each in runs])
     assert figures[1] == pytest.approx(figures[0], abs=0.01)
+
+
+@pytest.mark.slow
+def test_the_demo_speaks_of_compiling_only_when_it_does(tmp_path):
+    (scenario := tmp_path / "tiny.toml").write_text("layout.rings = 1")
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (run("demo", scenario, "--frames=2", env=environment) for _ in range(2))
+    assert sorted(re.findall("compiling the (\\w+)", first.stderr)) == ["radio", "scheme"]
+    assert (second.returncode, "compil" in second.stderr) == (0, False)

@@ -1,6 +1,7 @@
 """Dask, and going on after an interruption."""
 
 import json
+import shutil
 import signal
 import socket
 import subprocess
@@ -10,8 +11,10 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
+from cellcut import InputError
 from cellcut_client.scenario import load_scenario
 from cellcut_client.study import cluster, compare
+from tests.support.frames import ROOT
 from tests.support.processes import run_json, started, wait_until
 
 SMALL = load_scenario("urban-macro").changed(
@@ -25,25 +28,46 @@ def figures(results):
 
 
 @contextmanager
-def dask(part, *arguments):
+def dask(part, *arguments, **options):
     command = [sys.executable, "-m", f"distributed.cli.dask_{part}", "--host=127.0.0.1"]
     own_page = ["--no-dashboard", "--dashboard-address=127.0.0.1:0"]
-    with subprocess.Popen([*command, *own_page, *arguments], stderr=subprocess.DEVNULL) as process:
+    command += [*own_page, *arguments]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, **options) as process:
         try:
             yield process
         finally:
             process.kill()
 
 
+@contextmanager
+def scheduler_in(folder):
+    """Yields its address."""
+    file = folder / "scheduler.json"
+    with dask("scheduler", "--port=0", f"--scheduler-file={file}"):
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        yield json.loads(file.read_text())["address"]
+
+
+@pytest.mark.slow
+def test_a_worker_with_other_code_of_the_same_version_is_refused(tmp_path):
+    edited = shutil.copytree(ROOT / "server/cellcut_server", tmp_path / "cellcut_server")
+    with (edited / "scheduling/schemes.py").open("a") as file:
+        file.write("SCHEMES['bsc2'] = SCHEMES['blind']\n")
+    with (
+        scheduler_in(tmp_path) as address,
+        dask("worker", address, "--no-nanny", f"--local-directory={tmp_path}", cwd=tmp_path),
+        pytest.raises(InputError, match=r"needs cellcut ([\d.]+)\+\w+, but has \1\+\w+"),
+    ):
+        compare(SMALL, SCHEMES, cluster=address)
+
+
 @pytest.mark.slow
 def test_a_cluster_gives_the_local_numbers_also_when_a_worker_is_killed_halfway(tmp_path):
     import distributed
 
-    expected, file = figures(compare(SMALL, SCHEMES)), tmp_path / "scheduler.json"
+    expected = figures(compare(SMALL, SCHEMES))
     with ExitStack() as stack:
-        stack.enter_context(dask("scheduler", "--port=0", f"--scheduler-file={file}"))
-        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
-        address = json.loads(file.read_text())["address"]
+        address = stack.enter_context(scheduler_in(tmp_path))
         options = (address, "--no-nanny", "--nthreads=1", f"--local-directory={tmp_path}")
         workers = [stack.enter_context(dask("worker", *options)) for _ in range(2)]
         with distributed.Client(address) as client:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cellcut import InputError
+from cellcut import Frame, InputError, Mobile
 from cellcut_client.radio import World
 from cellcut_client.scenario import load_scenario
 from cellcut_client.study import compare
@@ -74,6 +74,14 @@ def test_every_built_in_setting_is_in_the_manual_and_has_an_effect(scheme, name)
                 scheduler.plan(other)
             grants.append(scheduler.schedule(other).grants)
         assert grants[0] != grants[1]
+        return
+    if name == "frame_ms":  # it acts only on guarantees, and reports that lack delivered_mbps
+        frame = Frame.from_mobiles(
+            [Mobile("a", "c", [20] * 8, min_rate_mbps=3), Mobile("b", "c", [20] * 8)], 8
+        )
+        schedulers = [Scheduler(scheme, settings=changed) for changed in ({}, {name: value})]
+        slow, fast = ([each.schedule(frame).grants for _ in range(50)] for each in schedulers)
+        assert slow != fast
         return
     value = value or 7
     scenario = load_scenario("throughput").changed(

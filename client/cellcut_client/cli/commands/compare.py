@@ -77,6 +77,7 @@ def compare(
         raise InputError("--sweep varies one setting: give --load one number")
     resolved = inputs.with_settings(resolved, names, settings)
 
+    from cellcut.cores import usable_cores
     from cellcut_client import study
     from cellcut_client.cli.studying import (
         drop_progress,
@@ -86,7 +87,6 @@ def compare(
     )
     from cellcut_client.study.sweeps import sweep_cases
     from cellcut_client.study.tables import traced_frames, with_case
-    from cellcut_client.study.workers import usable_cores
 
     how: dict[str, Any] = {"workers": workers or usable_cores(), "cluster": cluster, "folder": out}
     variants = [resolved.changed(mobiles={"per_cell": each}) for each in loads]

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from json import loads
 
 from cellcut_client.cli import inputs, network, options, scheme_settings
+from cellcut_client.cli.compiling import say_when_compiling
 from cellcut_client.cli.os_tuning import split_cores
-from cellcut_client.cli.terminal import messages
 
 _STOP_S = 3.0
 _BUDGET_SHARE = 0.4  # of a frame, as with the defaults of `serve`
@@ -46,13 +46,16 @@ def demo(
     from cellcut_client.study import scheduler_for
 
     scheduler_for(resolved, scheme)  # refuses a wrong scheme here, before any process starts
-    messages.print("Starting. The first run compiles the kernels, which takes about 20 s.")
+    say_when_compiling("the radio")
     with _coordinator(arguments) as wait_for_address:
         from cellcut_client.cli.emulation import prepare, run_and_summarize
+        from cellcut_client.cli.switching import switch_of
 
         emulator = prepare(resolved, agents=agents, scheme=scheme)  # while the coordinator loads
+        address = wait_for_address()
+        switch = switch_of(address, resolved, scheme)
         run_and_summarize(
-            emulator, wait_for_address(), metrics_address, frames, clock, busy_poll, json
+            emulator, address, metrics_address, frames, clock, busy_poll, json, switch=switch
         )
 
 

@@ -6,6 +6,7 @@ import typer
 
 from cellcut.net.address import DEFAULT_COORDINATOR, Address
 from cellcut_client.cli import inputs, network, options
+from cellcut_client.cli.compiling import say_when_compiling
 from cellcut_client.cli.terminal import LogFormat, start_logging
 
 
@@ -45,5 +46,6 @@ def emulate(
 
     from cellcut_client.cli.emulation import prepare, run_and_summarize
 
+    say_when_compiling("the radio")
     emulator = prepare(resolved, cells, agents)
     run_and_summarize(emulator, str(target), web, frames, clock, busy_poll, json, credentials)

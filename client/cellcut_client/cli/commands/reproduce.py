@@ -25,6 +25,7 @@ def reproduce(
     """Redo the paper's Figs. 5 to 8, and check each claim of its Section V."""
     resolved = inputs.resolve_scenario(scenario, seed)
 
+    from cellcut.cores import usable_cores
     from cellcut_client.cli.studying import (
         drop_progress,
         make_folder,
@@ -35,7 +36,6 @@ def reproduce(
     from cellcut_client.study.claims import judge
     from cellcut_client.study.outputs import SCENARIO_FILE, write_reproduction
     from cellcut_client.study.reproduction import Reproduction
-    from cellcut_client.study.workers import usable_cores
 
     reproduction = Reproduction(resolved, drops)
     make_folder(out)

@@ -13,6 +13,7 @@ import typer
 from cellcut import Weights, limits
 from cellcut.net.address import DEFAULT_COORDINATOR
 from cellcut_client.cli import network, options, scheme_settings
+from cellcut_client.cli.compiling import say_when_compiling
 from cellcut_client.cli.terminal import LogFormat, print_json, start_logging
 
 log = logging.getLogger("cellcut.coordinator")
@@ -99,6 +100,7 @@ def serve(
         seed,
         pinned.completed().symbols_per_grant,
     )
+    say_when_compiling("the scheme")
     runner = start_runner(choice)
     if not child:  # or `demo` has said so already
         warn_of_ignored_weights(choice.weights, [scheme])
@@ -128,6 +130,7 @@ def serve(
 def _follow_parent() -> None:
     """As a child of `demo`: keep quiet, and stop when the parent's pipe closes, however it died."""
     logging.getLogger("cellcut").setLevel(logging.WARNING)
+    logging.getLogger("cellcut.kernels").setLevel(logging.INFO)
 
     def wait_for_end() -> None:
         os.read(sys.stdin.fileno(), 1)

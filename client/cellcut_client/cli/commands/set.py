@@ -1,5 +1,6 @@
 """cellcut set"""
 
+import threading
 from typing import Annotated
 
 import typer
@@ -8,10 +9,11 @@ from cellcut import InputError, Weights
 from cellcut.net.address import DEFAULT_COORDINATOR
 from cellcut.weights import parse_weights
 from cellcut_client.cli import network, options, scheme_settings
-from cellcut_client.cli.control import call, plain_settings, print_settings
+from cellcut_client.cli.control import CONFIGURE_S, call, plain_settings, print_settings
 from cellcut_client.cli.terminal import messages, print_json
 
-_SET_S = 120.0  # a scheme may have to be compiled
+_PATIENCE_S = 2.0
+_WAITING = "Waiting for the coordinator. A scheme's first use compiles it, which takes a while."
 
 
 def set_settings(
@@ -36,9 +38,13 @@ def set_settings(
     if not (scheme or request.weights or changes):
         raise InputError("nothing to set: give --scheme, --settings or --weights")
     credentials = network.tls_from(tls, tls_ca, tls_cert, tls_key)
+    reminder = threading.Timer(_PATIENCE_S, messages.print, [_WAITING])
     if not json:
-        messages.print("Waiting for the scheme. Its first use compiles it, which takes a while.")
-    done = call(coordinator, credentials, lambda stub: stub.Configure(request, timeout=_SET_S))
+        reminder.start()
+    try:
+        done = call(coordinator, credentials, lambda s: s.Configure(request, timeout=CONFIGURE_S))
+    finally:
+        reminder.cancel()
     if not changes.keys() <= done.settings.scheme_settings.keys():
         raise InputError("the coordinator ignored --settings, because it is of an earlier release")
     if request.weights:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import grpc
 
-from cellcut import Allocation, Frame
+from cellcut import Allocation, Frame, Plan
 from cellcut.arrays import Ints
 from cellcut.tls import Tls
 from cellcut_client.agent import RefusedError
@@ -45,6 +45,7 @@ class Sent(NamedTuple):
     loop_s: float | None = None  # how long the maps took; None with plans
     # Our mobile's id: the outside agent's mobile that it stands in for.
     aliases: Mapping[str, str] = MappingProxyType({})
+    plan: Plan | None = None  # the one in force, of all cells
 
 
 class Follower(ABC):

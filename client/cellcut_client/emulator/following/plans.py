@@ -66,7 +66,8 @@ class PlanFollower(Follower):
 
         (plan, heard), _ = self._line.newest(number) or (_InForce(self._full_power, None), 0)
         allocation = None if plan is None else self._schedule(report, number, plan=plan)
-        return Sent(allocation, self._stations.scheme, None if heard is None else number - heard)
+        age = None if heard is None else number - heard
+        return Sent(allocation, self._stations.scheme, age, plan=plan)
 
     def _take_news(self, number: int) -> None:
         """Whatever has reached the agents goes into the scenario's backhaul."""

@@ -1,34 +1,24 @@
-// The three pictures. Each is built once for a network, and returns a function that shows a frame.
-// Ids come from users' agents, so they only ever go into textContent.
+// The map and the grids. Each is built once for a network, and returns a function that shows a frame.
+import { add, label } from "./svg.js";
 
 const VIRIDIS = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
-const [LOW_DB, HIGH_DB] = [-10, 30];
+const ORANGES = [[254, 230, 206], [253, 141, 60], [166, 54, 3]];
 const [IDLE, EMPTY] = ["#cfd5dd", "#f1f3f6"];
 
-export const SCALE = `linear-gradient(to right, ${VIRIDIS.map((c) => `rgb(${c})`)})`;
+const gradient = (colors) => `linear-gradient(to right, ${colors.map((c) => `rgb(${c})`)})`;
+export const [SCALE, POWER_SCALE] = [VIRIDIS, ORANGES].map(gradient);
 
-function color(sinrDb) {
-  const at = Math.min(Math.max((sinrDb - LOW_DB) / (HIGH_DB - LOW_DB), 0), 0.999) * 4;
-  const [from, to] = VIRIDIS.slice(Math.floor(at));
+const shades = (colors, lowDb, highDb) => (db) => {
+  const at = Math.min(Math.max((db - lowDb) / (highDb - lowDb), 0), 0.999) * (colors.length - 1);
+  const [from, to] = colors.slice(Math.floor(at));
   return `rgb(${from.map((part, k) => Math.round(part + (to[k] - part) * (at % 1)))})`;
-}
-
-function add(parent, tag, attributes = {}, text = "") {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.textContent = text;
-  return parent.appendChild(element);
-}
-
-function label(svg, text, x, y, size, anchor = "middle") {
-  return add(svg, "text", { x, y, "font-size": size, "text-anchor": anchor }, text);
-}
+};
+const [color, powerColor] = [shades(VIRIDIS, -10, 30), shades(ORANGES, -20, 0)];
 
 // SVG's y runs down, and north is up.
 const point = ([east, north]) => `${east},${-north}`;
 
 const ROOM_FOR_NAMES = 64; // cells
-export const MOST_ROWS = 30; // of the grid
 
 export function cellMap(svg, network, choose) {
   const places = [...network.outlines_m.flat(), ...network.positions_m];
@@ -87,8 +77,9 @@ export function cellMap(svg, network, choose) {
   };
 }
 
-export function subchannelGrid(svg, network, choose) {
-  const [cells, subchannels] = [Math.min(network.cells.length, MOST_ROWS), network.subchannels];
+// A row for each cell, and a column for each subchannel. Returns the squares, row by row.
+function grid(svg, network) {
+  const [cells, subchannels] = [network.grid_rows, network.subchannels];
   const text = Math.max(0.62, subchannels / 48);
   const names = network.cells.slice(0, cells).map((id) => (id.length > 12 ? `\u2026${id.slice(-11)}` : id));
   const margin = text * (1 + 0.65 * Math.max(...names.map((name) => name.length)));
@@ -97,14 +88,26 @@ export function subchannelGrid(svg, network, choose) {
   names.forEach((name, cell) => cell % every || label(svg, name, -0.2, cell + 0.7, text, "end"));
   for (let n = 0; n < subchannels; n += 5 * every) label(svg, n, n + 0.45, cells + text, text);
 
-  const holders = [];
-  const squares = Array.from({ length: cells * subchannels }, (_, k) => {
+  return Array.from({ length: cells * subchannels }, (_, k) => {
     const [x, y] = [k % subchannels, Math.floor(k / subchannels)];
-    const square = add(svg, "rect", { x, y, width: 0.9, height: 0.9, class: "grant", fill: EMPTY });
+    const square = add(svg, "rect", { x, y, width: 0.9, height: 0.9, fill: EMPTY });
     add(square, "title");
-    square.addEventListener("click", () => holders[k]?.length && choose(holders[k][0]));
     return square;
   });
+}
+
+export function planGrid(svg, network) {
+  const squares = grid(svg, network);
+  return (planDb) => planDb.flat().forEach((db, k) => {
+    squares[k].setAttribute("fill", db === null ? EMPTY : powerColor(db));
+    squares[k].firstChild.textContent = db === null ? "muted" : `${db.toFixed(1)} dB`;
+  });
+}
+
+export function subchannelGrid(svg, network, choose) {
+  const [cells, subchannels] = [network.grid_rows, network.subchannels];
+  const [squares, holders] = [grid(svg, network), []];
+  squares.forEach((square, k) => square.addEventListener("click", () => holders[k]?.length && choose(holders[k][0])));
   const marks = add(svg, "path", { class: "dot" });
 
   return (frame, nameOf, chosen) => {
@@ -125,31 +128,5 @@ export function subchannelGrid(svg, network, choose) {
       square.firstChild.textContent = holders[k].map(nameOf).join(", ");
     });
     marks.setAttribute("d", cooperating);
-  };
-}
-
-export function sinrCdf(svg, network) {
-  const points = network.cdf_points_db;
-  const x = (db) => 36 + (db - points[0]) / (points.at(-1) - points[0]) * 420;
-  const y = (share) => 190 - 180 * share;
-  svg.setAttribute("viewBox", "0 0 470 226");
-  for (const db of points.filter((db) => db % 10 === 0)) {
-    add(svg, "path", { d: `M${x(db)},${y(0)}V${y(1)}`, class: "rule" });
-    label(svg, db, x(db), 205, 11);
-  }
-  for (const share of [0, 0.25, 0.5, 0.75, 1]) {
-    add(svg, "path", { d: `M36,${y(share)}h420`, class: "rule" });
-    label(svg, `${100 * share}%`, 32, y(share) + 4, 11, "end");
-  }
-  label(svg, "SINR (dB)", 246, 221, 11);
-  const curves = Object.entries({ on_air: "On the air", blind: "ICI-blind" }).map(([name, words], k) => {
-    add(svg, "path", { d: `M340,${157 + 18 * k}h28`, class: `curve ${name}` });
-    label(svg, words, 376, 161 + 18 * k, 12, "start");
-    return [name, add(svg, "polyline", { class: `curve ${name}` })];
-  });
-  return (cdf) => {
-    for (const [name, curve] of curves) {
-      curve.setAttribute("points", cdf[name].map((share, k) => `${x(points[k])},${y(share)}`).join(" "));
-    }
   };
 }

@@ -25,7 +25,8 @@ _TECHNOLOGIES = {
     "": r"nsa|en\W?dc",  # its serving cell may be either
     NR: r"5g|(?<![a-z])nr|^(5|20)$",  # the numbers: a generation, or Android's network type
     LTE: r"4g|4\.5g|lte|e\W?utra|^(4|13|19)$",
-    OLDER: r"[23](\.\d+)?g|gsm|gprs|edge|umts|cdma|hs[du]?pa|evdo|1x|utra|geran|^([1-36-9]|1[0-24-7])$",
+    OLDER: r"[23](\.\d+)?g|gsm|gprs|edge|umts|cdma|hs[du]?pa|evdo|1x|utra|geran"
+    r"|^([1-36-9]|1[0-24-7])$",
 }
 _LOWEST_NR_ARFCN = 100_000  # no EARFCN in use is as high
 _YES = {"true", "t", "1", "yes", "y", "wahr", "vrai", "verdadero", "vero", "pravda", "истина", "是"}

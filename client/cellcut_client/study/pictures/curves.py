@@ -22,6 +22,7 @@ _PAPER_LOOKS = {
     "bsc1": ("BSC1", canvas.ORANGE, "--", "s"),
     "bsc2": ("BSC2", canvas.RED, "-", "o"),
 }
+_BASELINE_LOOKS = {"blind": _PAPER_LOOKS["blind"], "pf": ("pf", canvas.BLACK, "--", "+")}
 _OTHER_COLORS = (
     canvas.GREEN,
     canvas.PURPLE,
@@ -43,10 +44,12 @@ def _looks(results: Sequence[Result], load: int | None = None) -> dict[str, dict
     looks = {}
     for scheme, caveat in {result.scheme: result.caveat for result in shown}.items():
         label, *look = _PAPER_LOOKS.get(scheme) or (scheme, *next(others))
-        looks[scheme] = dict(
-            zip(("color", "linestyle", "marker"), look, strict=True), label=label + caveat
-        )
+        looks[scheme] = _look(label + caveat, *look)
     return looks
+
+
+def _look(label: str, color: str, linestyle: str, marker: str) -> dict[str, Any]:
+    return {"label": label, "color": color, "linestyle": linestyle, "marker": marker}
 
 
 class _Axis:
@@ -106,16 +109,19 @@ def _column_figure(wide: bool = False) -> tuple[Figure, Axes]:
 
 @canvas.styled()
 def sinr_cdf(results: Sequence[Result], load: int) -> Figure:
-    """As Figs. 5 to 7."""
-    looks = _looks(results, load)
+    """As Figs. 5 to 7. The schemes' baselines are drawn too."""
+    at_load = [result for result in results if result.mobiles_per_cell == load]
+    sinrs = {name: sinr for result in at_load for name, sinr in result.baseline_sinr.items()}
+    looks = {name: _look(*_BASELINE_LOOKS[name]) for name in sinrs} | _looks(results, load)
+    sinrs |= {result.scheme: result.sinr for result in at_load}
+    shown = {name: sinr for name, sinr in sinrs.items() if sinr.count}
     figure, axes = _column_figure(wide := _needs_room(looks))
-    shown = [result for result in results if result.mobiles_per_cell == load and result.sinr.count]
-    low = 5 * np.floor(min((r.sinr.percentile(1) for r in shown), default=0) / 5)
-    high = 5 * np.ceil(max((r.sinr.percentile(98) for r in shown), default=1) / 5)
+    low = 5 * np.floor(min((sinr.percentile(1) for sinr in shown.values()), default=0) / 5)
+    high = 5 * np.ceil(max((sinr.percentile(98) for sinr in shown.values()), default=1) / 5)
     sinr_db = np.linspace(low, high, 241)
-    for k, result in enumerate(shown):
-        share = result.sinr.count_below(sinr_db) / result.sinr.count
-        axes.plot(sinr_db, share, markevery=(7 * k, 35), fillstyle="none", **looks[result.scheme])
+    for k, (name, sinr) in enumerate(shown.items()):
+        share = sinr.count_below(sinr_db) / sinr.count
+        axes.plot(sinr_db, share, markevery=(7 * k, 35), fillstyle="none", **looks[name])
     axes.set(xlim=(low, high), ylim=(0, 1), xlabel="SINR (dB)", ylabel="CDF")
     title = f"{load} mobiles a cell"
     if wide:

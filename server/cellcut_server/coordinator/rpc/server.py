@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
 
 from cellcut import InputError
 from cellcut.net.address import Address
@@ -18,6 +17,7 @@ from cellcut_server.coordinator.carrier import Carrier
 from cellcut_server.coordinator.coordinator import Coordinator
 from cellcut_server.coordinator.rpc.access import Access
 from cellcut_server.coordinator.rpc.control import Control
+from cellcut_server.coordinator.rpc.reflection import add_reflection
 from cellcut_server.coordinator.rpc.service import SERVICE_NAME, Service
 from cellcut_server.coordinator.runners.runner import Runner
 from cellcut_server.recording.recorder import Recorder
@@ -69,8 +69,7 @@ async def serving(
         status = health.aio.HealthServicer()
         await status.set(SERVICE_NAME, health_pb2.HealthCheckResponse.SERVING)
         health_pb2_grpc.add_HealthServicer_to_server(status, server)
-        services = [SERVICE_NAME, health.SERVICE_NAME, reflection.SERVICE_NAME]
-        reflection.enable_server_reflection(services, server)
+        add_reflection(server, [SERVICE_NAME, health.SERVICE_NAME])
         port = _bind(server, listen, tls)
         await server.start()
         try:

@@ -1,6 +1,9 @@
 """Watching, health, reflection and metrics."""
 
 import asyncio
+import json
+import sys
+from pathlib import Path
 
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
@@ -76,6 +79,19 @@ async def test_health_and_reflection_answer():
         listed, described = [answer async for answer in call]
     assert SERVICE_NAME in [service.name for service in listed.list_services_response.service]
     assert b"SubchannelMap" in described.file_descriptor_response.file_descriptor_proto[0]
+
+
+@pytest.mark.parametrize("version", ["v1", "v1alpha"])
+async def test_buf_finds_its_way_by_either_version_of_reflection(version):
+    async with coordinator() as at:
+        buf = await asyncio.create_subprocess_exec(
+            *(Path(sys.executable).with_name("buf"), "curl", "--protocol=grpc"),
+            *("--http2-prior-knowledge", f"--reflect-protocol=grpc-{version}"),
+            f"http://{at.listen}/{SERVICE_NAME}/Status",
+            stdout=asyncio.subprocess.PIPE,
+        )
+        answer, _ = await buf.communicate()
+    assert json.loads(answer)["settings"]["scheme"] == "bsc2"
 
 
 async def test_metrics_count_what_happened():

@@ -40,7 +40,7 @@ def _layers(parts: Mapping[str, Source], main: str, driver: str) -> list[Sheet]:
         import pyogrio
     except ImportError:
         raise InputError(
-            "shapefiles and GeoPackages need an extra: pip install 'cellcut[gis]'"
+            "shapefiles and GeoPackages need an extra: in cellcut's folder, pip install '.[gis]'"
         ) from None
     if not parts[main].start().startswith((SHAPEFILE, GEOPACKAGE)):
         raise InputError(f"this is no {driver} file")
