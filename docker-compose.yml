@@ -1,4 +1,5 @@
-# docker compose up, then open http://127.0.0.1:3000 (Grafana) and http://127.0.0.1:9465 (live map).
+# docker compose up, then open http://127.0.0.1:3000 (Grafana) and http://127.0.0.1:9465 (live page).
+# SCHEME is the scheme. SCENARIO is a built-in name, or a file within SCENARIO_DIR (this folder).
 name: cellcut
 
 x-cellcut: &cellcut
@@ -9,7 +10,8 @@ x-cellcut: &cellcut
   tmpfs: [/tmp]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
-  volumes: ["numba-cache:/var/cache/cellcut"]
+  working_dir: /scenarios
+  volumes: ["numba-cache:/var/cache/cellcut", "${SCENARIO_DIR:-.}:/scenarios:ro"]
 
 x-patience: &patience
   interval: 10s
@@ -58,7 +60,7 @@ services:
       test:
         - CMD
         - python
-        - -c
+        - -Pc
         - >-
           import http.client as h; c = h.HTTPConnection('127.0.0.1:9465');
           c.request('GET', '/metrics'); exit(c.getresponse().status != 200)

@@ -55,6 +55,13 @@ def test_grafanas_paths_lead_to_the_dashboard_and_its_data_source():
     assert used == {provisioned("datasources")["datasources"][0]["uid"]}
 
 
+def test_the_dashboard_is_what_its_source_generates():
+    source = ROOT / "docker/grafana/dashboard.py"
+    generated = subprocess.run([sys.executable, source], capture_output=True, text=True).stdout
+    assert generated == (source.parent / "dashboards/cellcut.json").read_text(), "make dashboard"
+    assert "le=" not in generated  # Prometheus 2 and 3 write a bucket's bound differently
+
+
 @needs("promtool")
 def test_promtool_accepts_the_configuration_and_each_alert_passes_its_test():
     check("promtool", "check", "config", "docker/prometheus/prometheus.yml")
