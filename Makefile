@@ -19,7 +19,7 @@ test-slow: $(READY)  ## Run the tests that take long
 check-release: $(READY)  ## Check that what worked with the release still works
 	$(BIN)/pytest --numprocesses=2 -m against_release tests/released
 
-image: $(READY)  ## Build the image with Docker or else buildah, and run its services; ten minutes
+image: $(READY)  ## Build the image with Docker or else buildah, and run its services; five minutes
 	$(BIN)/pytest --verbose --capture=no -m image tests/deployment/test_image.py
 
 lint: $(READY) check-stubs  ## Run ruff, mypy, import-linter and buf, and check that the stubs are current
