@@ -16,19 +16,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cellcut import Allocation, Frame, Grant, Plan
+    from cellcut import Allocation, Frame, Grant, InputError, Mobile, Plan
     from cellcut_client.radio import Run, World
     from cellcut_client.scenario import Scenario, builtin_scenarios, load_scenario
     from cellcut_client.study import Result, compare, plot_gain, scheduler_for, sweep, table, trace
+    from cellcut_server.scheduling import Scheduler
 
 __all__ = [
     "Allocation",
     "Frame",
     "Grant",
+    "InputError",
+    "Mobile",
     "Plan",
     "Result",
     "Run",
     "Scenario",
+    "Scheduler",
     "World",
     "builtin_scenarios",
     "compare",
@@ -40,7 +44,13 @@ __all__ = [
     "trace",
 ]
 _MODULES = ("agent", "gym", "radio", "scenario", "study")
-_HOMES = ("cellcut", "cellcut_client.scenario", "cellcut_client.radio", "cellcut_client.study")
+_HOMES = (
+    "cellcut",
+    "cellcut_client.scenario",
+    "cellcut_client.radio",
+    "cellcut_client.study",
+    "cellcut_server.scheduling",
+)
 
 
 def __getattr__(name: str) -> Any:

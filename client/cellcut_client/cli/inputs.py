@@ -71,11 +71,11 @@ def resolve_scenario(name: str, seed: int | None, weights: str = "") -> "Scenari
 def with_settings(scenario: "Scenario", schemes: Sequence[str], text: str) -> "Scenario":
     """Ready for these schemes: with --settings applied, checked and typed, and warned about."""
     from cellcut_client.study import cautions
-    from cellcut_server.scheduling.schemes import settings_of
+    from cellcut_server.scheduling.schemes import settings_of, with_baseline
 
-    changes = scheme_settings.by_scheme(scheme_settings.parse(text), schemes)
+    changes = scheme_settings.by_scheme(scheme_settings.parse(text), with_baseline(schemes))
     tables = {}
-    for name in schemes:
+    for name in with_baseline(schemes):
         schema = settings_of(name)
         given = scenario.schemes.get(name, {}) | changes.get(name, {})
         checked = schema.defaults | schema.changes(name, given)

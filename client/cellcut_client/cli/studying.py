@@ -59,7 +59,11 @@ def _with_interval(value: float, half_width: float, form: str) -> str:
 
 
 def _case(r: Result) -> tuple[str, object]:
-    return (r.swept[0].rpartition(".")[2], r.swept[1]) if r.swept else ("Load", r.mobiles_per_cell)
+    return (
+        (r.swept[0].rpartition(".")[2].replace("_", " "), r.swept[1])
+        if r.swept
+        else ("Load", r.mobiles_per_cell)
+    )
 
 
 def _print_table(

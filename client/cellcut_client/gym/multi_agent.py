@@ -9,6 +9,7 @@ from pettingzoo import ParallelEnv
 from cellcut import InputError
 from cellcut.arrays import Singles
 from cellcut.text.phrases import quoted
+from cellcut_client.gym.actions import shares_of
 from cellcut_client.gym.observation import LIMIT
 from cellcut_client.gym.power_plan import PowerPlanEnv
 
@@ -29,6 +30,7 @@ class ParallelPowerPlanEnv(ParallelEnv):  # type: ignore[misc]
         self._whole = whole = PowerPlanEnv(*arguments, **options)
         self.possible_agents = list(whole.cell_ids)
         self.agents: list[str] = []
+        self._state: Singles | None = None
         seen, chosen = (
             tuple(s.shape or ())[1:] for s in (whole.observation_space, whole.action_space)
         )
@@ -48,6 +50,8 @@ class ParallelPowerPlanEnv(ParallelEnv):  # type: ignore[misc]
 
     def state(self) -> Singles:
         """All agents' observations, for a central critic."""
+        if self._state is None:
+            raise InputError("call reset() to begin an episode")
         return self._state.copy()
 
     def reset(
@@ -63,15 +67,25 @@ class ParallelPowerPlanEnv(ParallelEnv):  # type: ignore[misc]
     def step(self, actions: Mapping[str, Any]) -> tuple[ByCell, ...]:
         """Each agent's observation, reward, termination, truncation and info."""
         cells = self.possible_agents
-        for cell in sorted(actions.keys() ^ set(cells)):
+        if not self.agents:
+            raise InputError("call reset() to begin an episode")
+        if not isinstance(actions, Mapping):
+            raise InputError("the actions must be a dict, with one for each cell by its id")
+        for cell in sorted(actions.keys() ^ set(cells), key=str):
             raise InputError(
                 f"each cell needs one action, but {quoted(cell)} has none or is no cell"
             )
         anchor = self._whole.report.roster.id_table[1]
-        self._state, *shared, info = self._whole.step([actions[cell] for cell in cells])
+        self._state, *shared, info = self._whole.step([self._checked(c, actions[c]) for c in cells])
         self.agents = [] if shared[-1] else self.agents
         return (
             dict(zip(cells, self.state(), strict=True)),
             *(dict.fromkeys(cells, value) for value in shared),
             {cell: {"throughput_mbps": info["throughput_mbps"][anchor == cell]} for cell in cells},
         )
+
+    def _checked(self, cell: str, action: Any) -> Singles:
+        try:
+            return shares_of(action, self.action_spaces[cell].shape)
+        except InputError as error:
+            raise InputError(f"cell {quoted(cell)}: {error}") from None

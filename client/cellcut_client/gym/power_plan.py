@@ -1,5 +1,6 @@
 """One agent makes the whole network's power plan."""
 
+from pathlib import Path
 from typing import Any
 
 import gymnasium
@@ -8,11 +9,13 @@ from numpy.typing import ArrayLike
 
 from cellcut import Frame, InputError, Plan, limits
 from cellcut.arrays import Singles
+from cellcut.text.phrases import unknown
 from cellcut_client.figures.against_pf import STARVED_MBPS
 from cellcut_client.gym.actions import BAND_SIZE, bands_of, plan_of
 from cellcut_client.gym.observation import LIMIT, observe
 from cellcut_client.radio import World
-from cellcut_client.scenario import Scenario, load_scenario
+from cellcut_client.scenario import Scenario
+from cellcut_client.scenario.files import scenario_from
 from cellcut_client.study.drops import Trial
 from cellcut_client.study.own_schemes import OwnScheme
 
@@ -40,12 +43,15 @@ class PowerPlanEnv(gymnasium.Env[Singles, ArrayLike]):
 
     def __init__(
         self,
-        scenario: Scenario | str = "lte-small",
+        scenario: Scenario | str | Path = "lte-small",
         band_size: int = BAND_SIZE,
         power_price: float = 0.0,
+        render_mode: None = None,
     ) -> None:
         """power_price: what the reward loses if all cells send at full power."""
-        self.scenario = load_scenario(scenario) if isinstance(scenario, str) else scenario
+        if render_mode is not None:
+            raise InputError("the environment draws nothing, so render_mode must be None")
+        self.scenario = scenario_from(scenario)
         limits.check_count(self.scenario.mobiles.per_cell, "mobiles.per_cell", 1, 1000)
         limits.check_number(power_price, "power_price", 0, 1e6)
         self._band = bands_of(self.scenario.carrier.subchannels, band_size)
@@ -62,6 +68,9 @@ class PowerPlanEnv(gymnasium.Env[Singles, ArrayLike]):
     ) -> tuple[Singles, dict[str, Any]]:
         """options: {"drop": 3} gives that drop of `compare`."""
         super().reset(seed=seed)
+        for key in options or {}:  # others pass, since wrappers and checkers send their own
+            if key != "drop" and "drop" in str(key).lower():
+                raise InputError(unknown("option", key, ["drop"]))
         drop = (options or {}).get("drop", int(self.np_random.integers(*_DROPS)))
         self._trial = Trial(World(self.scenario, drop), "agent", OwnScheme(self._agent))
         self._frame, self.report = 0, self._trial.report(0)

@@ -6,7 +6,7 @@ from pathlib import Path
 import tomli_w
 
 from cellcut import InputError
-from cellcut.text.phrases import unknown
+from cellcut.text.phrases import quoted, unknown
 from cellcut.text.reading import check_decoded, join_lines, open_file, read_lines
 from cellcut_client.scenario.no_effect import warn_of_ignored_settings
 from cellcut_client.scenario.settings import Scenario
@@ -44,6 +44,13 @@ def load_scenario(name_or_path: str | Path = "paper") -> Scenario:
         raise InputError(f"{name_or_path}: nested too deeply to be a scenario") from None
     warn_of_ignored_settings(scenario)
     return scenario
+
+
+def scenario_from(given: Scenario | str | Path) -> Scenario:
+    """A scenario as it is, or that of this name or file."""
+    if not isinstance(given, Scenario | str | Path):
+        raise InputError(f"a scenario is a name, a file or a Scenario, not {quoted(given)}")
+    return given if isinstance(given, Scenario) else load_scenario(given)
 
 
 def scenario_to_toml(scenario: Scenario) -> str:

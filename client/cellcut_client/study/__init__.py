@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from cellcut import InputError
 from cellcut_client.study.comparison import compare
 from cellcut_client.study.drops import scheduler_for
 from cellcut_client.study.result import Result
@@ -19,6 +20,8 @@ def plot_gain(results: Sequence[Result]) -> "Figure":
     """Against the swept setting or the load: over `pf` if a scheme fills the band, else in SINR."""
     from cellcut_client.study.pictures import canvas, curves  # matplotlib takes long to import
 
+    if not results:
+        raise InputError("there are no results to plot")
     has_ratios = all("pf_mean_ratio" in result.further for result in results)
     against_pf = has_ratios and any(result.baseline == "pf" for result in results)
     return canvas.for_notebooks(

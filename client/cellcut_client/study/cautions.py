@@ -21,12 +21,23 @@ from cellcut_server.scheduling.schemes import (
     warn_of_ignored_weights,
 )
 
+_LONGER_THAN_FADES_S = 2.0  # at 3 km/h
 _MEMORIES = 6  # of proportional fairness, so that three have passed before the measured half
 _PERIOD = AdaptiveSfrSettings().period_frames
 _DEFAULT_BUDGET_MS = SearchSettings().budget_ms
 # Frames with a grant, for each mobile: the least that a study measures throughput on, and enough
 # for link adaptation to come within a few percent of its settled figure.
 _FEWEST_TURNS, _ENOUGH_TURNS = 10, 100
+
+
+class SchemeFailedWarning(UserWarning):
+    """Some frames are the fallback's."""
+
+
+def of_failure(problem: str, frames: int) -> None:
+    if frames:
+        text = f"{problem}; local served {frames} frames in its place"
+        warn(text, SchemeFailedWarning, stacklevel=4)
 
 
 def of_schemes(scenario: Scenario, schemes: Sequence[str]) -> None:
@@ -111,12 +122,15 @@ def of_results(scenario: Scenario, results: Sequence[Result]) -> None:
     if any(r.baseline == "pf" and r.scheme not in SCHEMES for r in results):
         for text in _missing_interference(scenario, ["the baseline pf"]):
             warn(text, stacklevel=3)
+    measured_s = scenario.study.frames * scenario.carrier.frame_ms / 2e3
+    fade = f". Over only {measured_s:g} s, a fade can do that" * (measured_s < _LONGER_THAN_FADES_S)
     for r in results:
+        of_failure(r.problem, r.fallback_frames)
         for each in r.classes if r.baseline == "pf" else ():
             if each["unmet_share"]:
                 warn(
                     f"{r.scheme} misses the guarantee of {each['unmet_share']:.1%} of the class "
-                    f"{quoted(each['class'])}; the table of mobiles names them",
+                    f"{quoted(each['class'])}; the table of mobiles names them{fade}",
                     stacklevel=3,
                 )
         turns = r.served_share * scenario.study.frames

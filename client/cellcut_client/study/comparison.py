@@ -9,7 +9,8 @@ from itertools import islice, pairwise
 from pathlib import Path
 
 from cellcut import limits
-from cellcut_client.scenario import Scenario, load_scenario
+from cellcut_client.scenario import Scenario
+from cellcut_client.scenario.files import scenario_from
 from cellcut_client.scenario.no_effect import warn_of_ignored_settings
 from cellcut_client.study import cautions
 from cellcut_client.study.checkpoints import Checkpoints
@@ -61,7 +62,7 @@ class Case:
 
 
 def compare(
-    scenario: Scenario | str,
+    scenario: Scenario | str | Path,
     schemes: Schemes = PAPER_SCHEMES,
     loads: Sequence[int] = (),
     *,
@@ -81,7 +82,7 @@ def compare(
 
     A setting without effect, or a study too short to settle, gives a UserWarning.
     """
-    scenario = load_scenario(scenario) if isinstance(scenario, str) else scenario
+    scenario = scenario_from(scenario)
     names, own = labelled(schemes)
     cases = [
         Case(scenario.changed(mobiles={"per_cell": load}), names, own)

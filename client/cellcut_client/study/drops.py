@@ -56,7 +56,8 @@ class Trial:
         self.problem = ""  # empty, or why the scheme failed in the latest frame
         self._run = Run(world)
         self._drop, self._period = world.drop, world.scenario.report_period_frames
-        self._delay = 0 if scheme in WITHOUT_COORDINATOR else world.scenario.backhaul_frames
+        is_on_its_own = ((own and own.alias_of) or scheme) in WITHOUT_COORDINATOR
+        self._delay = 0 if is_on_its_own else world.scenario.backhaul_frames
         self._maps, self._plans = MapLine(world.scenario), DelayLine[Plan]()
         self._full_power = Plan.full_power(world.roster.cell_ids, world.roster.subchannels)
 
@@ -99,12 +100,13 @@ def labelled_scheduler(scenario: Scenario, label: str, own: OwnScheme | None) ->
 
 
 def _scheduler(scenario: Scenario, scheme: object, label: str) -> Scheduler:
+    by_name = scenario.schemes.get(scheme, {}) if isinstance(scheme, str) else {}
     return Scheduler(
         scheme,
         seed=scenario.seed,
         weights=scenario.weights,
         symbols_per_grant=scenario.carrier.symbols_per_grant,
-        settings=scenario.schemes.get(label),
+        settings=by_name | scenario.schemes.get(label, {}),
     )
 
 

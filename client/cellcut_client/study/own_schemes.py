@@ -22,6 +22,8 @@ class OwnScheme:
 
     def __init__(self, scheme: object) -> None:
         self._scheme = scheme
+        self.is_instance = not isinstance(scheme, str | type)
+        self.alias_of = scheme if isinstance(scheme, str) else None  # the name behind its label
 
     def fresh(self) -> object:
         """For one drop. An instance is copied, so no drop learns from another."""

@@ -10,17 +10,19 @@ import numpy as np
 
 from cellcut import InputError
 from cellcut.text.phrases import quoted, unknown
-from cellcut_client.scenario import Scenario, load_scenario
+from cellcut_client.scenario import Scenario
+from cellcut_client.scenario.files import scenario_from
+from cellcut_client.scenario.sections import Traffic
 from cellcut_client.study.comparison import Case, Progress, study
 from cellcut_client.study.own_schemes import Schemes, labelled
 from cellcut_client.study.result import Result
-from cellcut_server.scheduling.schemes import SCHEMES, settings_of
+from cellcut_server.scheduling.schemes import SCHEMES, settings_of, with_baseline
 
 Values = Iterable[Any] | Mapping[str, Mapping[str, Any]]
 
 
 def sweep(
-    scenario: Scenario | str,
+    scenario: Scenario | str | Path,
     schemes: Schemes,
     setting: str,
     values: Values,
@@ -47,13 +49,18 @@ def sweep(
 
 
 def sweep_cases(
-    scenario: Scenario | str, schemes: Schemes, setting: str, values: Values
+    scenario: Scenario | str | Path, schemes: Schemes, setting: str, values: Values
 ) -> dict[Any, Case]:
     """By value or label. A wrong one is refused before any work is done."""
-    scenario = load_scenario(scenario) if isinstance(scenario, str) else scenario
+    scenario = scenario_from(scenario)
     names, own = labelled(schemes)
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"the values of {setting} must be a list, not {quoted(values)}")
     if not isinstance(values, Mapping):
-        settings = {n: settings_of(own[n].fresh() if n in own else n) for n in names}
+        for name, each in own.items():
+            if each.is_instance and setting.rpartition(".")[2] in settings_of(type(each.fresh())):
+                raise InputError(f"{name} is an instance, so {setting} is fixed: give its class")
+        settings = {n: settings_of(own[n].fresh() if n in own else n) for n in with_baseline(names)}
         paths = _paths(scenario, setting, settings)
         plain = (each.item() if isinstance(each, np.generic) else each for each in values)
         values = {_label(value): _changes(scenario, paths, value) for value in plain}
@@ -62,6 +69,8 @@ def sweep_cases(
     cases = {}
     for label, changes in values.items():
         try:
+            if not isinstance(changes, Mapping):
+                raise InputError('a label needs changes, as in {"mobiles": {"per_cell": 5}}')
             cases[label] = Case(scenario.changed(**changes), names, own)
         except InputError as error:
             raise InputError(f"{setting} = {quoted(label)}: {error}") from None
@@ -87,7 +96,8 @@ def _paths(
         return known[setting]
     if (scheme := setting.rpartition(".")[0]) in SCHEMES.keys() - schemes.keys():
         raise InputError(f"{setting}: this study has no scheme {quoted(scheme)}")
-    raise InputError(unknown("setting", setting, known))
+    alike = [name for name in known if name.endswith(f".{setting.rpartition('.')[2]}")]
+    raise InputError(unknown("setting", setting, alike or known))
 
 
 def _changes(scenario: Scenario, paths: list[tuple[str, ...]], value: Any) -> dict[str, Any]:
@@ -99,6 +109,8 @@ def _changes(scenario: Scenario, paths: list[tuple[str, ...]], value: Any) -> di
                 c.model_dump() | ({key: value} if c.name == name else {}) for c in scenario.classes
             ]
         }
+    if (table, *within, value) == ("traffic", "model", "full-buffer"):  # it takes no other key
+        return {table: Traffic().model_dump()}
     if table == "schemes":
         return {table: {scheme: {key: value} for _, scheme, key in paths}}
     return {table: reduce(lambda inner, key: {key: inner}, within, value)}

@@ -1,6 +1,7 @@
 """Results as columns, which `pandas.DataFrame` takes as they are."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from cellcut import InputError
 from cellcut.text.phrases import unknown
 from cellcut_client.radio import World
-from cellcut_client.scenario import Scenario, load_scenario
+from cellcut_client.scenario import Scenario
+from cellcut_client.scenario.files import scenario_from
+from cellcut_client.study.cautions import of_failure
 from cellcut_client.study.details import Columns, stacked
 from cellcut_client.study.drops import Trial
 from cellcut_client.study.own_schemes import labelled
@@ -27,17 +30,19 @@ def table(results: Sequence[Result], of: str = "results") -> Columns:
     return stacked(with_case(part, r.case) for part, r in zip(parts, results, strict=True) if part)
 
 
-def trace(scenario: Scenario | str, scheme: object, drop: int = 0) -> Columns:
+def trace(scenario: Scenario | str | Path, scheme: object, drop: int = 0) -> Columns:
     """A row for each grant in each frame of one drop, as `compare` runs it."""
     return stacked(traced_frames(scenario, scheme, drop))
 
 
-def traced_frames(scenario: Scenario | str, scheme: object, drop: int) -> Iterator[Columns]:
-    scenario = load_scenario(scenario) if isinstance(scenario, str) else scenario
+def traced_frames(scenario: Scenario | str | Path, scheme: object, drop: int) -> Iterator[Columns]:
+    scenario = scenario_from(scenario)
     [name], own = labelled([scheme])
     trial = Trial(World(scenario, drop), name, own.get(name))
+    problems = []
     for frame in range(scenario.study.frames):
         report, grants, outcome = trial.step(frame)
+        problems += [trial.problem] * bool(trial.problem)
         mobile, cell = report.roster.id_table[:, grants.mobile]
         yield {
             "frame": np.full(len(grants), frame),
@@ -50,6 +55,7 @@ def traced_frames(scenario: Scenario | str, scheme: object, drop: int) -> Iterat
             "bits": outcome.bits,
             "lost": outcome.lost,
         }
+    of_failure(next(iter(problems), ""), len(problems))
 
 
 def with_case(columns: Columns, case: dict[str, Any]) -> Columns:

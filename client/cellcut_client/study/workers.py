@@ -10,6 +10,8 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 
+from cellcut.cores import usable_cores
+from cellcut.simd.threads import limit_threads
 from cellcut_client.study.drops import Batch, Measurements, run_batch
 
 
@@ -23,7 +25,9 @@ def run_here(
     # Spawned, not forked: the caller may have gRPC or other threads running.
     context = multiprocessing.get_context("spawn")
     earlier = set(context.active_children())
-    with ProcessPoolExecutor(min(workers, len(batches)), context, _follow_parent) as pool:
+    workers = min(workers, len(batches))
+    threads = max(usable_cores() // workers, 1)
+    with ProcessPoolExecutor(workers, context, _follow_parent, (threads,)) as pool:
         try:
             with _interrupts_held():  # workers inherit that, and so start up undisturbed
                 futures = {pool.submit(run_batch, batch): k for k, batch in enumerate(batches)}
@@ -50,9 +54,10 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
 
 
-def _follow_parent() -> None:
+def _follow_parent(threads: int) -> None:
     """In a worker: leave Ctrl-C to the parent, and end with it, however it ends."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    limit_threads(threads)
 
     def wait_for_end() -> None:
         if parent := multiprocessing.parent_process():

@@ -52,7 +52,7 @@ def test_a_seed_repeats_an_episode_on_a_drop_that_no_study_has():
     assert env.reset(seed=1)[1]["drop"] >= 10**7
 
 
-@pytest.mark.parametrize("value", [1.01, -0.1, np.nan, np.inf, "loud"])
+@pytest.mark.parametrize("value", [1.01, -0.1, np.nan, np.inf, "loud", "1", 1j])
 def test_an_illegal_action_is_refused_and_changes_nothing(value):
     env, legal = PowerPlanEnv(SHORT), np.ones((21, 3))
     env.reset(seed=1)
@@ -112,3 +112,17 @@ def test_what_the_example_learns_runs_in_the_service_as_it_does_in_compare(tmp_p
     assert plan.returncode == 0
     assert (summary["fallback_frames"], summary["scheme"]) == (0, "learn:Learned")
     assert 0.3 < summary["pf_power_ratio"] < 1
+
+
+def test_misuse_is_named():
+    env = ParallelPowerPlanEnv(SHORT, render_mode=None)
+    with pytest.raises(InputError, match="call reset"):
+        env.step({})
+    for options, words in (({"drops": 3}, 'did you mean "drop"'), ({"drop": -1}, "drop must be")):
+        with pytest.raises(InputError, match=words):
+            env.reset(options=options)
+    env.reset(seed=1)
+    with pytest.raises(InputError, match="must be a dict"):
+        env.step([np.ones(3)] * 21)
+    with pytest.raises(InputError, match=r'cell "c07": the action has shape \(2,\)'):
+        env.step(dict.fromkeys(env.agents, np.ones(3)) | {"c07": np.ones(2)})

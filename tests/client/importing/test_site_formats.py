@@ -105,7 +105,7 @@ def test_of_a_geopackage_one_layer_is_read_and_without_the_extra_it_is_named(tmp
         cells_in(tmp_path / "a.gpkg")
     assert cells_in(tmp_path / "a.gpkg", sheet="new") == CELLS
     monkeypatch.setitem(sys.modules, "pyogrio", None)
-    with pytest.raises(InputError, match=r"cellcut\[gis\]"):
+    with pytest.raises(InputError, match=r"pip install '\.\[gis\]'"):
         cells_in(tmp_path / "a.gpkg")
 
 

@@ -182,3 +182,55 @@ def test_the_example_study_runs(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=200)
     assert done.stdout.count("QuietWhenNear") == 4, done.stderr
     assert (tmp_path / "gain-against-speed.png").stat().st_size > 10_000
+
+
+def test_a_swept_setting_reaches_the_baseline_whether_that_is_named_or_not():
+    alone, named = (
+        cc.sweep(SMALL, schemes, "memory_frames", [2])[0]
+        for schemes in (["joint-pf"], ["joint-pf", "pf"])
+    )
+    assert alone.pf_mean_ratio == named.pf_mean_ratio
+    assert (
+        alone.pf_mean_ratio
+        != cc.sweep(SMALL, "joint-pf", "joint-pf.memory_frames", [2])[0].pf_mean_ratio
+    )
+
+
+def test_a_label_keeps_a_built_in_schemes_settings_and_its_freedom_from_the_backhaul():
+    scenario = SMALL.changed(schemes={"pf": {"memory_frames": 2}}, backhaul={"delay_ms": 10})
+    plain, labelled = cc.compare(scenario, {"pf": "pf", "mine": "pf"})
+    assert plain.mean_throughput_mbps == labelled.mean_throughput_mbps
+
+
+@pytest.mark.parametrize("call", [cc.compare, cc.trace])
+def test_a_failing_scheme_is_warned_of(call):
+    class Broken:
+        def schedule(self, frame, rng):
+            raise KeyError("oops")
+
+    with pytest.warns(UserWarning, match="KeyError: 'oops'.*local served [12][24] frames"):
+        call(SMALL, Broken)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: cc.sweep(SMALL, "pf", "seed", 3), "must be a list"),
+        (lambda: cc.sweep(SMALL, "pf", "seed", {"a": 3}), "a label needs changes"),
+        (lambda: cc.sweep(SMALL, InTurn(), "step", [1, 2]), "give its class"),
+        (lambda: cc.sweep(SMALL, "pf", "channel.fading", ["none"]), "from propagation.fading$"),
+        (lambda: cc.trace(SMALL, "pf", -1), "drop must be"),
+        (lambda: cc.compare(None), "a scenario is a name"),
+        (lambda: cc.plot_gain([]), "no results"),
+    ],
+)
+def test_misuse_is_named(call, words):
+    with pytest.raises(cc.InputError, match=words):
+        call()
+
+
+def test_a_sweep_of_pf_alone_plots_its_own_figures_and_may_reach_full_buffers():
+    queued = SMALL.changed(traffic={"model": "constant", "rate_mbps": 0.5})
+    results = cc.sweep(queued, "pf", "traffic.model", ["constant", "full-buffer"])
+    drawn = cc.plot_gain(results).axes[0].lines[0].get_ydata()
+    assert [*drawn] == pytest.approx([result.mean_throughput_mbps for result in results])

@@ -2,6 +2,7 @@
 
 import shlex
 import tomllib
+import warnings
 from contextlib import suppress
 from functools import partial
 from itertools import product
@@ -26,13 +27,13 @@ def compare(
         typer.Option(show_default="the scenario's", help="Mobiles a cell, as in 5,15,25."),
     ] = "",
     sweep: Annotated[
-        str,
+        list[str] | None,
         typer.Option(
             metavar="SETTING=VALUES",
             help="A scenario's or a scheme's, as in mobiles.speed_kmh=3,30,60 or "
             "adaptive-sfr.fairness=0.5,1,2.",
         ),
-    ] = "",
+    ] = None,
     drops: Annotated[
         int | None, typer.Option(min=1, show_default="the scenario's", help="Drops at each load.")
     ] = None,
@@ -73,7 +74,10 @@ def compare(
     loads = _loads(load) or [resolved.mobiles.per_cell]
     if trace and out is None:
         raise InputError("--trace writes grants.csv, so it needs --out FOLDER")
-    if sweep and len(loads) > 1:
+    varied, *others = sweep or [""]
+    if others:
+        raise InputError("--sweep varies one setting: give it once")
+    if varied and len(loads) > 1:
         raise InputError("--sweep varies one setting: give --load one number")
     resolved = inputs.with_settings(resolved, names, settings)
 
@@ -85,14 +89,16 @@ def compare(
         print_comparison,
         tell_of_removed,
     )
+    from cellcut_client.study.cautions import SchemeFailedWarning
     from cellcut_client.study.sweeps import sweep_cases
     from cellcut_client.study.tables import traced_frames, with_case
 
+    warnings.simplefilter("ignore", SchemeFailedWarning)  # it is an error here, said last
     how: dict[str, Any] = {"workers": workers or usable_cores(), "cluster": cluster, "folder": out}
     variants = [resolved.changed(mobiles={"per_cell": each}) for each in loads]
     run = partial(study.compare, resolved, names, loads, **how)
-    if sweep:
-        swept = (variants[0], names, *_setting_and_values(sweep))
+    if varied:
+        swept = (variants[0], names, *_setting_and_values(varied))
         variants = [case.scenario for case in sweep_cases(*swept).values()]
         run = partial(study.sweep, *swept, **how)
     if out is not None:
@@ -106,7 +112,7 @@ def compare(
         rerun = (
             f"cellcut compare {SCENARIO_FILE} --schemes {shlex.quote(','.join(names))} "
             f"--load {','.join(map(str, loads))}"
-            + f" --sweep {shlex.quote(' '.join(sweep.split()))}" * bool(sweep)
+            + f" --sweep {shlex.quote(' '.join(varied.split()))}" * bool(varied)
             + " --trace" * trace
         )
         used = {name: study.scheduler_for(resolved, name).settings for name in names}

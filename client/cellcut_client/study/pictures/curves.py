@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cellcut.arrays import Floats
-from cellcut_client.figures.against_pf import headline
+from cellcut_client.figures.against_pf import RATIOS, headline
 from cellcut_client.study.pictures import canvas
 from cellcut_client.study.result import Result
 
@@ -77,13 +77,21 @@ class _Axis:
         if self._is_numeric and places[0] > 0 and places[-1] >= _WIDE_SPAN * places[0]:
             axes.set_xscale("log")
             axes.minorticks_off()
+        elif self._is_numeric and not places[0] and places[-1] >= _WIDE_SPAN * places[1]:
+            axes.set_xscale("symlog", linthresh=places[1])
+            axes.minorticks_off()
         if not self._is_numeric:
             slant: dict[str, Any] = (
                 {"rotation": 35, "ha": "right"} if len("".join(texts)) > 16 else {}
             )
             axes.set_xticks(places, texts, **slant)
         elif len(places) <= _MOST_TICKS:
-            axes.set_xticks(places, [f"{place:g}" for place in places])
+            drawn_at = axes.xaxis.get_transform().transform(np.array(places)).ravel()
+            has_room = np.diff(drawn_at, prepend=-np.inf) >= np.ptp(drawn_at) / (_MOST_TICKS + 1)
+            texts = [
+                f"{place:g}" * room for place, room in zip(places, has_room.tolist(), strict=True)
+            ]
+            axes.set_xticks(places, texts)
         axes.set_xlabel(self.name)
 
     @staticmethod
@@ -171,6 +179,8 @@ def gain_over_pf(results: Sequence[Result]) -> Figure:
     if len(looks) > 1:
         looks.pop("pf", None)
     axis = _Axis(results)
+    if [*looks] == ["pf"] and len(axis.values) > 1:
+        return _pf_alone(axis, panels, looks["pf"])
     figure = Figure(figsize=(7.2, 2.5 if len(axis.values) > 1 else 1.0 + 0.3 * len(looks)))
     row_of_axes = figure.subplots(1, len(panels), sharex=True, sharey=True)
     for axes, (key, name) in zip(row_of_axes, panels.items(), strict=True):
@@ -192,6 +202,11 @@ def gain_over_pf(results: Sequence[Result]) -> Figure:
             axes.use_sticky_edges = False
             axes.margins(x=0.45)
     first = row_of_axes[0]
+    # A few drops can give an interval so wide that it would flatten all else.
+    highest = 2 * np.nanmax([1, *(getattr(r, key) for r in results for key in panels)])
+    limits = first.yaxis if len(axis.values) > 1 else first.xaxis
+    if limits.get_view_interval()[1] > 2 * highest:
+        first.set(**{f"{limits.axis_name}lim": (0, highest)})
     if len(axis.values) > 1:
         first.set_ylabel("Ratio to pf")
         figure.legend(
@@ -201,6 +216,18 @@ def gain_over_pf(results: Sequence[Result]) -> Figure:
         first.set_yticks(range(len(looks)), [look["label"] for look in looks.values()])
         first.invert_yaxis()
         figure.supxlabel(f"Ratio to pf's throughput and power, at {axis.only}", size=8)
+    return figure
+
+
+def _pf_alone(axis: _Axis, panels: dict[str, str], look: dict[str, Any]) -> Figure:
+    """Its own figures, since each ratio would be 1."""
+    figure = Figure(figsize=(7.2, 2.3))
+    for axes, (key, name) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
+        axes.plot(*axis.points("pf", f"pf_{RATIOS[key]}", key)[:2], fillstyle="none", **look)
+        axes.set(title=f"{name} ({'W' if key == 'pf_power_ratio' else 'Mbit/s'})")
+        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+        axis.label(axes)
+        axes.grid()
     return figure
 
 
