@@ -66,7 +66,7 @@ def test_every_public_class_function_and_method_has_a_docstring():
 def test_the_manual_is_short_and_the_files_and_headings_that_it_names_exist():
     pages = [*ROOT.glob("docs/*.md"), ROOT / "CONTRIBUTING.md"]
     assert len(pages) <= 20
-    folders = ("proto", "server", "client", "examples", "tests")
+    folders = ("proto", "server", "client", "examples", "tests", "docker")
     source = [file.as_posix() for folder in folders for file in (ROOT / folder).rglob("*.py")]
     for page in [*pages, ROOT / "README.md"]:
         text = page.read_text()

@@ -332,7 +332,7 @@ ROWS = [
     (SINR, 7),
     (TRAFFIC, 7),
     (SERVICE, 8),
-    (CELLS, 14),
+    (CELLS, 16),
 ]
 
 

@@ -18,6 +18,7 @@ class Step(NamedTuple):
 
     end_s: float  # by the clock that `History.note` is given
     scheme: str
+    baseline: str
     mbps: list[float]  # of a mobile
     sinr_db: list[float]
     power_w: list[float]  # of a cell
@@ -39,7 +40,7 @@ class History:
             self._due_s = now_s + _STEP_S
         if now_s < self._due_s:
             return
-        tally, (_, ours, theirs) = self._tally, self._tally.since_scheme_came()
+        tally, (baseline, ours, theirs) = self._tally, self._tally.since_scheme_came()
         sums = np.array([_sums(ours), _sums(theirs)])
         frames = np.array([tally.frames, tally.late_frames, tally.fallback_frames])
         grown = sums - self._sums if ours is self._of else sums
@@ -51,7 +52,7 @@ class History:
 
         figures = means(0, tally.frame_s * 1e6), means(2), means(4, 1e3)
         shares = ratio(late, count), ratio(local, count)
-        self._steps.append(Step(now_s, tally.scheme, *figures, *shares))
+        self._steps.append(Step(now_s, tally.scheme, baseline, *figures, *shares))
 
     def steps(self, now_s: float) -> list[dict[str, Any]]:
         """Oldest first, each with `end_s` counted from now."""

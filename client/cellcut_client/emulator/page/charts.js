@@ -50,12 +50,14 @@ export function timeSeries(svg, spanS, steps, valuesOf, curves = CURVES) {
     if (steps[k].scheme === steps[k - 1]?.scheme) continue;
     const [start, width] = [x(steps[k].end_s), 6.2 * steps[k].scheme.length];
     if (k) add(svg, "path", { d: `M${start},2V100`, class: "change" });
-    if (start + width < free) label(svg, steps[k].scheme, start + 3, 10, 11, "start");
-    free = start;
+    const left = free === x(0) ? Math.min(start + 3, free - width) : start + 3; // the latest always shows
+    if (left + width <= free) label(svg, steps[k].scheme, left, 10, 11, "start");
+    free = Math.min(start, left);
   }
   curves.forEach((kind, curve) => {
     let joined = false;
-    const moves = steps.map((step) => {
+    const moves = steps.map((step, k) => {
+      joined &&= !kind.includes("baseline") || step.baseline === steps[k - 1].baseline;
       const [value, verb] = [valuesOf(step)[curve], joined ? "L" : "M"];
       joined = value !== null;
       return joined ? `${verb}${x(step.end_s)},${y(value)}` : "";

@@ -1,6 +1,7 @@
 // The figures in the header, and what they say is wrong.
 
 const $ = (selector) => document.querySelector(selector);
+export const BASELINES = { blind: "ICI-blind", pf: "pf" };
 const times = (ratio) => `${ratio.toFixed(2)} ×`;
 const signedDb = (db) => `${db < 0 ? "" : "+"}${db.toFixed(1)} dB`;
 
@@ -11,7 +12,7 @@ function put(id, value, format) {
 
 export function showGains(gains) {
   for (const name of document.querySelectorAll(".baseline-name")) {
-    name.textContent = gains.baseline === "pf" ? "pf" : "ICI-blind";
+    name.textContent = BASELINES[gains.baseline];
   }
   $("#throughput-name").textContent = gains.of_files ? "Throughput of a file" : "Throughput";
   put("#throughput", gains.mean_ratio, times);

@@ -2,7 +2,7 @@
 import { showBreakdown } from "./breakdown.js";
 import { sinrCdf, timeSeries } from "./charts.js";
 import { POWER_SCALE, SCALE, cellMap, planGrid, subchannelGrid } from "./drawing.js";
-import { showGains, showPace } from "./figures.js";
+import { BASELINES, showGains, showPace } from "./figures.js";
 
 const POLL_MS = 500;
 const $ = (selector) => document.querySelector(selector);
@@ -102,6 +102,8 @@ function show(frame) {
 }
 
 function showHistory(steps) {
+  const changes = steps.filter((step, k) => step.baseline !== steps[k - 1]?.baseline);
+  $("#baselines").textContent = changes.slice(-3).map((step) => BASELINES[step.baseline]).join(", then ");
   for (const key of ["mbps", "sinr_db", "power_w"]) {
     timeSeries($(`#${key}`), network.history_s, steps, (step) => step[key]);
   }
