@@ -146,7 +146,8 @@ class Roster:
     @cached_property
     def crowded(self) -> bool:
         """Whether some cell has more mobiles than usable subchannels."""
-        return bool((self.members.lengths > self.allowed.sum(axis=1)).any())
+        load = np.bincount(self.anchor, minlength=len(self.cell_ids))
+        return bool((load > self.allowed.sum(axis=1)).any())
 
     @cached_property
     def limits_power(self) -> bool:
@@ -174,6 +175,8 @@ class Roster:
     @cached_property
     def mask_class(self) -> Ints:
         """[subchannel]: equal for subchannels that exactly the same serving cells may use."""
+        if self.allowed.all():
+            return np.zeros(self.subchannels, np.int64)
         columns = self.allowed[self.serving_cells].T
         classes: dict[bytes, int] = {}
         return np.array([classes.setdefault(column.tobytes(), len(classes)) for column in columns])

@@ -1,6 +1,5 @@
-"""Takes some mobiles out of a roster and its frames, and puts rosters together."""
+"""Takes some mobiles out of a roster and its frames."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from cellcut.arrays import Bools, Ints, Ragged
 from cellcut.frame import MEASUREMENTS, Frame
-from cellcut.roster import CELL_COLUMNS, CELL_LISTS, MOBILE_COLUMNS, Roster
+from cellcut.roster import CELL_LISTS, MOBILE_COLUMNS, Roster
 
 
 class Selection:
@@ -45,37 +44,6 @@ class Selection:
             for name, rows in self.rows
         ]
         return Frame(self.roster, *arrays)
-
-
-def concatenated(rosters: Sequence[Roster]) -> Roster:
-    """One roster after another. A cell has its settings from the roster that manages it."""
-    cell_ids = sorted(set[str]().union(*(roster.cell_ids for roster in rosters)))
-    index = {cell_id: cell for cell, cell_id in enumerate(cell_ids)}
-    cells = [np.array([index[c] for c in roster.cell_ids], np.int64) for roster in rosters]
-    ends = np.cumsum([len(roster) for roster in rosters])
-    mobiles = [np.arange(end - len(r), end) for r, end in zip(rosters, ends, strict=True)]
-
-    def rows(name: str, renumbered: list[Ints]) -> Ragged:
-        parts = zip((getattr(roster, name) for roster in rosters), renumbered, strict=True)
-        return Ragged.concatenated([Ragged(part.start, new[part.items]) for part, new in parts])
-
-    arrays: dict[str, Any] = {f.name: np.full(len(index), f.default, f.dtype) for f in CELL_COLUMNS}
-    arrays["allowed"] = np.ones((len(index), rosters[0].subchannels), bool)
-    for roster, renumbered in zip(rosters, cells, strict=True):
-        own = roster.managed | (roster.members.lengths > 0)
-        for name, values in arrays.items():
-            values[renumbered[own]] = getattr(roster, name)[own]
-    for column in MOBILE_COLUMNS:
-        arrays[column.name] = np.concatenate([getattr(roster, column.name) for roster in rosters])
-    for listed in CELL_LISTS:
-        arrays[listed.name] = rows(listed.name, cells)
-    return Roster(
-        mobile_ids=tuple(mobile for roster in rosters for mobile in roster.mobile_ids),
-        cell_ids=tuple(cell_ids),
-        anchor=np.concatenate([new[r.anchor] for r, new in zip(rosters, cells, strict=True)]),
-        sdma_with=rows("sdma_with", mobiles),
-        **arrays,
-    )
 
 
 def _as_slice(indices: Ints) -> Ints | slice:

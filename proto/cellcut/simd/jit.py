@@ -12,17 +12,26 @@ from cellcut.simd.kernel_cache import remove_outdated, source_digest
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Fused multiply-add, but no reordering of sums: results must not depend on vector width.
-_OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
 
 
 def kernel(function: _Function) -> _Function:
     """Compile `function` at its first call, and keep the machine code on disk."""
+    return _cached(function, _OPTIONS)
+
+
+def shared_kernel(function: _Function) -> _Function:
+    """A kernel that lets go of the GIL, so that `threads.py` can run it on several cores."""
+    return _cached(function, _OPTIONS | {"nogil": True})
+
+
+def _cached(function: _Function, options: dict[str, Any]) -> _Function:
     digest = source_digest(function.__module__)
     function.__qualname__ += f".{digest}"  # numba names the cached files after it
     try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no writable cache folder: compile at every start
-        return cast(_Function, numba.njit(**_OPTIONS)(function))
+        return cast(_Function, numba.njit(**options)(function))
     if compiled is function:  # NUMBA_DISABLE_JIT. Machine code overflows in silence; so must this
         return np.errstate(all="ignore")(function)
     remove_outdated(compiled.stats.cache_path, function.__module__, digest)

@@ -8,7 +8,16 @@ from numpy import float32
 from cellcut.arrays import OCTAVES_PER_DB
 from cellcut.simd.jit import inner
 from cellcut.simd.polynomials import evaluate, fit
-from cellcut.simd.vectors import Vector, floor, larger, octave, power_of_two, where, within_octave
+from cellcut.simd.vectors import (
+    Vector,
+    floor,
+    larger,
+    octave,
+    power_of_two,
+    rough_log2,
+    where,
+    within_octave,
+)
 
 _LOWEST_OCTAVE = -126  # of a float32
 _EXP2 = fit(np.exp2, 5)
@@ -19,7 +28,7 @@ _LOG2_1P_OVER_X = fit(lambda x: np.log2(1 + x) / x, 8)
 def log2(x: Any) -> Any:
     """Of |x|, which is a vector or a number, within 0.002. It is always finite."""
     f = within_octave(x)
-    return octave(x) + f + f * (float32(1) - f) * (float32(0.4228) - float32(0.1563) * f)
+    return rough_log2(x) + f * (float32(0.4228) + f * (float32(-0.5791) + f * float32(0.1563)))
 
 
 @inner

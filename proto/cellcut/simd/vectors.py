@@ -63,6 +63,11 @@ def count(condition: Vector) -> int:
     return int(np.count_nonzero(condition))
 
 
+def first_true(condition: Vector) -> int:
+    """Its lane; WIDTH if there is none."""
+    return int(np.append(condition, True).argmax())
+
+
 def place(condition: Vector, skipped: int) -> int:
     """The next true lane after that many true ones: WIDTH if none is left, 0 if `skipped` < 0."""
     return count(np.cumsum(condition) <= skipped)
@@ -76,6 +81,11 @@ def octave(x: Any) -> Any:
 def within_octave(x: Any) -> Any:
     """From 0 to 1: |x| is (1 + within_octave(x)) * 2 ** octave(x)."""
     return 2 * np.abs(np.frexp(np.float32(x))[0]) - 1
+
+
+def rough_log2(x: Any) -> Any:
+    """octave(x) + within_octave(x), in fewer steps and to 0.00002."""
+    return octave(x) + within_octave(x)
 
 
 def floor(values: Vector) -> Vector:

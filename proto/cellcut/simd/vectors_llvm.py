@@ -151,6 +151,7 @@ _comparison(operator.eq, "==")
 _choice(vectors.larger, ">")
 _choice(vectors.smaller, "<")
 _bit_field(vectors.octave, 23, 0xFF, 1.0, -127.0)
+_bit_field(vectors.rough_log2, 0, 0x7FFFFFFF, 2.0**-23, -127.0)
 _bit_field(vectors.within_octave, 0, 0x7FFFFF, 2.0**-23, 0.0)
 
 
@@ -225,6 +226,13 @@ def _total(call: _Call) -> Any:
 @_compiled(vectors.count, lambda condition: types.int64)
 def _count(call: _Call) -> Any:
     return call.count(call.values[0])
+
+
+@_compiled(vectors.first_true, lambda condition: types.int64)
+def _first_true(call: _Call) -> Any:
+    builder, whole = call.builder, ir.IntType(64)
+    bits = builder.zext(builder.bitcast(call.values[0], ir.IntType(WIDTH)), whole)
+    return call.intrinsic("cttz.i64", whole, builder.or_(bits, whole(1 << WIDTH)), ir.IntType(1)(1))
 
 
 @_compiled(vectors.place, lambda condition, skipped: types.int64)

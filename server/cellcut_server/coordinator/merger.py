@@ -7,11 +7,11 @@ from itertools import groupby
 import numpy as np
 
 from cellcut import Frame, Roster
-from cellcut.arrays import Ragged
 from cellcut.codec.grants.packing import Packer
 from cellcut.codec.report_bytes import ReportBytes, joined
-from cellcut.subsets import Selection, concatenated
+from cellcut.subsets import Selection
 from cellcut.text.phrases import quoted
+from cellcut_server.coordinator.joining import concatenated
 
 
 class Merger:
@@ -35,25 +35,21 @@ class Merger:
         """
         self.rosters = list(rosters)
         self.problems = [""] * len(rosters)
-        self._joined = concatenated(rosters)
-        sizes = Ragged.from_lengths([len(r) for r in rosters], np.arange(len(self._joined)))
-        kept = np.ones(len(self._joined), bool)
-        self.contested = len(self._joined.mobile_index) < len(self._joined)
-        if self.contested:
-            kept[self._losing_claims(sizes.owners.tolist(), stale, previous)] = False
-        order = self._joined.members.items
-        managed = np.array([cell in cells for cell in self._joined.cell_ids], bool)
-        managed[self._joined.anchor] = True
-        self._selection = Selection(self._joined, order[kept[order]], managed)
-        self.roster = self._selection.roster
-        self._sizes = sizes
+        self.roster = self._joined = whole = concatenated(rosters, cells)
+        self._selection: Selection | None = None  # unless all are kept, and in order already
+        self.contested = len(set(whole.mobile_ids)) < len(whole)
+        if self.contested or (whole.anchor[1:] < whole.anchor[:-1]).any():
+            kept, order = np.ones(len(whole), bool), whole.members.items
+            if self.contested:
+                agent = [k for k, roster in enumerate(rosters) for _ in roster.mobile_ids]
+                kept[self._losing_claims(agent, stale, previous)] = False
+            self._selection = Selection(whole, order[kept[order]], whole.managed)
+            self.roster = self._selection.roster
 
     @cached_property
     def packer(self) -> Packer:
         """Splits the merged frame's grants among the agents."""
-        agent = self._sizes.owners[self._selection.mobiles]
-        position = self._selection.mobiles - self._sizes.start[agent]
-        return Packer(self.roster, agent, position, len(self.rosters))
+        return Packer(self.rosters, None if self._selection is None else self._selection.mobiles)
 
     def _losing_claims(
         self, agent: list[int], stale: Sequence[bool], previous: Roster | None
@@ -74,7 +70,8 @@ class Merger:
         return losing
 
     def merge(self, reports: Sequence[ReportBytes]) -> Frame:
-        return self._selection.of(joined(self._joined, reports))
+        frame = joined(self._joined, reports)
+        return frame if self._selection is None else self._selection.of(frame)
 
 
 class MergerCache:

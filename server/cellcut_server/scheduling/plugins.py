@@ -142,7 +142,7 @@ def describe(error: BaseException) -> str:
     text = " ".join(text.split())[:400].encode(errors="replace").decode()
     for frame, line in traceback.walk_tb(error.__traceback__):
         package = frame.f_globals.get("__name__", "").partition(".")[0]
-        if package not in ("cellcut", "cellcut_server", *sys.stdlib_module_names):
+        if package not in ("cellcut", "cellcut_client", "cellcut_server", *sys.stdlib_module_names):
             return f"{text} ({frame.f_code.co_filename}:{line})"
     return text
 

@@ -9,11 +9,13 @@ from functools import partial
 import numpy as np
 
 from cellcut import Allocation, Frame, InputError, Mobile, Plan, Roster, Weights, limits
-from cellcut.local.max_snr import Local
 from cellcut.local.power_limit import within_abilities
 from cellcut.rate import DEFAULT_SYMBOLS_PER_GRANT
 from cellcut.rules import check_allocation
+from cellcut.simd.decibels import fill_linear
 from cellcut.text.phrases import quoted
+from cellcut_server.scheduling.baselines.max_snr import CompiledLocal
+from cellcut_server.scheduling.joint.visiting import PART
 from cellcut_server.scheduling.look_ahead import Finish, LooksAhead
 from cellcut_server.scheduling.plans import MakesPlans
 from cellcut_server.scheduling.plugins import describe, name_of
@@ -63,6 +65,7 @@ class Scheduler:
         self._origin = self._bits.state
         self._rng = np.random.Generator(self._bits)
         self._next_number = 0
+        self._checks_rosters = True
         self._checked: Roster | None = None
         self._begun: tuple[int, Roster, Finish] | None = None  # the frame that was looked ahead to
         self.reset()
@@ -139,7 +142,7 @@ class Scheduler:
         return self._scheme
 
     def _take(self, frame: Frame, number: int | None) -> tuple[Frame, int]:
-        if frame.roster is not self._checked:
+        if self._checks_rosters and frame.roster is not self._checked:
             check_roster(frame.roster)
             self._checked = frame.roster
         frame = sound_frame(frame)
@@ -153,6 +156,10 @@ class Scheduler:
             finish = self._scheme.begin(last.roster, None, self._rng_for(self._next_number))
             self._begun = self._next_number, last.roster, finish
 
+    def trust_rosters(self) -> None:
+        """For a caller whose rosters were all checked where they entered. It is not public."""
+        self._checks_rosters = False
+
     def _rng_for(self, number: int) -> np.random.Generator:
         self._bits.state = self._origin
         self._bits.advance(number * _JUMP % 2**128)
@@ -161,7 +168,7 @@ class Scheduler:
     def reset(self) -> None:
         """Forget all earlier frames."""
         self._scheme = self._recipe.make(self._setup)
-        self._fallback = Local()
+        self._fallback = CompiledLocal()
         self._begun = None
         self._next_number = 0
 
@@ -170,14 +177,16 @@ class Scheduler:
         mobiles = [
             Mobile("a", "A", [9, 9], ["B"]),
             Mobile("b", "B", [9, 9], ["A"], inr_db={"A": 0}),
+            *(Mobile(f"m{k}", f"c{k}", [9, 9]) for k in range(PART)),  # more than one part
         ]
         frame = Frame.from_mobiles(mobiles, subchannels=2)
-        if self._is_built_in:
+        if self._is_built_in:  # a user's scheme gets no made-up frame
             self.schedule(frame)
-            self.schedule(replace(frame, noise_rise_db=frame.snr_db, backlog_bytes=np.ones(2)))
+            queued = np.ones(len(mobiles))
+            self.schedule(replace(frame, noise_rise_db=frame.snr_db, backlog_bytes=queued))
             self.reset()
-        else:  # a user's scheme gets no made-up frame
-            check_allocation(Local().schedule(sound_frame(frame)))
+        fill_linear(frame.snr_db.copy(), frame.snr_db)  # for reports that this frame lacks
+        check_allocation(CompiledLocal().schedule(sound_frame(frame)))
 
 
 def _never() -> bool:

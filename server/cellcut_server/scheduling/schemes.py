@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from cellcut import Allocation, Frame, InputError, Weights
-from cellcut.local.max_snr import Local
 from cellcut.local.proportional_fair import PfSettings, ProportionalFair
 from cellcut.text.phrases import unknown
+from cellcut_server.scheduling.baselines.max_snr import CompiledLocal
 from cellcut_server.scheduling.baselines.reuse import (
     Reuse3,
     SfrSettings,
@@ -72,10 +72,10 @@ SCHEMES: dict[str, Recipe] = {
     "bsc1": Recipe(lambda s: TwoPhase(s.weights, cooperate=True, max_snr=False), revision=1),
     "bsc2": Recipe(lambda s: TwoPhase(s.weights, cooperate=True, max_snr=True), revision=1),
     # Baselines
-    "local": Recipe(lambda _: Local(), revision=1),
-    "reuse3": Recipe(lambda _: Reuse3(), revision=1),
-    "ffr": Recipe(lambda _: StrictFractional(), revision=1),
-    "sfr": Recipe(lambda s: SoftFractional(SfrSettings(**s.changes)), SfrSettings, revision=1),
+    "local": Recipe(lambda _: CompiledLocal(), revision=2),
+    "reuse3": Recipe(lambda _: Reuse3(), revision=2),
+    "ffr": Recipe(lambda _: StrictFractional(), revision=2),
+    "sfr": Recipe(lambda s: SoftFractional(SfrSettings(**s.changes)), SfrSettings, revision=2),
     "pf": Recipe(
         lambda s: ProportionalFair(PfSettings(**s.changes), s.symbols_per_grant),
         PfSettings,
@@ -83,14 +83,14 @@ SCHEMES: dict[str, Recipe] = {
     ),
     # Ours
     "joint": Recipe(
-        lambda s: Joint(JointSettings(**s.changes), s.out_of_time), JointSettings, revision=1
+        lambda s: Joint(JointSettings(**s.changes), s.out_of_time), JointSettings, revision=2
     ),
     "joint-pf": Recipe(
         lambda s: JointProportionalFair(
             JointPfSettings(**s.changes), s.symbols_per_grant, s.out_of_time
         ),
         JointPfSettings,
-        revision=2,
+        revision=3,
     ),
     "adaptive-sfr": Recipe(
         lambda s: AdaptiveSfr(AdaptiveSfrSettings(**s.changes), s.symbols_per_grant),
@@ -102,6 +102,11 @@ COOPERATING = ("bsc1", "bsc2", "joint")  # those whose graph has w_B edges
 PROPORTIONAL_FAIR = ("pf", "joint-pf", "adaptive-sfr")  # they need the noise rise, and to settle
 # A cell can run these by itself, so no backhaul delays them.
 WITHOUT_COORDINATOR = ("blind", "local", "pf", "reuse3", "ffr", "sfr")
+
+
+def with_baseline(names: Sequence[str]) -> list[str]:
+    """And `pf`, if it runs beside them. A setting that they share with it is its setting too."""
+    return [*dict.fromkeys([*names, *["pf"] * any(name in PROPORTIONAL_FAIR for name in names)])]
 
 
 def source_of(name: str) -> str:

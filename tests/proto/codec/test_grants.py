@@ -9,6 +9,7 @@ from cellcut.codec.grants.joining import Directory, join_grants
 from cellcut.codec.grants.packing import Packer
 from cellcut.codec.grants.records import decode_grants, encode_grants
 from cellcut.json_form import allocation_to_json
+from cellcut.subsets import Selection
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_server.coordinator.merger import Merger
 from tests.support.schedulers import Scheduler
@@ -64,7 +65,7 @@ def test_an_optional_field_follows_its_grant_everywhere():
     without = Allocation.from_grants(roster, grants[1:2])
     by_agent = [grants[1], grants[0], grants[2]]
     assert without.joined(allocation.take(np.array([0, 2]))).grants == by_agent
-    packed = Packer(roster, np.arange(2), np.zeros(2, int), agents=2).pack(allocation)
+    packed = Packer([Selection(roster, np.array([m])).roster for m in range(2)]).pack(allocation)
     first, second = (pb.Grants.FromString(packed.grants_of(agent)) for agent in range(2))
     for message in (first, encode_grants(without)):  # as from an agent that scheduled locally
         mobiles, directory = Ragged.from_rows([[0], [1]]), Directory(roster.mobile_index)

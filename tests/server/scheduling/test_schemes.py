@@ -164,6 +164,8 @@ def test_a_large_network_needs_no_cell_by_cell_matrix():
 import re
 from cellcut import Frame, Mobile
 from cellcut_server.scheduling import SCHEMES, Scheduler
+from cellcut.simd.threads import limit_threads
+limit_threads(1)  # a thread reserves much, but uses little
 def peak_kb(): return int(re.search(r"VmPeak:\\s*(\\d+)", open("/proc/self/status").read())[1])
 ring = [Mobile(f"m{k}", f"c{k // 2}", [1, 2], [f"c{(k // 2 + 1) % 10000}"]) for k in range(20000)]
 schedulers = [Scheduler(scheme) for scheme in SCHEMES]

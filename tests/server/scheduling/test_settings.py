@@ -77,7 +77,7 @@ def test_every_built_in_setting_is_in_the_manual_and_has_an_effect(scheme, name)
         return
     if name == "frame_ms":  # it acts only on guarantees, and reports that lack delivered_mbps
         frame = Frame.from_mobiles(
-            [Mobile("a", "c", [20] * 8, min_rate_mbps=3), Mobile("b", "c", [20] * 8)], 8
+            [Mobile("a", "c", [20] * 8, min_rate_mbps=10), Mobile("b", "c", [20] * 8)], 8
         )
         schedulers = [Scheduler(scheme, settings=changed) for changed in ({}, {name: value})]
         slow, fast = ([each.schedule(frame).grants for _ in range(50)] for each in schedulers)

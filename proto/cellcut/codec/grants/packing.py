@@ -3,8 +3,10 @@
 Building the messages field by field would take longer than solving the frame.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -31,19 +33,31 @@ def _head(number: int, length: int) -> bytes:
     return bytes([*head, length])
 
 
-class Packer:
-    """Serves for one merged roster."""
+_names: WeakKeyDictionary[Roster, tuple[bytes, bytes]] = WeakKeyDictionary()
 
-    def __init__(self, roster: Roster, agent: Ints, position: Ints, agents: int) -> None:
-        """agent, position: [mobile], who reported it, and where it is in that agent's roster."""
-        self._agent, self._position, self._agents = agent, position, agents
+
+def _names_of(roster: Roster) -> tuple[bytes, bytes]:
+    """The fields that name each mobile as a partner, and their lengths."""
+    if (known := _names.get(roster)) is None:
         cells = [field(pb.Grants.PARTNER_CELLS_FIELD_NUMBER, c.encode()) for c in roster.cell_ids]
         names = [
             field(pb.Grants.PARTNERS_FIELD_NUMBER, mobile_id.encode()) + cells[cell]
             for mobile_id, cell in zip(roster.mobile_ids, roster.anchor.tolist(), strict=True)
         ]
-        self._name_start = np.cumsum([0, *map(len, names)])
-        self._names = np.frombuffer(b"".join(names), np.uint8)
+        known = _names[roster] = b"".join(names), np.array([*map(len, names)], np.int64).tobytes()
+    return known
+
+
+class Packer:
+    """Serves for one merged roster."""
+
+    def __init__(self, rosters: Sequence[Roster], taken: Ints | None = None) -> None:
+        """rosters: the agents'. taken: [mobile], its place in them all, unless that is its own."""
+        names, lengths = (b"".join(part) for part in zip(*map(_names_of, rosters), strict=True))
+        self._names, self._agents = np.frombuffer(names, np.uint8), len(rosters)
+        sizes = np.array([len(roster.mobile_ids) for roster in rosters])
+        about = _about_mobiles(sizes, np.frombuffer(lengths, np.int64))
+        self._about = about if taken is None else about[taken]
 
     def pack(self, allocation: Allocation) -> "Packed":
         columns = (
@@ -52,9 +66,8 @@ class Packer:
             allocation.power_dbm,
             *allocation.partners,
         )
-        places = (self._agent, self._position, self._agents)
         records = np.empty(len(allocation), RECORD)
-        order, names, bounds = _pack(records, *columns, *places, self._name_start, self._names)
+        order, names, bounds = _pack(records, *columns, self._agents, self._about, self._names)
         fields = [(_RECORDS, records.tobytes(), RECORD.itemsize)]
         for name, values in allocation.extras.items():
             number = pb.Grants.DESCRIPTOR.fields_by_name[name].number
@@ -79,6 +92,18 @@ class Packed(NamedTuple):
 
 
 @kernel
+def _about_mobiles(sizes: Ints, name_lengths: Ints) -> Ints:
+    """[mobile, 4]: its agent, its position in that agent's roster, and both ends of its name."""
+    about, m, end = np.empty((len(name_lengths), 4), np.int64), 0, 0
+    for agent in range(len(sizes)):
+        for position in range(sizes[agent]):
+            about[m, 0], about[m, 1], about[m, 2] = agent, position, end
+            about[m, 3] = end = end + name_lengths[m]
+            m += 1
+    return about
+
+
+@kernel
 def _pack(
     records: Records,
     mobile: Ints,
@@ -86,20 +111,17 @@ def _pack(
     power_dbm: Singles,
     partner_start: Ints,
     partner: Ints,
-    agent: Ints,
-    position: Ints,
     agents: int,
-    name_start: Ints,
+    about: Ints,
     names: Bytes,
 ) -> tuple[Ints, Bytes, Ints]:
     """Fill in `records`. Returns the grant behind each, and the last two parts of Packed."""
+    agent, position, name_start, name_end = about[:, 0], about[:, 1], about[:, 2], about[:, 3]
     bounds = np.zeros((agents + 1, 2), np.int64)
     for grant in range(len(mobile)):
         bounds[agent[mobile[grant]] + 1, 0] += 1
         for k in range(partner_start[grant], partner_start[grant + 1]):
-            bounds[agent[mobile[grant]] + 1, 1] += (
-                name_start[partner[k] + 1] - name_start[partner[k]]
-            )
+            bounds[agent[mobile[grant]] + 1, 1] += name_end[partner[k]] - name_start[partner[k]]
     for a in range(agents):
         bounds[a + 1, 0] += bounds[a, 0]
         bounds[a + 1, 1] += bounds[a, 1]
@@ -113,7 +135,7 @@ def _pack(
         record["partners"], record["power_dbm"] = last - first, power_dbm[grant]
         ends[a, 0] += 1
         for k in range(first, last):
-            for byte in range(name_start[partner[k]], name_start[partner[k] + 1]):
+            for byte in range(name_start[partner[k]], name_end[partner[k]]):
                 listed[ends[a, 1]] = names[byte]
                 ends[a, 1] += 1
     return order, listed, bounds

@@ -12,6 +12,7 @@ class BuiltInRunner:
     def __init__(self, choice: SchemeChoice) -> None:
         """Blocks until the scheme's kernels are compiled."""
         self._scheduler = choice.scheduler()
+        self._scheduler.trust_rosters()
         self._scheduler.warm_up()
         self.choice = choice._replace(settings=self._scheduler.settings)
         self.revision, self.makes_plans = self._scheduler.revision, self._scheduler.makes_plans
@@ -36,6 +37,7 @@ class BuiltInRunner:
     def restart(self, symbols_per_grant: float) -> None:
         self.choice = self.choice._replace(symbols_per_grant=symbols_per_grant)
         self._scheduler = self.choice.scheduler()
+        self._scheduler.trust_rosters()
 
     def close(self) -> None:
         pass

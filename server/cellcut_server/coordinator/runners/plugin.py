@@ -8,13 +8,13 @@ from typing import Any, cast
 
 from cellcut import Allocation, Frame, InputError, Plan, Roster
 from cellcut.codec.report_bytes import ReportBytes
-from cellcut.local.max_snr import Local
 from cellcut.text.log_throttle import LogThrottle
 from cellcut.text.phrases import quoted
 from cellcut.v1.recording_pb2 import STAND_IN_OVERDUE, STAND_IN_SKIPPED, StandIn
 from cellcut_server.coordinator.runners.built_in import BuiltInRunner
 from cellcut_server.coordinator.runners.process import HostProcess
 from cellcut_server.coordinator.runners.runner import Outcome, Planning, SchemeChoice
+from cellcut_server.scheduling.baselines.max_snr import CompiledLocal
 
 log = logging.getLogger("cellcut.coordinator")
 
@@ -39,7 +39,7 @@ class PluginRunner:
         self._latest = self.constructed = self._process.call("start", choice)
         self._restart_due = self._overdue = False
         self._sent: Roster | None = None
-        self._fallback = Local()
+        self._fallback = CompiledLocal()
         self._slow_frames = LogThrottle()
         self._cells: BuiltInRunner | None = None
 
@@ -94,7 +94,7 @@ class PluginRunner:
         if self._cells is not None:
             self._cells.restart(symbols_per_grant)
             return
-        self._fallback, self._restart_due = Local(), True
+        self._fallback, self._restart_due = CompiledLocal(), True
         if self._latest.done():  # or calls would pile up behind one that hangs
             self._overdue = False
             self._send_restart()

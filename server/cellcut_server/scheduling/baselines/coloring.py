@@ -18,16 +18,16 @@ def color_cells(roster: Roster) -> Ints:
     The cell with the least choice is colored next (Brelaz's DSatur), which finds the classical
     pattern on a hexagonal grid. Where three colors are too few, the weakest relations give way.
     """
-    relations = cell_relations(roster)
+    related, mobiles = cell_relations(roster)
     color: Ints = np.full(len(roster.cell_ids), -1)
     clashes = np.zeros((len(color), COLORS))  # what each color would cost each cell
     used = np.zeros(COLORS)
 
     def paint(cell: int, sign: int) -> Ints:
-        row = slice(relations.indptr[cell], relations.indptr[cell + 1])
-        clashes[relations.indices[row], color[cell]] += sign * relations.data[row]
+        row = slice(related.start[cell], related.start[cell + 1])
+        clashes[related.items[row], color[cell]] += sign * mobiles[row]
         used[color[cell]] += sign
-        return np.asarray(relations.indices[row])
+        return related.items[row]
 
     serving = set(roster.serving_cells.tolist())
     queue = [(0.0, 0.0, cell) for cell in sorted(serving)]

@@ -12,8 +12,8 @@ from annotated_types import Interval
 
 from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Bools, Ints, Singles
-from cellcut.local.max_snr import Local
 from cellcut_server.scheduling.baselines.coloring import COLORS, color_cells
+from cellcut_server.scheduling.baselines.max_snr import CompiledLocal
 
 _EDGE_PRIORITY = 100.0  # more bits than any choice of subchannel is worth
 
@@ -22,7 +22,7 @@ class _Reuse(ABC):
     """Works out its band plan once for each roster."""
 
     def __init__(self) -> None:
-        self._local = Local()
+        self._local = CompiledLocal()
         self._roster: Roster | None = None
 
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
@@ -47,7 +47,7 @@ class Reuse3(_Reuse):
         self._banded = replace(roster, allowed=np.where(stranded, roster.allowed, own))
 
     def _assign(self, frame: Frame, rng: np.random.Generator) -> Allocation:
-        return self._local.assign(self._banded, frame.rate(), frame.idle, rng)
+        return self._local.assign(replace(frame, roster=self._banded), rng)
 
 
 class StrictFractional(Reuse3):
@@ -97,20 +97,21 @@ class SoftFractional(_Reuse):
         self._backoff_db = settings.backoff_db
 
     def _plan(self, roster: Roster, color: Ints) -> None:
-        lowered_dbm = roster.highest_dbm[roster.anchor] - self._backoff_db
-        own = _thirds(color, roster.subchannels)[roster.anchor]
-        nominal_dbm = roster.power_dbm[:, None]
-        planned_dbm = np.where(own, nominal_dbm, np.minimum(nominal_dbm, lowered_dbm[:, None]))
-        self._offset_db: Singles = planned_dbm - nominal_dbm
-        self._priority = np.float32(_EDGE_PRIORITY) * (own & roster.edge[:, None])
+        lowered_dbm = np.minimum(
+            roster.highest_dbm[roster.anchor] - self._backoff_db, roster.power_dbm
+        )
+        own = self._own = _thirds(color, roster.subchannels)[roster.anchor]
+        self._local.offset_db = np.where(own, 0, (lowered_dbm - roster.power_dbm)[:, None])
+        self._local.bonus = np.float32(_EDGE_PRIORITY) * (own & roster.edge[:, None])
         # A cell that no other cell's mobile hears prefers its third too, but backs off for nobody.
-        is_heard = np.isin(roster.anchor, roster.neighbors.items)[:, None]
-        self._power_dbm: Singles = np.where(is_heard, planned_dbm, nominal_dbm)
+        is_heard = np.isin(roster.anchor, roster.neighbors.items)
+        self._lowered_dbm: Singles = np.where(is_heard, lowered_dbm, roster.power_dbm)
 
     def _assign(self, frame: Frame, rng: np.random.Generator) -> Allocation:
-        value = Frame(frame.roster, frame.snr_db + self._offset_db).rate() + self._priority
-        grants = self._local.assign(frame.roster, value, frame.idle, rng)
-        return replace(grants, power_dbm=self._power_dbm[grants.mobile, grants.subchannel])
+        grants = self._local.assign(frame, rng)
+        in_third = self._own[grants.mobile, grants.subchannel]
+        power_dbm = np.where(in_third, grants.power_dbm, self._lowered_dbm[grants.mobile])
+        return replace(grants, power_dbm=power_dbm)
 
 
 def _thirds(color: Ints, subchannels: int) -> Bools:

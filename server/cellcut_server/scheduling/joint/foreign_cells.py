@@ -19,7 +19,7 @@ class ForeignCells:
 
     def __init__(self, roster: Roster, links: Links) -> None:
         self._roster, self._links = roster, links
-        self._is_foreign = ~roster.managed[links.cells.items]  # [link]
+        self._is_foreign = ~roster.managed.take(links.cells.items)  # [link]
         self.are_heard = bool(self._is_foreign.any())
 
     def interference(

@@ -15,12 +15,13 @@ import numpy as np
 
 from cellcut import Frame, Roster
 from cellcut.arrays import Floats, Singles, linear
+from cellcut.simd.decibels import fill_linear
 from cellcut.simd.jit import inner
 from cellcut_server.scheduling.adjacency import cell_relations
 from cellcut_server.scheduling.joint.foreign_cells import ForeignCells
 from cellcut_server.scheduling.joint.interference_priors import InterferencePriors
 from cellcut_server.scheduling.joint.links import find_links
-from cellcut_server.scheduling.joint.search import visit_order
+from cellcut_server.scheduling.joint.visiting import Waves
 
 
 class Levels(NamedTuple):
@@ -44,17 +45,17 @@ class InterferenceModel:
 
     def __init__(self, roster: Roster) -> None:
         self.roster = roster
-        self.nominal_mw: Floats = 10 ** (roster.power_dbm.astype(float) / 10)
+        self.nominal_mw: Floats = np.exp(roster.power_dbm.astype(float) * (np.log(10) / 10))
         relations = cell_relations(roster)
-        self.visit_order = visit_order(roster, relations)
         self.links, kinds = find_links(roster, relations)
+        self.waves = Waves(roster, relations, self.links)
         self._priors = InterferencePriors.of(roster, self.links.cells, kinds)
         self._wideband, self._subband = kinds.wideband, kinds.subband
         self._foreign = ForeignCells(roster, self.links)
         self._noise = np.ones((1, roster.subchannels), np.float32)
         self._per_mw = linear(-roster.power_dbm)
         self._wideband_per_mw, self._subband_per_mw = (
-            linear(-roster.reference_dbm(cells))
+            linear(-roster.reference_dbm(cells)) if len(cells.items) else self._per_mw[:0]
             for cells in (roster.wideband_cells, roster.subband_cells)
         )
         self._own = np.empty((len(roster), roster.subchannels), np.float32)
@@ -73,7 +74,7 @@ class InterferenceModel:
         if frame.wideband_inr_db is not None:
             mean[self._wideband] = linear(frame.wideband_inr_db) * self._wideband_per_mw
         if frame.subband_inr_db is not None:
-            linear(frame.subband_inr_db, self._shape[1:])
+            fill_linear(self._shape[1:], frame.subband_inr_db)
             mean[self._subband] = self._subband_per_mw
         if len(self._wideband) or len(self._subband):
             self._priors.keep_below_reports(mean, far, self._shape, self.links.row)

@@ -7,10 +7,11 @@ from numpy import float32
 
 from cellcut import Roster
 from cellcut.arrays import Bools, Ints, Ragged, Singles, linear
-from cellcut.simd.jit import inner, kernel
+from cellcut.simd.jit import inner, kernel, shared_kernel
 from cellcut.simd.logarithms import from_db, log2
-from cellcut.simd.vectors import WIDTH, filled, load, smaller, store, total
-from cellcut_server.scheduling.joint.links import LinkKinds
+from cellcut.simd.threads import in_ranges
+from cellcut.simd.vectors import WIDTH, filled, load, smaller, store, total, where
+from cellcut_server.scheduling.joint.links import BEHIND, BESIDE, NEIGHBOR, LinkKinds
 
 # Relative to the level at a cell's border. They are near the means on the paper's grid, on which
 # `joint` is measured too. In `make constants`, 3 dB more or less of any moves the mean SINR by at
@@ -21,6 +22,12 @@ _BEHIND_DB = -15.0  # the same, but on the far side from its neighbors
 _FAR_DB = -17.0  # each of the other cells...
 _FAR_CELLS = 12  # ...of which this many matter: a hexagon's second ring
 _BORDER_SPREAD_DB = 6.0  # how far a mobile with neighbors may be from the border's level
+
+_LANES = np.arange(WIDTH, dtype=float32)[None]
+_NEAR = np.empty(3, float32)  # by LinkKinds.side
+_NEAR[[NEIGHBOR, BESIDE, BEHIND]] = linear(
+    np.array([_NEIGHBOR_DB, _BESIDE_DB, _BEHIND_DB], float32)
+)
 
 
 class InterferencePriors(NamedTuple):
@@ -35,39 +42,43 @@ class InterferencePriors(NamedTuple):
 
     @classmethod
     def of(cls, roster: Roster, links: Ragged, kinds: LinkKinds) -> "InterferencePriors":
-        lengths, at_border = links.lengths.astype(int), roster.neighbors.lengths > 0
-        behind = at_border.repeat(lengths) & ~kinds.near_neighbor
-        near_db = np.select([kinds.is_neighbor, behind], [_NEIGHBOR_DB, _BEHIND_DB], _BESIDE_DB)
+        at_border = roster.neighbors.lengths > 0
         others = len(roster.serving_cells) - 1
-        unlinked = others - links.keep(roster.members.lengths[links.items] > 0).lengths
-        far_share = (np.minimum(unlinked, _FAR_CELLS) / max(others, 1)).astype(float32)
+        linked = links.lengths.astype(int)
+        if others + 1 < len(roster.cell_ids):
+            linked = links.keep(roster.members.lengths[links.items] > 0).lengths
+        far_share = (np.minimum(others - linked, _FAR_CELLS) / max(others, 1)).astype(float32)
         is_reported = np.zeros(len(links.items), bool)
         is_reported[kinds.wideband] = is_reported[kinds.subband] = True
         border_mobiles = np.flatnonzero(at_border if at_border.any() else roster.edge)
         return cls(
             links.start,
-            linear(near_db.astype(float32)),
+            _NEAR.take(kinds.side),
             far_share * float32(10 ** (_FAR_DB / 10)),
             at_border,
             border_mobiles,
             is_reported,
-            kinds.is_neighbor,
+            kinds.side == NEIGHBOR,
             far_share,
         )
 
     def levels(self, own: Singles, snr_db: Singles, per_mw: Singles) -> tuple[Singles, Singles]:
         """Fill in Levels.own, and return `mean` and `far`. per_mw: [mobile], 1 / nominal power."""
         priors = (self.first_link, self.near, self.far, self.at_border, self.border_mobiles)
-        return _levels(own, snr_db, per_mw, *priors)
+        level = np.empty(len(own), float32)
+        in_ranges(_own_levels, len(own), own.size, own, level, snr_db, per_mw)
+        return _priors(level, *priors)
 
     def keep_below_reports(self, mean: Singles, far: Singles, shape: Singles, row: Ints) -> None:
         """A mobile reports its strongest cells. So no other, but for a neighbor, is stronger."""
         kinds = (self.first_link, self.is_reported, self.is_neighbor, self.far_share)
-        _keep_below_reports(mean, far, shape, row, *kinds)
+        in_ranges(_keep_below_reports, len(far), shape.size, mean, far, shape, row, *kinds)
 
 
-@kernel
+@shared_kernel
 def _keep_below_reports(
+    first: int,
+    last: int,
     mean: Singles,
     far: Singles,
     shape: Singles,
@@ -77,7 +88,7 @@ def _keep_below_reports(
     is_neighbor: Bools,
     far_share: Singles,
 ) -> None:
-    for m in range(len(far)):
+    for m in range(first, last):
         weakest = float32(np.inf)
         for link in range(first_link[m], first_link[m + 1]):
             level = mean[link] if is_reported[link] else float32(np.inf)
@@ -94,31 +105,36 @@ def _keep_below_reports(
                 mean[link] = smaller(mean[link], bound)
 
 
+@shared_kernel
+def _own_levels(
+    first: int, last: int, own: Singles, level: Singles, snr_db: Singles, per_mw: Singles
+) -> None:
+    """Fill in `own`, and `level`: [mobile], its mean."""
+    for m in range(first, last):
+        summed = filled(float32(0))
+        for n in range(0, own.shape[1], WIDTH):
+            here = from_db(load(snr_db, m, n)) * per_mw[m]
+            store(own, m, n, here)
+            summed += where(load(_LANES, 0, 0) < own.shape[1] - n, here, 0)
+        level[m] = total(summed) / own.shape[1]
+
+
 @kernel
-def _levels(
-    own: Singles,
-    snr_db: Singles,
-    per_mw: Singles,
+def _priors(
+    level: Singles,
     first_link: Ints,
     near: Singles,
     far: Singles,
     at_border: Bools,
     border_mobiles: Ints,
 ) -> tuple[Singles, Singles]:
-    level = np.empty(len(own), float32)
-    for m in range(len(own)):
-        summed = filled(float32(0))
-        for n in range(0, own.shape[1], WIDTH):
-            store(own, m, n, from_db(load(snr_db, m, n)) * per_mw[m])
-            summed += load(own, m, n)
-        level[m] = total(summed) / own.shape[1]
     if len(border_mobiles):
         _pull_to_border(level, at_border, border_mobiles)
-    elif len(own):
+    elif len(level):
         level[:] = level.min()
 
     mean = np.empty_like(near)
-    for m in range(len(own)):
+    for m in range(len(level)):
         for link in range(first_link[m], first_link[m + 1]):
             mean[link] = level[m] * near[link]
     return mean, level * far

@@ -18,11 +18,12 @@ import numpy as np
 from annotated_types import Interval
 
 from cellcut import Allocation, Frame, Roster
-from cellcut.arrays import Bools, Floats, Ints, Ragged
+from cellcut.arrays import Bools, Floats, Ragged
 from cellcut.local.round_robin import RoundRobin
 from cellcut_server.scheduling.joint import joint_search, joint_state
 from cellcut_server.scheduling.joint.interference import InterferenceModel
-from cellcut_server.scheduling.joint.search import SearchSettings, lowered_dbm, sweep
+from cellcut_server.scheduling.joint.search import SearchSettings, lowered_dbm
+from cellcut_server.scheduling.joint.visiting import visit_wave
 from cellcut_server.scheduling.look_ahead import Finish, LooksAhead
 
 _SWEEPS = 2  # in `make constants`, a third adds under 0.1 dB, and 0.2 dB at the 5th percentile
@@ -48,14 +49,14 @@ class Joint(LooksAhead):
         due = roster.members
         if not (is_due := self._round_robin.due(roster, idle)).all():
             due = due.keep(is_due[due.items])
-        sweeps = [sweep(model.visit_order, rng) for _ in range(_SWEEPS)]
+        sweeps = [model.waves.sweep(rng) for _ in range(_SWEEPS)]
         return partial(self._finish, model, due, sweeps, rng.random(len(roster)))
 
     def _finish(
         self,
         model: InterferenceModel,
         due: Ragged,
-        sweeps: list[list[Ints]],
+        sweeps: list[list[Ragged]],
         ties: Floats,
         frame: Frame,
     ) -> Allocation:
@@ -64,12 +65,14 @@ class Joint(LooksAhead):
             roster.anchor, due, roster.allowed, model.nominal_mw, model.links, levels
         )
         state = joint_state.start(problem, ties)
-        for parts in sweeps:
+        for waves in sweeps:
             knee = joint_search.knee_of(state, levels)
-            for cells in parts:
+            for wave in waves:
                 if self._out_of_time():
                     break
-                joint_search.visit(cells, knee, self._fairness, state, problem)
+                load_mw = state.load_mw[None].repeat(len(wave.start) - 1, axis=0)
+                visit_wave(joint_search.visit, wave, knee, self._fairness, state, problem, load_mw)
+                state.load_mw[:] += (load_mw - state.load_mw).sum(axis=0)
 
         mobile, subchannel, power_mw, start, partners = joint_state.grants(state, problem)
         power_dbm = lowered_dbm(mobile, power_mw, model.nominal_mw, roster.power_dbm)

@@ -18,9 +18,12 @@ from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Floats, Singles, linear
 from cellcut.local.power_limit import within_abilities
 from cellcut.local.proportional_fair import PfSettings, ProportionalFair
+from cellcut.simd.decibels import fill_linear
+from cellcut.simd.threads import in_ranges
 from cellcut_server.scheduling.joint import joint_pf_search as search
 from cellcut_server.scheduling.joint.interference import InterferenceModel
-from cellcut_server.scheduling.joint.search import SearchSettings, lowered_dbm, sweep
+from cellcut_server.scheduling.joint.search import SearchSettings, lowered_dbm
+from cellcut_server.scheduling.joint.visiting import visit_wave
 
 # Without per-subchannel levels the effect of a change is a rough guess, while every change spoils
 # the neighbors' link adaptation. So a change must be worth this share of the subchannel.
@@ -63,20 +66,24 @@ class JointProportionalFair:
         if frame.noise_rise_db is None:
             noise[:] = 1
         else:
-            linear(frame.noise_rise_db, noise)
+            fill_linear(noise, frame.noise_rise_db)
         last_sent_mw = self._last_sent_mw(roster)
         levels = model.levels(frame, last_sent_mw)
         state = search.State(last_sent_mw.copy(), last_sent_mw, noise, floor, scale)
-        search.explain_noise(state, model.links, levels)
+        everyone, load_mw = (len(roster), rate.size), last_sent_mw.sum(axis=0, keepdims=True)
+        in_ranges(search.explain_noise, *everyone, load_mw, state, model.links, levels)
 
         nominal_mw = model.nominal_mw.astype(np.float32)
         receivers = (roster.anchor, nominal_mw, levels.own, noise)
-        search.fill_rates(rate, np.full_like(last_sent_mw, np.inf), *receivers)
+        in_ranges(
+            search.fill_rates, *everyone, rate, np.full_like(last_sent_mw, np.inf), *receivers
+        )
         weights = self._pf.weights(frame, rate)
         problem = search.Problem(
             roster.anchor,
             roster.members,
             roster.allowed.astype(np.float32),
+            int(roster.members.lengths.max(initial=0)),
             nominal_mw,
             linear(roster.highest_dbm),
             weights,
@@ -85,12 +92,12 @@ class JointProportionalFair:
             model.links,
             levels,
         )
-        for cells in sweep(model.visit_order, rng):
+        for wave in model.waves.sweep(rng):
             if self._out_of_time():
                 break
-            search.visit(cells, state, problem)
+            visit_wave(search.visit, wave, state, problem)
 
-        search.fill_rates(rate, state.sent_mw, *receivers)
+        in_ranges(search.fill_rates, *everyone, rate, state.sent_mw, *receivers)
         usable = roster.allowed & (state.sent_mw > 0)
         granted = self._pf.serve(frame, rate, weights, usable, rng)
         power_mw = state.sent_mw[roster.anchor[granted.mobile], granted.subchannel]

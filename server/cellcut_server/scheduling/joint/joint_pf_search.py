@@ -11,7 +11,7 @@ from numpy import float32
 
 from cellcut.arrays import Floats, Ints, Ragged, Singles
 from cellcut.rate import MAX_EFFICIENCY, SHANNON_GAP
-from cellcut.simd.jit import inner, kernel
+from cellcut.simd.jit import inner, shared_kernel
 from cellcut.simd.logarithms import log2
 from cellcut.simd.vectors import WIDTH, Vector, count, filled, larger, load, smaller, store, where
 from cellcut_server.scheduling.joint.interference import Levels, floor_row
@@ -24,6 +24,7 @@ _BETWEEN = np.array([-1, *(SHARES[:-1] + SHARES[1:]) / 2, np.inf], float32)
 # Errors can make the known levels explain all of a noise rise. This much of the guess for far
 # cells is believed anyway. In `make constants`, 0.1 or 1 move the mean throughput by under 1%.
 LEAST_FAR_SHARE = float32(0.3)
+_PER_GAP = float32(1 / SHANNON_GAP)
 _LARGEST_SCALE = 1e30  # within float32
 
 
@@ -31,6 +32,7 @@ class Problem(NamedTuple):
     anchor: Ints  # [mobile]
     members: Ragged  # cell -> mobiles
     allowed: Singles  # [cell, subchannel]: 1 or 0
+    most_members: int  # of one cell
     nominal_mw: Singles  # [mobile]
     highest_mw: Singles  # [cell]: of its mobiles' nominal powers
     weight: Floats  # [mobile]: what a bit is worth
@@ -50,19 +52,21 @@ class State(NamedTuple):
     scale: Singles  # the same: what the measurement says of its rough links, as a factor
 
 
-@kernel
-def explain_noise(state: State, links: Links, levels: Levels) -> None:
+@shared_kernel
+def explain_noise(
+    first: int, last: int, load_mw: Singles, state: State, links: Links, levels: Levels
+) -> None:
     """Split the interference that mobiles measured among the cells that sent it.
 
+    load_mw: [1, subchannel], the sum of `state.sent_mw`.
     At first `state.noise` holds the noise rise, linear; 1 or less if a mobile measured nothing.
     Per-subchannel levels are taken at their word. Wideband and guessed ones lack the fading, so
     they only say in what proportions to split the rest.
     """
-    mobiles, subchannels = levels.own.shape
-    load_mw = state.sent_mw.sum(axis=0).reshape(1, subchannels)
+    subchannels = levels.own.shape[1]
     # Unmeasured, far cells count alike everywhere. Or all cells would rush to what was empty last.
     mean_load_mw = float32(load_mw.mean())
-    for m in range(mobiles):
+    for m in range(first, last):
         measured = False
         for n in range(0, subchannels, WIDTH):
             measured |= count(load(state.noise, m, n) > 1) > 0
@@ -84,8 +88,10 @@ def explain_noise(state: State, links: Links, levels: Levels) -> None:
             store(state.noise, m, n, floor + rough * scale + exact)
 
 
-@kernel
+@shared_kernel
 def fill_rates(
+    first: int,
+    last: int,
     rate: Singles,
     limit_mw: Singles,
     anchor: Ints,
@@ -94,22 +100,24 @@ def fill_rates(
     noise: Singles,
 ) -> None:
     """rate: [mobile, subchannel], at its nominal power or at `limit_mw`: [cell, subchannel]."""
-    for m in range(len(rate)):
+    for m in range(first, last):
         for n in range(0, rate.shape[1], WIDTH):
             power_mw = smaller(load(limit_mw, anchor[m], n), nominal_mw[m])
-            store(rate, m, n, _rate(power_mw * load(own, m, n) / load(noise, m, n)))
+            store(rate, m, n, _rate(_PER_GAP * power_mw * load(own, m, n) / load(noise, m, n)))
 
 
-@kernel
-def visit(cells: Ints, state: State, problem: Problem) -> None:
-    """Let each of `cells`, in turn, set its powers. Subchannels do not affect each other."""
-    worth = np.empty((len(SHARES), WIDTH), float32)
-    links, best = problem.links, np.empty_like(worth)
-    for cell in cells:
+@shared_kernel
+def visit(
+    first_part: int, last_part: int, part_start: Ints, cells: Ints, state: State, problem: Problem
+) -> None:
+    """Let each cell of these parts, in turn, set its powers. Each subchannel stands alone."""
+    links, worth = problem.links, np.empty((len(SHARES), WIDTH), float32)
+    stakes = np.empty((4 * problem.most_members, WIDTH), float32)
+    for cell in cells[part_start[first_part] : part_start[last_part]]:
         reaching = links.of_cell.items[links.of_cell.start[cell] : links.of_cell.start[cell + 1]]
         for n in range(0, problem.levels.own.shape[1], WIDTH):
             _set_own_worth(worth, cell, n, state, problem)
-            _add_others_worth(worth, best, cell, n, reaching, state, problem)
+            _add_others_worth(worth, stakes, cell, n, reaching, state, problem)
             most, power_mw = load(worth, 0, 0), filled(float32(0))
             for choice in range(1, len(SHARES)):
                 here, choice_mw = load(worth, choice, 0), SHARES[choice] * problem.highest_mw[cell]
@@ -126,13 +134,14 @@ def visit(cells: Ints, state: State, problem: Problem) -> None:
 @inner
 def _set_own_worth(worth: Singles, cell: int, n: int, state: State, problem: Problem) -> None:
     """worth: [choice, lane]. It is the weighted rate of the cell's best mobile."""
-    worth[:] = 0
+    for choice in range(len(SHARES)):
+        store(worth, choice, 0, filled(float32(0)))
     highest_mw = problem.highest_mw[cell]
     for m in problem.members.items[problem.members.start[cell] : problem.members.start[cell + 1]]:
-        per_mw = load(problem.levels.own, m, n) / load(state.noise, m, n)
-        for choice in range(len(SHARES)):
-            power_mw = min(SHARES[choice] * highest_mw, problem.nominal_mw[m])
-            here = _weight(m, n, problem) * _rate(power_mw * per_mw)
+        weight = _weight(m, n, problem)
+        per_mw = load(problem.levels.own, m, n) / load(state.noise, m, n) * _PER_GAP
+        for choice in range(1, len(SHARES)):
+            here = weight * _rate(min(SHARES[choice] * highest_mw, problem.nominal_mw[m]) * per_mw)
             store(worth, choice, 0, larger(here, load(worth, choice, 0)))
 
     inertia, share = (
@@ -149,37 +158,42 @@ def _set_own_worth(worth: Singles, cell: int, n: int, state: State, problem: Pro
 @inner
 def _add_others_worth(
     worth: Singles,
-    best: Singles,
+    stakes: Singles,
     cell: int,
     n: int,
     reaching: Ints,
     state: State,
     problem: Problem,
 ) -> None:
-    """Add the same for each other cell that the links in `reaching` lead to. `best` is scratch."""
-    links, k = problem.links, 0
+    """Add the same for each other cell that the links in `reaching` lead to.
+
+    stakes: scratch, with four rows for each mobile that is reached.
+    """
+    links, members, k = problem.links, problem.members, 0
+    now_mw = load(state.sent_mw, cell, n)
     while k < len(reaching):  # they are sorted as the members of one cell after another are
         other = problem.anchor[links.mobile[reaching[k]]]
-        best[:] = 0
+        theirs_mw, rows = load(state.sent_mw, other, n), 0
         unmoved = filled(float32(0))  # the best of the mobiles that it does not reach
-        for m in problem.members.items[
-            problem.members.start[other] : problem.members.start[other + 1]
-        ]:
-            signal = smaller(load(state.sent_mw, other, n), problem.nominal_mw[m]) * load(
-                problem.levels.own, m, n
-            )
+        for m in members.items[members.start[other] : members.start[other + 1]]:
+            signal = _PER_GAP * smaller(theirs_mw, problem.nominal_mw[m])
+            signal *= load(problem.levels.own, m, n)
             weight, noise = _weight(m, n, problem), load(state.noise, m, n)
             if k == len(reaching) or links.mobile[reaching[k]] != m:
                 unmoved = larger(weight * _rate(signal / noise), unmoved)
                 continue
-            level, floor = _level(reaching[k], n, state, problem), load(state.floor, m, n)
-            k += 1
-            for choice in range(len(SHARES)):
-                change_mw = SHARES[choice] * problem.highest_mw[cell] - load(state.sent_mw, cell, n)
-                here = weight * _rate(signal / larger(noise + level * change_mw, floor))
-                store(best, choice, 0, larger(here, load(best, choice, 0)))
+            level = _level(reaching[k], n, state, problem)
+            store(stakes, rows, 0, weight)
+            store(stakes, rows + 1, 0, signal)
+            store(stakes, rows + 2, 0, larger(noise - level * now_mw, load(state.floor, m, n)))
+            store(stakes, rows + 3, 0, level)
+            k, rows = k + 1, rows + 4
         for choice in range(len(SHARES)):
-            store(worth, choice, 0, load(worth, choice, 0) + larger(load(best, choice, 0), unmoved))
+            best, power_mw = unmoved, SHARES[choice] * problem.highest_mw[cell]
+            for row in range(0, rows, 4):
+                noise = load(stakes, row + 2, 0) + load(stakes, row + 3, 0) * power_mw
+                best = larger(load(stakes, row, 0) * _rate(load(stakes, row + 1, 0) / noise), best)
+            store(worth, choice, 0, load(worth, choice, 0) + best)
 
 
 @inner
@@ -202,8 +216,7 @@ def _weight(m: int, n: int, problem: Problem) -> Vector:
 
 
 @inner
-def _rate(sinr: Vector) -> Vector:
-    """The twin of `cellcut.rate.efficiency`."""
-    x = sinr * (1 / SHANNON_GAP)
+def _rate(x: Vector) -> Vector:
+    """The twin of `cellcut.rate.efficiency`, for the SINR times _PER_GAP."""
     # Below 0.01, adding 1 would lose a weak mobile's rate to rounding.
     return where(x < 0.01, x * (1 / np.log(2)), smaller(log2(1 + x), MAX_EFFICIENCY))

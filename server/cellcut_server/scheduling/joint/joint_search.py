@@ -10,19 +10,27 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float32
 
-from cellcut.arrays import Ints, Singles
-from cellcut.simd.jit import inner, kernel
+from cellcut.arrays import Floats, Ints, Singles
+from cellcut.simd.jit import inner, kernel, shared_kernel
 from cellcut.simd.logarithms import log2
-from cellcut.simd.vectors import WIDTH, filled, larger, load, smaller, store, where
-from cellcut_server.scheduling.joint.assignment import assign, workspace
+from cellcut.simd.vectors import WIDTH, filled, larger, load, padded, smaller, store, where
+from cellcut_server.scheduling.assignment import Workspace, assign, workspace
 from cellcut_server.scheduling.joint.interference import Levels, floor_row
-from cellcut_server.scheduling.joint.joint_state import Problem, State, level_of, noise_of, spread
+from cellcut_server.scheduling.joint.joint_state import (
+    Problem,
+    State,
+    level_of,
+    noise_of,
+    receive,
+    spread,
+)
 
 # A grant's power is one of these, 3 dB apart, down from the cell's highest nominal power.
 # With 4 or 10, `make constants` gives the same SINR; 7 leave room for wider spreads of power.
 STEPS = 7
-_SHARES = np.array([[0.5**step * (step < STEPS) for step in range(WIDTH)]], float32)  # then 0
+_SHARES = np.array([0.5**step for step in range(STEPS)], float32)
 _KNEE_ABOVE_MEAN = 1.0  # bits. In `make constants`, 0 or 2 move the SINR by under 0.1 dB
+_FOR_NOMINAL, _SUBCHANNEL, _POWER, _GAIN = range(4)  # the columns of _Move.joined
 
 
 class _Curve(NamedTuple):
@@ -35,7 +43,11 @@ class _Curve(NamedTuple):
 class _Move(NamedTuple):
     """What the cell whose turn it is could do. Its i-th mobile has row i of the last four."""
 
-    utility: Singles  # [subchannel, step]: of the other cells' mobiles, if it sends at that step
+    # The other cells' mobiles that it reaches. The j-th on a subchannel has two rows from 2 j: its
+    # SINR while the cell is silent, and what the cell's highest power would add over its noise.
+    victims: Singles
+    victim_count: Ints  # [subchannel]
+    joined: Floats  # [candidate, 4]: see `_weigh_partners`
     harm: Singles  # [step, subchannel]: what they lose by that
     worth: Singles  # [i, subchannel]: at the mobile's best power, and with its best partner
     near: Singles  # the interference over its links
@@ -54,62 +66,102 @@ def knee_of(state: State, levels: Levels) -> float:
     return total / max(served, 1) + _KNEE_ABOVE_MEAN
 
 
-@kernel
-def visit(cells: Ints, knee: float, fairness: float, state: State, problem: Problem) -> None:
-    """Let each of `cells`, in turn, make its best move."""
-    subchannels, due = problem.allowed.shape[1], problem.due
-    tables = np.empty((4, subchannels, subchannels), float32)
+@shared_kernel
+def visit(
+    first_part: int,
+    last_part: int,
+    part_start: Ints,
+    cells: Ints,
+    knee: float,
+    fairness: float,
+    state: State,
+    problem: Problem,
+    load_mw: Singles,
+) -> None:
+    """Let each cell of these parts, in turn, make its best move.
+
+    load_mw: [part, 1, subchannel]. Each part has its own copy of State.load_mw.
+    """
+    subchannels = problem.allowed.shape[1]
+    tables = np.empty((4, subchannels, padded(subchannels)), float32)
+    first_link, reached = problem.links.of_cell.start, 0
+    for cell in cells[part_start[first_part] : part_start[last_part]]:
+        reached = max(reached, int(np.int64(first_link[cell + 1] - first_link[cell])))
     move = _Move(
-        np.empty((subchannels, WIDTH), float32),
-        np.empty((STEPS, subchannels), float32),
+        np.zeros((2 * reached, padded(subchannels)), float32),
+        np.empty(subchannels, np.int64),
+        np.empty((reached, 4)),
+        np.zeros((STEPS, padded(subchannels)), float32),
         tables[0],
         tables[1],
         tables[2],
         tables[3],
     )
     work, curve = workspace(subchannels), _Curve(float32(knee), float32(fairness))
-    for cell in cells:
-        mobiles = due.items[due.start[cell] : due.start[cell + 1]]
-        highest_mw = 0.0
-        for m in mobiles:
-            highest_mw = max(highest_mw, problem.nominal_mw[m])
-        spread(cell, -1.0, state, problem)
-        for n in range(0, subchannels, WIDTH):
-            store(
-                state.load_mw,
-                0,
-                n,
-                larger(load(state.load_mw, 0, n) - load(state.sent_mw, cell, n), 0),
-            )
-            store(state.sent_mw, cell, n, filled(float32(0)))
-
-        _weigh_harm(move, cell, highest_mw, curve, state, problem)
-        _weigh_alone(move, mobiles, highest_mw, curve, state, problem)
-        _weigh_partners(move, mobiles, highest_mw, curve, state, problem)
-        assign(move.worth, len(mobiles), work)
-        _take(move, mobiles, highest_mw, work.column_of, state, problem)
-        spread(cell, 1.0, state, problem)
+    for part in range(first_part, last_part):
+        own = State(load_mw[part], *state[1:])
+        for cell in cells[part_start[part] : part_start[part + 1]]:
+            _make_move(cell, move, work, curve, own, problem)
 
 
 @inner
-def _weigh_harm(
-    move: _Move, cell: int, highest_mw: float, curve: _Curve, state: State, problem: Problem
+def _make_move(
+    cell: int, move: _Move, work: Workspace, curve: _Curve, state: State, problem: Problem
 ) -> None:
-    """The lanes here are the steps of power. Sending on a blocked subchannel does endless harm."""
-    links, grid_mw = problem.links, highest_mw * load(_SHARES, 0, 0)
-    move.utility[:] = 0
+    mobiles = problem.due.items[problem.due.start[cell] : problem.due.start[cell + 1]]
+    highest_mw = 0.0
+    for m in mobiles:
+        highest_mw = max(highest_mw, problem.nominal_mw[m])
+    _withdraw(move, cell, highest_mw, state, problem)
+    _weigh_harm(move, cell, curve, problem)
+    _weigh_alone(move, mobiles, highest_mw, curve, state, problem)
+    _weigh_partners(move, cell, mobiles, highest_mw, curve, state, problem)
+    assign(move.worth, len(mobiles), problem.allowed.shape[1], work)
+    _take(move, mobiles, highest_mw, work.column_of, state, problem)
+    spread(cell, state, problem)
+
+
+@inner
+def _withdraw(move: _Move, cell: int, highest_mw: float, state: State, problem: Problem) -> None:
+    """Silence the cell, and note whom it reaches."""
+    links = problem.links
+    for n in range(0, state.sent_mw.shape[1], WIDTH):
+        others_mw = load(state.load_mw, 0, n) - load(state.sent_mw, cell, n)
+        store(state.load_mw, 0, n, larger(others_mw, 0))
+    move.victim_count[:] = 0
     for k in range(links.of_cell.start[cell], links.of_cell.start[cell + 1]):
         link = links.of_cell.items[k]
         m = links.mobile[link]
         n = state.subchannel[m]
         if n >= 0:
-            noise = noise_of(m, n, state, problem.levels) + grid_mw * level_of(link, n, problem)
-            sinr = state.signal[m] / (state.senders[m] * noise)
-            store(move.utility, n, 0, load(move.utility, n, 0) + _utility(log2(sinr), curve))
-    for n in range(len(move.utility)):
-        silent = move.utility[n, STEPS] if problem.allowed[cell, n] else float32(np.inf)
-        for step in range(STEPS):
-            move.harm[step, n] = silent - move.utility[n, step]
+            level = level_of(link, n, problem)
+            receive(link, m, -1.0, level, state.sent_mw[cell, n], state)
+            per_noise = 1 / (state.senders[m] * noise_of(m, n, state, problem.levels))
+            row = np.uint32(2 * move.victim_count[n])
+            move.victims[row, n] = state.signal[m] * per_noise
+            move.victims[row + 1, n] = highest_mw * level * state.senders[m] * per_noise
+            move.victim_count[n] += 1
+    for n in range(0, state.sent_mw.shape[1], WIDTH):
+        store(state.sent_mw, cell, n, filled(float32(0)))
+
+
+@inner
+def _weigh_harm(move: _Move, cell: int, curve: _Curve, problem: Problem) -> None:
+    """Sending on a blocked subchannel does endless harm. It leaves `victims` empty."""
+    most = 0
+    for n, count in enumerate(move.victim_count):
+        most = max(most, count)
+        move.harm[0, n] = 0 if problem.allowed[cell, n] else np.inf
+    for n in range(0, move.harm.shape[1], WIDTH):
+        for step in range(1, STEPS):
+            store(move.harm, step, n, load(move.harm, 0, n))
+        for row in range(0, 2 * most, 2):
+            silent, rise = log2(load(move.victims, row, n)), load(move.victims, row + 1, n)
+            store(move.victims, row + 1, n, filled(float32(0)))
+            before = _utility(silent, curve)
+            for step in range(STEPS):
+                after = _utility(silent - log2(1 + rise * _SHARES[step]), curve)
+                store(move.harm, step, n, load(move.harm, step, n) + (before - after))
 
 
 @inner
@@ -127,16 +179,17 @@ def _weigh_alone(
         for n in range(0, levels.own.shape[1], WIDTH):
             near = filled(float32(0))
             for link in range(links.cells.start[m], links.cells.start[m + 1]):
-                level = levels.mean[link] * load(levels.shape, links.row[link], n)
-                near += level * load(state.sent_mw, links.cells.items[link], n)
+                sent_mw = load(state.sent_mw, links.cells.items[link], n)
+                if links.row[link]:
+                    sent_mw *= load(levels.shape, links.row[link], n)
+                near += levels.mean[link] * sent_mw
             noise = load(levels.floor, floor_row(m, levels), n) + near
             noise += levels.far[m] * load(state.load_mw, 0, n)
             per_mw = log2(load(levels.own, m, n) / noise)
             worth, best_step = filled(float32(-np.inf)), filled(float32(first_step))
             for step in range(first_step, STEPS):
-                here = _utility(per_mw + smaller(highest - float32(step), nominal), curve) - load(
-                    move.harm, step, n
-                )
+                sent = smaller(highest - float32(step), nominal)
+                here = _utility(per_mw + sent, curve) - load(move.harm, step, n)
                 worth, best_step = larger(here, worth), where(here > worth, step, best_step)
             store(move.worth, i, n, worth)
             store(move.near, i, n, near)
@@ -146,41 +199,67 @@ def _weigh_alone(
 
 @inner
 def _weigh_partners(
-    move: _Move, mobiles: Ints, highest_mw: float, curve: _Curve, state: State, problem: Problem
+    move: _Move,
+    cell: int,
+    mobiles: Ints,
+    highest_mw: float,
+    curve: _Curve,
+    state: State,
+    problem: Problem,
 ) -> None:
     """Improve the options wherever m and a mobile u are better off cooperating, by equation (3).
 
     `link` leads from u's cell to m, and `back` from this cell to u. m joins at its nominal
     power: equation (3) would let it lean on u's cell, but real precoders need both cells' power.
+    What u gains depends only on that power, so `joined` keeps it, with u's subchannel and power.
     """
-    links, levels = problem.links, problem.levels
+    links, levels, joined = problem.links, problem.levels, move.joined
+    first = np.int64(links.candidates.start[cell])
+    for row in range(links.candidates.start[cell + 1] - first):
+        joined[row, _FOR_NOMINAL] = -1
     for i, m in enumerate(mobiles):
-        step = _first_step(highest_mw, problem.nominal_mw[m])
-        step_mw = highest_mw * _SHARES[0, step]
-        power_mw = min(step_mw, problem.nominal_mw[m])
+        nominal_mw = problem.nominal_mw[m]
+        step = _first_step(highest_mw, nominal_mw)
+        step_mw = highest_mw * _SHARES[step]
+        power_mw, floor = min(step_mw, nominal_mw), floor_row(m, levels)
         for link in range(links.cells.start[m], links.cells.start[m + 1]):
             for k in range(links.reverse[link, 0], links.reverse[link, 1]):
-                back = links.candidates.items[k]
-                u = links.mobile[back]
-                n = state.subchannel[u]
-                if n < 0:
-                    continue
-                to_m = level_of(link, n, problem) * state.power_mw[u]
-                to_u = level_of(back, n, problem)  # for each milliwatt
-                m_noise = (
-                    levels.floor[floor_row(m, levels), n]
-                    + larger(move.near[i, n] - to_m, 0)
-                    + levels.far[m] * state.load_mw[0, n]
-                )
-                u_noise = noise_of(u, n, state, levels)
-                m_joint = (power_mw * levels.own[m, n] + to_m) / (2 * m_noise)
-                u_joint = (state.signal[u] + power_mw * to_u) / ((state.senders[u] + 1) * u_noise)
-                u_alone = state.signal[u] / (state.senders[u] * (u_noise + step_mw * to_u))
-                worth = _utility(log2(m_joint), curve) - move.harm[step, n]
-                worth += _utility(log2(u_joint), curve) - _utility(log2(u_alone), curve)
+                place: Any = np.uint32(k - first)  # unsigned: spares the test for a negative index
+                if joined[place, _FOR_NOMINAL] != nominal_mw:
+                    joined[place, _FOR_NOMINAL] = nominal_mw
+                    back = links.candidates.items[k]
+                    _weigh_joining(joined[place], back, step_mw, power_mw, curve, state, problem)
+                    joined[place, _GAIN] -= move.harm[step, np.uint32(joined[place, _SUBCHANNEL])]
+                n: Any = np.uint32(joined[place, _SUBCHANNEL])
+                to_m = level_of(link, n, problem) * joined[place, _POWER]
+                noise = levels.floor[floor, n] + larger(move.near[i, n] - to_m, 0)
+                noise += levels.far[m] * state.load_mw[0, n]
+                sinr = (power_mw * levels.own[m, n] + to_m) / (2 * noise)
+                worth = _utility(log2(sinr), curve) + joined[place, _GAIN]
                 if worth > move.worth[i, n]:
                     move.worth[i, n], move.step[i, n] = worth, step
-                    move.partner[i, n] = k - links.candidates.start[problem.anchor[m]]
+                    move.partner[i, n] = place
+
+
+@inner
+def _weigh_joining(
+    joined: Floats,
+    back: int,
+    step_mw: float,
+    power_mw: float,
+    curve: _Curve,
+    state: State,
+    problem: Problem,
+) -> None:
+    """Fill in a row of _Move.joined, for the mobile that `back` leads to."""
+    u = problem.links.mobile[back]
+    n = state.subchannel[u]
+    joined[_SUBCHANNEL], joined[_POWER], joined[_GAIN] = max(n, 0), state.power_mw[u], -np.inf
+    if n >= 0:
+        to_u, noise = level_of(back, n, problem), noise_of(u, n, state, problem.levels)
+        jointly = (state.signal[u] + power_mw * to_u) / ((state.senders[u] + 1) * noise)
+        alone = state.signal[u] / (state.senders[u] * (noise + step_mw * to_u))
+        joined[_GAIN] = _utility(log2(jointly), curve) - _utility(log2(alone), curve)
 
 
 @inner
@@ -192,9 +271,7 @@ def _take(
     for i, m in enumerate(mobiles):
         cell = problem.anchor[m]
         n = state.subchannel[m] = chosen[i]
-        state.power_mw[m] = min(
-            highest_mw * _SHARES[0, int(move.step[i, n])], problem.nominal_mw[m]
-        )
+        state.power_mw[m] = min(highest_mw * _SHARES[int(move.step[i, n])], problem.nominal_mw[m])
         state.sent_mw[cell, n] = state.power_mw[m]
         state.load_mw[0, n] += state.sent_mw[cell, n]
         state.signal[m], state.senders[m] = state.power_mw[m] * problem.levels.own[m, n], 1

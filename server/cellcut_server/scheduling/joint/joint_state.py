@@ -6,8 +6,9 @@ import numpy as np
 from numpy import float32
 
 from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
-from cellcut.simd.jit import inner, kernel
+from cellcut.simd.jit import inner, kernel, shared_kernel
 from cellcut.simd.reductions import find, least_of
+from cellcut.simd.threads import in_ranges
 from cellcut.simd.vectors import WIDTH, larger, load, padded, store
 from cellcut_server.scheduling.joint.interference import Levels, floor_row
 from cellcut_server.scheduling.joint.links import Links
@@ -25,38 +26,44 @@ class Problem(NamedTuple):
 class State(NamedTuple):
     """Between two moves, always a valid allocation. Received powers are in units of the noise."""
 
+    load_mw: Singles  # [1, subchannel]: the sum of `sent_mw` over cells
     subchannel: Ints  # [mobile], or -1
     power_mw: Floats  # [mobile]
     cooperates: Bools  # [link]: whether that cell's grant is the mobile's partner
-    sent_mw: Singles  # [cell, subchannel]
-    load_mw: Singles  # [1, subchannel]: the sum over cells
+    sent_mw: Singles  # [cell, subchannel], in whole vectors
     signal: Floats  # [mobile]: from its anchor and its partners' anchors
     senders: Floats  # [mobile]: 1 + its partners
     near: Floats  # [mobile]: the interference over its links
 
 
-@kernel
 def start(problem: Problem, ties: Floats) -> State:
     """Each mobile takes the best subchannel that its cell has left, at its nominal power.
 
     ties: [mobile], uniform in [0, 1): picks among equally good ones.
     """
-    links, levels = problem.links, problem.levels
-    cells, subchannels = problem.allowed.shape
-    mobiles = len(problem.anchor)
+    (cells, subchannels), mobiles = problem.allowed.shape, len(problem.anchor)
     state = State(
+        np.zeros((1, padded(subchannels)), float32),
         np.full(mobiles, -1),
         problem.nominal_mw.copy(),
-        np.zeros(len(links.mobile), np.bool_),
-        np.zeros((cells, subchannels), float32),
-        np.zeros((1, subchannels), float32),
+        np.zeros(len(problem.links.mobile), np.bool_),
+        np.zeros((cells, padded(subchannels)), float32),
         np.zeros(mobiles),
         np.ones(mobiles),
         np.zeros(mobiles),
     )
+    in_ranges(_take_best, cells, problem.levels.own.size, state, problem, ties)
+    in_ranges(_listen, mobiles, problem.levels.own.size, state, problem)
+    state.sent_mw.sum(axis=0, out=state.load_mw[0])
+    return state
+
+
+@shared_kernel
+def _take_best(first: int, last: int, state: State, problem: Problem, ties: Floats) -> None:
+    levels, subchannels = problem.levels, problem.allowed.shape[1]
     closed = np.full((1, padded(subchannels)), np.inf, float32)
     cost = closed.copy()
-    for cell in range(cells):
+    for cell in range(first, last):
         for n in range(subchannels):
             closed[0, n] = 0 if problem.allowed[cell, n] else np.inf
         for m in problem.due.items[problem.due.start[cell] : problem.due.start[cell + 1]]:
@@ -67,10 +74,18 @@ def start(problem: Problem, ties: Floats) -> State:
             closed[0, n] = np.inf
             state.signal[m] = state.power_mw[m] * levels.own[m, n]
             state.sent_mw[cell, n] = state.power_mw[m]
-            state.load_mw[0, n] += state.sent_mw[cell, n]
-    for cell in range(cells):
-        spread(cell, 1.0, state, problem)
-    return state
+
+
+@shared_kernel
+def _listen(first: int, last: int, state: State, problem: Problem) -> None:
+    cells = problem.links.cells
+    for m in range(first, last):
+        n = state.subchannel[m]
+        if n >= 0:
+            near = 0.0
+            for link in range(cells.start[m], cells.start[m + 1]):
+                near += level_of(link, n, problem) * np.float64(state.sent_mw[cells.items[link], n])
+            state.near[m] = near
 
 
 @kernel
@@ -91,21 +106,27 @@ def grants(state: State, problem: Problem) -> tuple[Ints, Ints, Floats, Ints, In
 
 
 @inner
-def spread(cell: int, sign: float, state: State, problem: Problem) -> None:
-    """Add what the cell sends to those who receive it or, with sign -1, take it away again."""
+def spread(cell: int, state: State, problem: Problem) -> None:
+    """Add what the cell sends to those who receive it."""
     links = problem.links
     for k in range(links.of_cell.start[cell], links.of_cell.start[cell + 1]):
         link = links.of_cell.items[k]
         m = links.mobile[link]
         n = state.subchannel[m]
         if n >= 0:
-            change = sign * level_of(link, n, problem) * state.sent_mw[cell, n]
-            if state.cooperates[link]:
-                state.signal[m] = larger(state.signal[m] + change, 0)
-                state.senders[m] += sign
-                state.cooperates[link] = sign > 0
-            else:
-                state.near[m] = larger(state.near[m] + change, 0)
+            receive(link, m, 1.0, level_of(link, n, problem), state.sent_mw[cell, n], state)
+
+
+@inner
+def receive(link: int, m: int, sign: float, level: float, sent_mw: float, state: State) -> None:
+    """Add what comes over one link or, with sign -1, take it away again."""
+    change = sign * level * sent_mw
+    if state.cooperates[link]:
+        state.signal[m] = larger(state.signal[m] + change, 0)
+        state.senders[m] += sign
+        state.cooperates[link] = sign > 0
+    else:
+        state.near[m] = larger(state.near[m] + change, 0)
 
 
 @inner

@@ -136,10 +136,10 @@ def test_listening_beyond_loopback_needs_a_flag(arguments):
 
 async def test_streams_cells_and_mobiles_are_limited_in_all(monkeypatch):
     monkeypatch.setattr(quotas, "MAX_AGENT_STREAMS", 3)
-    monkeypatch.setattr(limits, "MAX_CELLS", 3)
-    monkeypatch.setattr(limits, "MAX_MOBILES", 4)
 
     async with coordinator(deadline_s=0) as at, bare_agents(at, "a", "b") as (a, b):
+        monkeypatch.setattr(limits, "MAX_CELLS", 3)
+        monkeypatch.setattr(limits, "MAX_MOBILES", 4)
         with pytest.raises(grpc.aio.AioRpcError) as error:
             async with bare_agents(at, "c", cells=["c", "d"]):
                 pass

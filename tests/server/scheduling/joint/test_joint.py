@@ -14,8 +14,8 @@ from cellcut.json_form import frame_from_json, frame_to_json
 from cellcut_client.radio import World
 from cellcut_client.scenario import load_scenario
 from cellcut_client.study import compare
+from cellcut_server.scheduling.assignment import assign, workspace
 from cellcut_server.scheduling.joint import joint_search, joint_state
-from cellcut_server.scheduling.joint.assignment import assign, workspace
 from cellcut_server.scheduling.joint.interference import InterferenceModel
 from tests.support.frames import frames
 from tests.support.schedulers import Scheduler
@@ -102,7 +102,8 @@ def test_after_any_move_the_running_sums_equal_those_worked_out_afresh(frame):
     )
     state = joint_state.start(problem, np.zeros(len(roster)))
     for cell in np.tile(roster.serving_cells, 2):
-        joint_search.visit(np.array([cell]), 3.0, 0.3, state, problem)
+        part = (0, 1, np.arange(2), np.array([cell]))
+        joint_search.visit(*part, 3.0, 0.3, state, problem, state.load_mw[None])
         for m in due.items:
             n, own = state.subchannel[m], links.mobile == m
             level = levels.mean[own] * levels.shape[links.row[own], n]
@@ -117,7 +118,7 @@ def test_after_any_move_the_running_sums_equal_those_worked_out_afresh(frame):
 @numba.njit
 def best_assignment(value):
     work = workspace(value.shape[1])
-    assign(value, len(value), work)
+    assign(value, *value.shape, work)
     return work.column_of[: len(value)]
 
 

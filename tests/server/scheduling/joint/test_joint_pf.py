@@ -100,12 +100,14 @@ def test_with_all_levels_known_the_prediction_is_the_radios_own_interference():
     levels = model.levels(frame)._replace(far=np.zeros(len(roster), np.float32))
     sent_mw, rise = first.sent_mw().astype(np.float32), linear(frame.noise_rise_db)
     state = joint_pf_search.State(sent_mw.copy(), sent_mw, rise, rise.copy(), rise.copy())
-    joint_pf_search.explain_noise(state, model.links, levels)
+    joint_pf_search.explain_noise(
+        0, len(roster), state.sent_mw.sum(0, keepdims=True), state, model.links, levels
+    )
 
     nominal_mw, ones = model.nominal_mw.astype(np.float32), np.ones_like(sent_mw)
-    cells = (roster.anchor, roster.members, ones, nominal_mw, nominal_mw[:7])
+    cells = (roster.anchor, roster.members, ones, 10, nominal_mw, nominal_mw[:7])
     problem = joint_pf_search.Problem(*cells, np.ones(70), ones[:1], 0.0, model.links, levels)
-    joint_pf_search.visit(roster.serving_cells, state, problem)
+    joint_pf_search.visit(0, 1, np.array([0, 7]), roster.serving_cells, state, problem)
     assert (state.sent_mw < 1000).any()
     true_db = world.channel(1).noise_rise_db(state.sent_mw.astype(float))
     assert np.percentile(np.abs(10 * np.log10(state.noise) - true_db), 99) < 0.01
@@ -114,7 +116,7 @@ def test_with_all_levels_known_the_prediction_is_the_radios_own_interference():
 def test_the_kernels_rate_is_the_plain_one():
     sinr = np.geomspace(1e-12, 1e6, 500, dtype=np.float32)[None]
     rate, ones = np.empty_like(sinr), np.ones_like(sinr)
-    joint_pf_search.fill_rates(rate, ones, np.zeros(1, int), ones[0], sinr, ones)
+    joint_pf_search.fill_rates(0, 1, rate, ones, np.zeros(1, int), ones[0], sinr, ones)
     np.testing.assert_allclose(rate, efficiency(sinr), rtol=0.03)
 
 

@@ -29,6 +29,11 @@ def small(name, levels, **changes):
     )
 
 
+def alone(cell):
+    """As the only part of a wave. These networks are one part."""
+    return 0, 1, np.arange(2), np.array([cell])
+
+
 def choices_in(state, problem):
     links, choices = problem.links, {}
     for m, n in enumerate(state.subchannel.tolist()):
@@ -43,10 +48,11 @@ def choices_in(state, problem):
 def test_joint_makes_the_moves_of_its_plain_twin(levels, fairness, monkeypatch):
     visit, same, made = joint_search.visit, [], []
 
-    def checked_visit(cells, knee, weight, state, problem):
+    def checked_visit(_first, _last, _starts, cells, knee, weight, state, problem, load_mw):
+        state = state._replace(load_mw=load_mw[0])
         for cell in cells:
             move = Move(cell, choices_in(state, problem), model, problem.levels, knee, weight)
-            visit(np.array([cell]), knee, weight, state, problem)
+            visit(*alone(cell), knee, weight, state, problem, load_mw)
             ours, best = {m: choices_in(state, problem)[m] for m in move.mobiles}, move.best()
             worth = [
                 sum(move.options(m, c.subchannel)[c] for m, c in x.items()) for x in (ours, best)
@@ -71,12 +77,12 @@ def test_joint_makes_the_moves_of_its_plain_twin(levels, fairness, monkeypatch):
 def test_joint_pf_makes_the_moves_of_its_plain_twin(levels, traffic, monkeypatch):
     visit, same, shares = joint_pf_search.visit, [], set()
 
-    def checked_visit(cells, state, problem):
+    def checked_visit(_first, _last, _starts, cells, state, problem):
         rise = 10 ** (frame.noise_rise_db.astype(float) / 10)
         twin = PowerModel(problem, state.measured_under_mw.astype(float), rise)
         for cell in cells:
             before_mw, usable = state.sent_mw.astype(float), problem.allowed[cell] > 0
-            visit(np.array([cell]), state, problem)
+            visit(*alone(cell), state, problem)
             share = state.sent_mw[cell] / problem.highest_mw[cell]
             chosen = np.abs(share - joint_pf_search.SHARES[:, None]).argmin(axis=0)
             options = twin.options(cell, before_mw)
