@@ -23,7 +23,7 @@ def best_rival(mbps):
 def report(condition):
     """Prints a table, and returns what the UEs got in ns-3."""
     mbps, handovers = in_ns3(condition)
-    best, emulated = best_rival(mbps), in_our_radio(condition)
+    best = best_rival(mbps)
     print(f"\n{condition}: mean / geometric mean / 5th percentile. {handovers} handovers\n")
     row("Reuse", "Mbit/s a UE", "Starved", f"Over ns-3's best: {best}")
     row(*["---"] * 4)
@@ -32,7 +32,12 @@ def report(condition):
         starved = over_mobiles(theirs)["starved_share"]
         row(name, figures, f"{starved:.1%}", "" if name == best else ratios(theirs, mbps[best]))
     print("\ncellcut over no reuse, in ns-3:     ", ratios(mbps[OURS], mbps[NO_REUSE]))
-    print("The same drops in cellcut's radio:  ", ratios(emulated[OURS], emulated[NO_REUSE]))
+    for words, as_in_ns3 in (
+        ("The same drops in cellcut's radio:", False),
+        ("With ns-3's choice of MCS:", True),
+    ):
+        emulated = in_our_radio(condition, as_in_ns3)
+        print(f"{words:36}", ratios(emulated[OURS], emulated[NO_REUSE]))
     return mbps
 
 

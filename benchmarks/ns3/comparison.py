@@ -8,9 +8,12 @@ import numpy as np
 from benchmarks.ns3.runs import CONDITIONS, WARM_UP_MS, Run, outcomes_of
 from benchmarks.ns3.tuning import TUNED
 from cellcut.cores import usable_cores
+from cellcut.cqi import CQI_EFFICIENCY, HIGHEST_CQI
 from cellcut_client import radio
+from cellcut_client.radio.link.decoding import MCS_EFFICIENCY
 from cellcut_client.study import scheduler_for
 from tests.support.ns3.programs import CLASS
+from tests.support.plain_harq import PlainHarqLink
 
 NO_REUSE, OURS = "No reuse", "cellcut"
 RIVALS = {
@@ -77,15 +80,30 @@ def in_ns3(condition):
     return mbps, sum(each["handovers"] for each in theirs[OURS])
 
 
-def in_our_radio(condition):
-    """{contender: [seed, UE] in Mbit/s}, for no reuse and for ours."""
+def in_our_radio(condition, as_in_ns3=False):
+    """{contender: [seed, UE] in Mbit/s}, for no reuse and for ours. as_in_ns3: the MCS."""
     schemes = {"adaptive-sfr": settings_for(condition)}
     drops = [drop.changed(schemes=schemes) for drop in drops_of(condition)]
-    with ProcessPoolExecutor(usable_cores()) as pool:
+    with ProcessPoolExecutor(
+        usable_cores(), initializer=_by_worst_cqi if as_in_ns3 else None
+    ) as pool:
         return {
             name: np.array(list(pool.map(_emulated, drops, [scheme] * len(drops))))
             for name, scheme in ((NO_REUSE, "pf"), (OURS, "adaptive-sfr"))
         }
+
+
+def _by_worst_cqi():
+    """In this process, a block gets the MCS of its worst CQI, whatever the outer loop says."""
+
+    def choose_mcs(_link, report, allocation, block, grants):
+        worst = np.full(len(grants), HIGHEST_CQI)
+        np.minimum.at(worst, block, report.cqi[allocation.mobile, allocation.subchannel])
+        efficiency = np.r_[0, CQI_EFFICIENCY][worst] + 1e-3  # the two tables round differently
+        return np.maximum(np.maximum.accumulate(MCS_EFFICIENCY).searchsorted(efficiency) - 1, 0)
+
+    PlainHarqLink._choose_mcs = choose_mcs
+    radio.run.HarqLink = PlainHarqLink
 
 
 def _emulated(scenario, scheme):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cellcut import Frame
+from cellcut import Frame, limits
 from cellcut.arrays import Singles
 from cellcut_client.radio.channel.base import Channel, reportable
 from cellcut_client.radio.channel.fading import PROFILES, Fading, doppler_hz
@@ -23,6 +23,7 @@ class World:
     """Cells, mobiles and their channels: a function of scenario, drop and frame number alone."""
 
     def __init__(self, scenario: Scenario, drop: int = 0) -> None:
+        limits.check_count(drop, "drop", 0, 2**63 - 1)
         self.scenario = scenario
         self.drop = drop
         self.network = (MeasuredNetwork if scenario.samples else Network)(scenario)

@@ -5,12 +5,15 @@ its transmissions (incremental redundancy). It is lost if that falls short of it
 block the information scatters, by the normal approximation.
 """
 
+import math
 from functools import cache
 
 import numpy as np
 from scipy.special import logsumexp, ndtr
 
 from cellcut.arrays import Floats, Ints
+from cellcut.simd.jit import inner
+from cellcut.simd.vectors import larger, smaller
 
 # Bits a symbol of the modulation, and the code rate x 1024: 3GPP TS 38.214, Table 5.1.3.1-1. LTE
 # has the same range, but gives it as block sizes.
@@ -33,7 +36,7 @@ _GRID_DB = _FIRST_DB + _STEP_DB * np.arange(_POINTS)
 def information(sinr_db: Floats, order: Ints) -> Floats:
     """[2, ...]: the mean and the variance of the bits that a symbol of that modulation conveys."""
     place = np.clip((sinr_db - _CODING_LOSS_DB - _FIRST_DB) / _STEP_DB, 0, _POINTS - 1.001)
-    below, table = place.astype(np.int64), _information_table().reshape(2, -1)
+    below, table = place.astype(np.int64), information_table().reshape(2, -1)
     entry = (order // 2 - 1) * _POINTS + below
     lower, upper = table.take(entry, axis=1), table.take(entry + 1, axis=1)
     return np.asarray(lower + (upper - lower) * (place - below))
@@ -42,7 +45,7 @@ def information(sinr_db: Floats, order: Ints) -> Floats:
 def effective_sinr_db(sinr_db: Floats, order: int) -> float:
     """The one SINR at which that modulation conveys as much as it does over all of these."""
     mean = information(sinr_db, np.array(order))[0].mean()
-    curve = _information_table()[0, order // 2 - 1]
+    curve = information_table()[0, order // 2 - 1]
     return float(np.interp(mean, curve, _GRID_DB)) + _CODING_LOSS_DB
 
 
@@ -53,6 +56,26 @@ def block_error_rate(bits: Floats, gathered: Floats) -> Floats:
     return np.asarray(1 - ndtr((gathered[0] - bits) / spread) ** code_blocks)
 
 
+@inner
+def symbol_information(sinr_db: float, order: int, table: Floats) -> tuple[float, float]:
+    """The twin of `information`, for kernels. table: `information_table()`."""
+    place = smaller(larger((sinr_db - _CODING_LOSS_DB - _FIRST_DB) / _STEP_DB, 0), _POINTS - 1.001)
+    k, below = order // 2 - 1, int(place)
+    mean, variance = table[0, k, below], table[1, k, below]
+    return (
+        mean + (table[0, k, below + 1] - mean) * (place - below),
+        variance + (table[1, k, below + 1] - variance) * (place - below),
+    )
+
+
+@inner
+def one_block_error_rate(bits: float, mean: float, variance: float) -> float:
+    """The twin of `block_error_rate`, for kernels."""
+    code_blocks = max(math.ceil(bits / _CODE_BLOCK_BITS), 1)
+    spread = math.sqrt(variance * code_blocks) + 1e-9
+    return float(1 - (math.erfc((bits - mean) / spread / math.sqrt(2)) / 2) ** code_blocks)
+
+
 def threshold_db(efficiency: float, order: int, symbols: float, bler: float) -> float:
     """The least SINR, if it is flat, at which a block of that many symbols has this BLER."""
     gathered = symbols * information(_GRID_DB, np.array(order))
@@ -61,7 +84,7 @@ def threshold_db(efficiency: float, order: int, symbols: float, bler: float) -> 
 
 
 @cache
-def _information_table() -> Floats:
+def information_table() -> Floats:
     """[2, modulation, SINR]. Square QAM is two PAMs, whose noise is integrated by Gauss-Hermite."""
     noise, weights = np.polynomial.hermite_e.hermegauss(24)
     weights /= weights.sum()

@@ -3,9 +3,11 @@
 import numpy as np
 
 from cellcut import Allocation, Frame
-from cellcut.arrays import Bools, Floats, Ints
+from cellcut.arrays import Bools, Floats, Ints, Singles
 from cellcut.rate import SHANNON_GAP
+from cellcut.simd.jit import kernel
 from cellcut_client.radio.link import decoding
+from cellcut_client.radio.link.decoding import one_block_error_rate, symbol_information
 from cellcut_client.scenario import Scenario
 
 # Round values, of the size that is usual. The first margin only shortens the settling.
@@ -14,6 +16,13 @@ _FIRST_MARGIN_DB = 2.0
 _MARGIN_RANGE_DB = (-10.0, 60.0)  # a report without interference may be that far off
 _LEAST_FILL = 0.9  # an emptier block has more redundancy, and says nothing of the margin
 _EFFICIENCY = np.maximum.accumulate(decoding.MCS_EFFICIENCY)  # MCS 17 is a little below 16
+_MCS_ORDER, _FULL_BUFFERS, _NEPERS_PER_DB = decoding.MCS_ORDER, np.zeros(0), np.log(10) / 10
+
+
+# A lost block that a mobile waits for: the frame from which it can be sent again, or infinity if
+# the process is free; its bits; its modulation; how often it was sent; one draw for all those, so
+# that more information never does harm; and the mean and the variance of what they gathered.
+_DUE, _BITS, _ORDER, _SENT, _LUCK, _MEAN, _VARIANCE = range(7)
 
 
 class HarqLink:
@@ -27,72 +36,138 @@ class HarqLink:
         self._settings, self._symbols = scenario.harq, scenario.carrier.symbols_per_grant
         self._margin_db = np.full(mobiles, _FIRST_MARGIN_DB)
         self._now = 0  # in frames
-        # [mobile, process]. With one block a frame, a process is always either free or due.
-        shape = (mobiles, self._settings.round_trip_frames)
-        self._due = np.full(shape, np.inf)  # the frame from which it can be sent again; inf if free
-        self._bits, self._luck = np.zeros(shape), np.zeros(shape)
-        self._order, self._sent = np.zeros(shape, np.int64), np.zeros(shape, np.int64)
-        self._gathered = np.zeros((2, *shape))
+        # [mobile, process, 7]. With one block a frame, a process is always either free or due.
+        self._processes = np.zeros((mobiles, self._settings.round_trip_frames, 7))
+        self._processes[..., _DUE] = np.inf
 
     @property
     def unanswered_bytes(self) -> Floats:
         """[mobile]: of the lost blocks that cannot be sent again yet."""
-        return np.asarray((self._bits * (self._due > self._now)).sum(axis=1) / 8)
+        is_waiting = self._processes[..., _DUE] > self._now
+        return np.asarray((self._processes[..., _BITS] * is_waiting).sum(axis=1) / 8)
 
     def deliver(
         self, report: Frame, allocation: Allocation, sinr_db: Floats, rng: np.random.Generator
     ) -> tuple[Floats, Bools]:
         """[grant] twice: its part of the bits that were decoded, and whether its block was lost."""
-        mobile, block, grants = np.unique(
-            allocation.mobile, return_inverse=True, return_counts=True
-        )
-        due = self._due[mobile]
-        is_new = due.min(axis=1) > self._now
-        slot = mobile, np.where(is_new, due.argmax(axis=1), due.argmin(axis=1))
-        mcs = self._choose_mcs(report, allocation, block, grants)
-        room = np.floor(_EFFICIENCY[mcs] * grants * self._symbols / 8) * 8
-        bits = room
-        if report.backlog_bytes is not None:  # for a new block, that leaves out all lost ones
-            bits = np.minimum(room, 8 * report.backlog_bytes[mobile])
-        new = slot[0][is_new], slot[1][is_new]
-        self._bits[new], self._order[new] = bits[is_new], decoding.MCS_ORDER[mcs[is_new]]
-        # One draw for all transmissions of a block, so that more information never does harm.
-        self._luck[new] = rng.random(len(self._margin_db))[new[0]]
-        self._sent[new] = self._gathered[:, *new] = 0
-
-        conveyed = decoding.information(sinr_db, self._order[slot][block]) * self._symbols
-        self._gathered[:, *slot] += [np.bincount(block, each, len(mobile)) for each in conveyed]
-        self._sent[slot] += 1
-        lost = self._luck[slot] < decoding.block_error_rate(
-            self._bits[slot], self._gathered[:, *slot]
-        )
-        lost &= self._bits[slot] > 0
-        decoded = np.where(lost, 0, self._bits[slot])
-
-        telling = is_new & (bits >= _LEAST_FILL * room)
-        self._steer(mobile[telling], mcs[telling], lost[telling])
-        again = lost & (self._sent[slot] < self._settings.transmissions)
-        self._due[slot] = np.where(again, self._now + self._settings.round_trip_frames, np.inf)
-        self._bits[slot] *= again
+        settings, now = self._settings, self._now
         self._now += 1
-        return (decoded / grants)[block], lost[block]
+        grants, rate = _predict(
+            *(allocation.mobile, allocation.subchannel, allocation.power_dbm),
+            allocation.expected_sinr_db,
+            *(report.snr_db, report.noise_rise_db, report.roster.power_dbm),
+            self._margin_db,
+        )
+        backlog = _FULL_BUFFERS if report.backlog_bytes is None else report.backlog_bytes
+        luck = rng.random(len(grants))
+        process, mcs = _begin(self._processes, now, grants, rate, self._symbols, backlog, luck)
+        table = decoding.information_table()
+        _gather(self._processes, process, allocation.mobile, sinr_db, self._symbols, table)
+        limits = settings.transmissions, settings.target_bler
+        decoded, lost = _decode(self._processes, now, process, mcs, self._margin_db, *limits)
+        return (decoded / np.maximum(grants, 1))[allocation.mobile], lost[allocation.mobile]
 
-    def _choose_mcs(self, report: Frame, allocation: Allocation, block: Ints, grants: Ints) -> Ints:
-        """[block]: the highest that the mean of its grants' predicted rates reaches."""
-        place = allocation.mobile, allocation.subchannel
-        sinr_db = report.snr_db[place] + allocation.power_dbm - report.roster.power_dbm[place[0]]
-        if report.noise_rise_db is not None:
-            sinr_db -= report.noise_rise_db[place]
-        if (expected_db := allocation.expected_sinr_db) is not None:
-            sinr_db = np.where(np.isnan(expected_db), sinr_db, expected_db)
-        rate = np.log2(1 + 10 ** ((sinr_db - self._margin_db[place[0]]) / 10) / SHANNON_GAP)
-        mean = np.bincount(block, rate, len(grants)) / grants
-        return np.maximum(_EFFICIENCY.searchsorted(mean, "right") - 1, 0)
 
-    def _steer(self, mobile: Ints, mcs: Ints, lost: Bools) -> None:
-        """Towards the target BLER. Beyond the ends of the MCS table, it would only wind up."""
-        target = self._settings.target_bler
-        down = lost & (mcs > 0)
-        up = ~lost & (mcs < len(_EFFICIENCY) - 1)
-        step_db = _STEP_DOWN_DB * (down - up * target / (1 - target))
-        self._margin_db[mobile] = (self._margin_db[mobile] + step_db).clip(*_MARGIN_RANGE_DB)
+@kernel
+def _predict(
+    mobile: Ints,
+    subchannel: Ints,
+    power_dbm: Singles,
+    expected_db: Singles | None,
+    snr_db: Singles,
+    noise_rise_db: Singles | None,
+    nominal_dbm: Singles,
+    margin_db: Floats,
+) -> tuple[Ints, Floats]:
+    """[mobile] twice: its grants, and the sum of the rates that its cell expects of them."""
+    grants, rate = np.zeros(len(margin_db), np.int64), np.zeros(len(margin_db))
+    for grant, m in enumerate(mobile):
+        sinr_db = snr_db[m, subchannel[grant]] + power_dbm[grant] - nominal_dbm[m]
+        if noise_rise_db is not None:
+            sinr_db -= noise_rise_db[m, subchannel[grant]]
+        if expected_db is not None and not np.isnan(expected_db[grant]):
+            sinr_db = expected_db[grant]
+        grants[m] += 1
+        rate[m] += np.log2(1 + np.exp((sinr_db - margin_db[m]) * _NEPERS_PER_DB) / SHANNON_GAP)
+    return grants, rate
+
+
+@kernel
+def _begin(
+    processes: Floats,
+    now: int,
+    grants: Ints,
+    rate: Floats,
+    symbols: float,
+    backlog_bytes: Floats,
+    luck: Floats,
+) -> tuple[Ints, Ints]:
+    """[mobile] twice: the process that sends, and the MCS of a block that tells of the margin.
+
+    Both are -1 where there is none. A new block has the highest MCS that its mean rate reaches.
+    """
+    process, telling = np.full(len(grants), -1), np.full(len(grants), -1)
+    for m in range(len(grants)):
+        if not grants[m]:
+            continue
+        earliest = latest = 0
+        for p in range(processes.shape[1]):
+            earliest = p if processes[m, p, _DUE] < processes[m, earliest, _DUE] else earliest
+            latest = p if processes[m, p, _DUE] > processes[m, latest, _DUE] else latest
+        process[m] = earliest
+        if processes[m, earliest, _DUE] > now:
+            mcs = 0
+            for efficiency in _EFFICIENCY[1:]:
+                mcs += efficiency <= rate[m] / grants[m]
+            room = bits = np.floor(_EFFICIENCY[mcs] * grants[m] * symbols / 8) * 8
+            if len(backlog_bytes):  # for a new block, that leaves out all lost ones
+                bits = min(room, 8 * backlog_bytes[m])
+            process[m], block = latest, processes[m, latest]
+            block[_BITS], block[_ORDER], block[_LUCK] = bits, _MCS_ORDER[mcs], luck[m]
+            block[_SENT] = block[_MEAN] = block[_VARIANCE] = 0
+            telling[m] = mcs if bits >= _LEAST_FILL * room else -1
+    return process, telling
+
+
+@kernel
+def _gather(
+    processes: Floats, process: Ints, mobile: Ints, sinr_db: Floats, symbols: float, table: Floats
+) -> None:
+    for grant, m in enumerate(mobile):
+        block = processes[m, process[m]]
+        mean, variance = symbol_information(sinr_db[grant], int(block[_ORDER]), table)
+        block[_MEAN] += mean * symbols
+        block[_VARIANCE] += variance * symbols
+
+
+@kernel
+def _decode(
+    processes: Floats,
+    now: int,
+    process: Ints,
+    mcs: Ints,
+    margin_db: Floats,
+    transmissions: int,
+    target_bler: float,
+) -> tuple[Floats, Bools]:
+    """[mobile] twice: its decoded bits, and whether its block was lost. It steers the margins."""
+    decoded, lost = np.zeros(len(process)), np.zeros(len(process), np.bool_)
+    for m in range(len(process)):
+        if process[m] < 0:
+            continue
+        block = processes[m, process[m]]
+        bler = one_block_error_rate(block[_BITS], block[_MEAN], block[_VARIANCE])
+        lost[m] = block[_BITS] > 0 and block[_LUCK] < bler
+        decoded[m] = 0 if lost[m] else block[_BITS]
+        block[_SENT] += 1
+        again = lost[m] and block[_SENT] < transmissions
+        block[_DUE] = now + processes.shape[1] if again else np.inf
+        block[_BITS] *= again
+
+        # Towards the target BLER. Beyond the ends of the MCS table, it would only wind up.
+        if lost[m] and mcs[m] > 0:
+            margin_db[m] = min(margin_db[m] + _STEP_DOWN_DB, _MARGIN_RANGE_DB[1])
+        elif not lost[m] and 0 <= mcs[m] < len(_EFFICIENCY) - 1:
+            step_db = _STEP_DOWN_DB * target_bler / (1 - target_bler)
+            margin_db[m] = max(margin_db[m] - step_db, _MARGIN_RANGE_DB[0])
+    return decoded, lost
