@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.released.versions import Version, unpack_release
 from tests.support.frames import ROOT
+from tests.support.versions import Version, unpack_release
 
 
 def pytest_itemcollected(item):

@@ -7,9 +7,9 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.released.content import shape_of
-from tests.released.versions import STORED
 from tests.support.network import fetch
 from tests.support.processes import page_of, started, wait_until
+from tests.support.versions import STORED
 
 # With queues and movement, so that every optional key shows.
 SCENARIO = """

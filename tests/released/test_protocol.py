@@ -9,8 +9,8 @@ import pytest
 
 from cellcut_client.agent import RefusedError, SyncPlanAgent
 from tests.released.content import within
-from tests.released.versions import PROGRAMS
 from tests.support.processes import run
+from tests.support.versions import PROGRAMS
 
 TIMINGS = ("loop_p50_ms", "loop_p99_ms", "late_frames", "frames_per_second")
 

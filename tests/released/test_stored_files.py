@@ -8,8 +8,8 @@ import pytest
 from cellcut.json_form import frame_from_json, frame_to_json
 from cellcut_client.scenario import builtin_scenarios, load_scenario, scenario_to_toml
 from tests.released.content import within
-from tests.released.versions import STORED
 from tests.support.processes import run_json
+from tests.support.versions import STORED
 
 # Every kind of report, with queues, blocked subchannels, SDMA and a roster that changes.
 NETWORK = """

@@ -17,8 +17,8 @@ from tests.support import processes
 from tests.support.frames import ROOT
 
 RELEASE = "a165c7c8b3e5"
-PROGRAMS = Path(__file__).parent / "programs"
-STORED = Path(__file__).parent / "stored"
+PROGRAMS = ROOT / "tests/released/programs"
+STORED = ROOT / "tests/released/stored"
 
 
 @dataclass(frozen=True)
