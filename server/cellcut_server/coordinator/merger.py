@@ -30,19 +30,27 @@ class Merger:
     ) -> None:
         """Where two rosters hold one id, a fresh one beats a `stale` one: that is a handover.
 
-        Otherwise the cell that had the mobile in the `previous` frame keeps it.
+        Otherwise the cell that holds the mobile in `previous` keeps it.
         cells: those that the agents speak for. Any other without mobiles is foreign.
         """
         self.rosters = list(rosters)
         self.problems = [""] * len(rosters)
         self.roster = self._joined = whole = concatenated(rosters, cells)
         self._selection: Selection | None = None  # unless all are kept, and in order already
+        self.holders = whole  # the next `previous`
         self.contested = len(set(whole.mobile_ids)) < len(whole)
         if self.contested or (whole.anchor[1:] < whole.anchor[:-1]).any():
             kept, order = np.ones(len(whole), bool), whole.members.items
             if self.contested:
                 agent = [k for k, roster in enumerate(rosters) for _ in roster.mobile_ids]
-                kept[self._losing_claims(agent, stale, previous)] = False
+                # A cell that is late once loses the mobile for that frame, not for good.
+                juniors = _losing_claims(whole, [False] * len(whole), previous)
+                self.holders = Selection(
+                    whole, np.delete(np.arange(len(whole)), list(juniors))
+                ).roster
+                losing = _losing_claims(whole, [stale[k] for k in agent], previous)
+                self._tell(losing, agent)
+                kept[list(losing)] = False
             self._selection = Selection(whole, order[kept[order]], whole.managed)
             self.roster = self._selection.roster
 
@@ -51,27 +59,27 @@ class Merger:
         """Splits the merged frame's grants among the agents."""
         return Packer(self.rosters, None if self._selection is None else self._selection.mobiles)
 
-    def _losing_claims(
-        self, agent: list[int], stale: Sequence[bool], previous: Roster | None
-    ) -> list[int]:
+    def _tell(self, losing: dict[int, int], agent: list[int]) -> None:
         ids, anchors = self._joined.id_table
-        served = set() if previous is None else set(zip(*previous.id_table, strict=True))
-        claims = sorted(
-            range(len(ids)), key=lambda m: (stale[agent[m]], (ids[m], anchors[m]) not in served)
-        )
-        holder: dict[str, int] = {}
-        losing = [mobile for mobile in claims if holder.setdefault(ids[mobile], mobile) != mobile]
         for loser, mobiles in groupby(sorted(losing), agent.__getitem__):
-            first, *others = ids[list(mobiles)]
+            first, *others = mobiles
             self.problems[loser] = (
-                f"mobile {quoted(first)}: id is already reported by cell "
-                f"{quoted(anchors[holder[first]])}, but must be unique"
+                f"mobile {quoted(ids[first])}: id is already reported by cell "
+                f"{quoted(anchors[losing[first]])}, but must be unique"
             ) + (f"; the same goes for {len(others)} more" if others else "")
-        return losing
 
     def merge(self, reports: Sequence[ReportBytes]) -> Frame:
         frame = joined(self._joined, reports)
         return frame if self._selection is None else self._selection.of(frame)
+
+
+def _losing_claims(claims: Roster, stale: list[bool], previous: Roster | None) -> dict[int, int]:
+    """Each row whose id another row wins, and that row."""
+    ids, anchors = claims.id_table
+    served = set() if previous is None else set(zip(*previous.id_table, strict=True))
+    ranked = sorted(range(len(ids)), key=lambda m: (stale[m], (ids[m], anchors[m]) not in served))
+    holder: dict[str, int] = {}
+    return {m: holder[ids[m]] for m in ranked if holder.setdefault(ids[m], m) != m}
 
 
 class MergerCache:
@@ -88,6 +96,6 @@ class MergerCache:
         rosters, last = [report.roster for report in reports], self._merger
         if last and last.rosters == rosters and not (last.contested and stale != self._stale):
             return last
-        self._merger = Merger(rosters, stale, last.roster if last else None, set(cells))
+        self._merger = Merger(rosters, stale, last.holders if last else None, set(cells))
         self._stale = stale
         return self._merger

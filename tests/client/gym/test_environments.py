@@ -110,7 +110,8 @@ def test_what_the_example_learns_runs_in_the_service_as_it_does_in_compare(tmp_p
     )
     summary = run_json("demo", *options, "--clock=lockstep", "--frames=40", **where)
     assert plan.returncode == 0
-    assert (summary["fallback_frames"], summary["scheme"]) == (0, "learn:Learned")
+    on_the_way = SHORT.backhaul_frames  # of the first plan
+    assert (summary["fallback_frames"], summary["scheme"]) == (on_the_way, "learn:Learned")
     assert 0.3 < summary["pf_power_ratio"] < 1
 
 

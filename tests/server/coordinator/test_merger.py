@@ -4,14 +4,14 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cellcut import Mobile
+from cellcut import Frame, Mobile
 from cellcut.codec.grants.records import decode_grants
 from cellcut.codec.report_bytes import ReportBytes
 from cellcut.json_form import frame_from_json, frame_to_json
 from cellcut.subsets import Selection
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_client.agent import Agent
-from cellcut_server.coordinator.merger import Merger
+from cellcut_server.coordinator.merger import Merger, MergerCache
 from tests.support.frames import any_frames
 from tests.support.network import bare_agents, coordinator
 from tests.support.schedulers import Scheduler
@@ -38,6 +38,16 @@ def test_the_frame_is_the_same_however_cells_are_spread_over_agents(frame, agent
         message = pb.Grants.FromString(merger.packer.pack(allocation).grants_of(k))
         own = [g for g in allocation.grants if g.mobile in report.roster.mobile_ids]
         assert decode_grants(message, report.roster) == own
+
+
+def test_a_cell_that_is_late_once_gets_its_mobile_back_from_a_rival():
+    rival, holder = (ReportBytes.of(Frame.from_mobiles([Mobile("m", c, 3)], 1)) for c in "ab")
+    cache, anchors = MergerCache(), []
+    cache.merger_for([holder], [False], "b")
+    for is_late in False, True, False:
+        merger = cache.merger_for([rival, holder], [False, is_late], "ab")
+        anchors += list(merger.roster.id_table[1])
+    assert anchors == ["b", "a", "b"]
 
 
 async def test_a_heard_cell_is_silent_if_its_agent_has_no_mobiles_and_sends_if_it_has_no_agent():

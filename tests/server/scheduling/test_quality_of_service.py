@@ -86,9 +86,8 @@ def test_the_keys_travel_in_json_and_on_the_wire_and_are_checked():
 @pytest.mark.slow
 def test_on_a_link_that_loses_blocks_guarantees_hold_and_each_class_has_its_results():
     gold = {"name": "gold", "share": 0.2, "min_rate_mbps": 3}
-    scenario = load_scenario("lte-small").changed(
-        classes=[gold], study={"drops": 1, "frames": 1600}
-    )
+    study = {"drops": 1, "frames": 4800}  # deficits start at 0, and in 1.6 s that still costs 6%
+    scenario = load_scenario("lte-small").changed(classes=[gold], study=study)
     for result in compare(scenario, PROPORTIONAL_FAIR):
         ours, others = result.classes
         assert (ours["mobiles"], others["mobiles"]) == (21, 84)
