@@ -149,12 +149,16 @@ def test_across_a_change_of_scheme_throughput_stands_against_the_right_baseline(
     wait_until(lambda: shown(services, "Throughput"))
     switch_to(services, scheme)
     wait_until(lambda: summary_of(services)["baseline"] == "pf")
-    s = settled(services)
+    wait_until(lambda: summary_of(services)["pf_frames"] > 200)
+    early, s = summary_of(services), settled(services)
+    # The summary has the frames at full power before the first plan, and the window has not.
+    before, total = (each["pf_power_ratio"] * each["pf_frames"] for each in (early, s))
+    power = (total - before) / (s["pf_frames"] - early["pf_frames"])
     ratios = {"mean": "mean", "geometric mean": "geomean", "5th percentile": "p5"}
     expected = {
         "Scheme": {scheme: 1},
         "Throughput": {"over pf": pytest.approx(s["pf_mean_ratio"], rel=0.05)},
-        "Power": {"over pf": pytest.approx(s["pf_power_ratio"], rel=0.05)},
+        "Power": {"over pf": pytest.approx(power, rel=0.05)},
         "Throughput over pf": pytest.approx(
             {n: s[f"pf_{k}_ratio"] for n, k in ratios.items()}, rel=0.05
         ),
