@@ -70,6 +70,7 @@ def _print_table(
     rows: list[Result], columns: Callable[[Result], dict[str, str]], note: str
 ) -> None:
     table = plain_table("Scheme", _case(rows[0])[0], *columns(rows[0]))
+    table.columns[0].no_wrap = all(len(row.scheme) <= _WHOLE_NAME for row in rows)
     table.columns[0].min_width = min(max(len(row.scheme) for row in rows), _WHOLE_NAME)
     for load, group in groupby(rows, lambda row: _case(row)[1]):
         for row in group:
