@@ -57,10 +57,25 @@ class Ragged(NamedTuple):
 
     def positions(self, rows: Ints) -> Ints:
         """Where the items of these rows are in `items`, row after row."""
-        return ranges(self.start[rows], self.lengths[rows])
+        if not len(self.items):
+            return self.items
+        firsts = self.start[rows]
+        return ranges(firsts, self.start[1:][rows] - firsts)
 
     def take(self, rows: Ints) -> "Ragged":
+        if not len(self.items):
+            return Ragged.empty(len(rows))
         return Ragged.from_lengths(self.lengths[rows], self.items[self.positions(rows)])
+
+    def differs_from(self, other: "Ragged") -> Bools:
+        """[row]. Both have as many rows."""
+        differs = self.lengths != other.lengths
+        if len(self.items):
+            owners = self.owners
+            alike = np.flatnonzero(~differs[owners])  # the items of rows of equal length
+            theirs = other.items[alike + (other.start - self.start)[owners[alike]]]
+            differs[owners[alike[self.items[alike] != theirs]]] = True
+        return np.asarray(differs)
 
     def keep(self, kept: Bools) -> "Ragged":
         """The same rows, without the items where `kept` is false."""

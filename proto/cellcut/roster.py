@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from hashlib import blake2b
 from itertools import pairwise
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -217,6 +217,8 @@ class Roster:
         """Whether the two are equal in every field."""
 
         def equal(a: object, b: object) -> bool:
+            if a is b:
+                return True
             if isinstance(a, Ragged) and isinstance(b, Ragged):
                 return equal(a.start, b.start) and equal(a.items, b.items)
             return np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b  # type: ignore[arg-type]
@@ -229,19 +231,23 @@ class Roster:
 
     def entries(self) -> list[Entry]:
         """[mobile]: all that the roster holds about it."""
+        columns = self.named_columns()
+        return list(map(Entry, *(columns[name] for name in Entry._fields)))
+
+    def named_columns(self) -> dict[str, Sequence[Any]]:
+        """For each field of `Entry`, its value for each mobile."""
 
         def named(listed: Ragged, ids: tuple[str, ...]) -> list[list[str]]:
             names = [ids[item] for item in listed.items.tolist()]
             return [names[first:last] for first, last in pairwise(listed.start.tolist())]
 
-        columns = {
+        return {
             "id": self.mobile_ids,
             "anchor": [self.cell_ids[cell] for cell in self.anchor.tolist()],
             "sdma_with": named(self.sdma_with, self.mobile_ids),
             **{f.name: named(getattr(self, f.name), self.cell_ids) for f in CELL_LISTS},
             **{f.name: getattr(self, f.name).tolist() for f in MOBILE_COLUMNS},
         }
-        return list(map(Entry, *(columns[name] for name in Entry._fields)))
 
     def cell_settings(self) -> list[Cell]:
         """The managed cells whose settings differ from the defaults, or that have no mobiles."""

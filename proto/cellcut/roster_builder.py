@@ -44,6 +44,8 @@ def build_roster(entries: Sequence[Entry], subchannels: int, cells: Sequence[Cel
 
     arrays: dict[str, Any] = {
         name: Ragged.from_rows([[index[cell_id] for cell_id in row] for row in rows])
+        if any(rows)
+        else Ragged.empty(len(rows))
         for name, rows in listed.items()
     }
     for column in MOBILE_COLUMNS:
@@ -74,14 +76,16 @@ def _check_columns(entry: Entry | Cell, columns: Sequence[Column]) -> None:
 
 
 def _check_entry(entry: Entry, valid: set[str]) -> None:
-    limits.check_id(entry.anchor, "anchor")
+    if type(entry.anchor) is not str or entry.anchor not in valid:
+        limits.check_id(entry.anchor, "anchor")
+        valid.add(entry.anchor)
     _check_columns(entry, MOBILE_COLUMNS)
-    measured = [*entry.wideband_cells, *entry.subband_cells]
     _check_ids(entry.neighbors, "neighbors", valid)
     _check_ids(entry.sdma_with, "sdma_with", valid)
-    _check_ids(measured, "inr_db", valid)
-    if len(set(measured)) < len(measured):
-        raise InputError("inr_db names a cell twice")
+    if measured := [*entry.wideband_cells, *entry.subband_cells]:
+        _check_ids(measured, "inr_db", valid)
+        if len(set(measured)) < len(measured):
+            raise InputError("inr_db names a cell twice")
     if entry.rsrp_cells:
         _check_ids(entry.rsrp_cells, "rsrp_dbm", valid)
         if len(set(entry.rsrp_cells)) < len(entry.rsrp_cells):

@@ -30,12 +30,19 @@ class Selection:
             managed=managed,
             **{f.name: getattr(roster, f.name).take(mobiles) for f in CELL_LISTS + MOBILE_COLUMNS},
         )
-        own = _as_slice(mobiles)
+        self._own = _as_slice(mobiles)
+        self.pick_from(roster)
+
+    def pick_from(self, roster: Roster) -> None:
+        """From now on. In that roster, only other mobiles have changed."""
         # For each of MEASUREMENTS: its name, and the selected rows.
         self.rows = [
-            (f.name, _as_slice(getattr(roster, f.cells).positions(mobiles)) if f.cells else own)
+            (f.name, self._rows_in(getattr(roster, f.cells)) if f.cells else self._own)
             for f in MEASUREMENTS
         ]
+
+    def _rows_in(self, listed: Ragged) -> Ints | slice:
+        return _as_slice(listed.positions(self.mobiles))
 
     def of(self, frame: Frame) -> Frame:
         """The selected mobiles' reports. `frame` has the roster that they were picked from."""
@@ -44,6 +51,18 @@ class Selection:
             for name, rows in self.rows
         ]
         return Frame(self.roster, *arrays)
+
+
+def changed_cells(before: Roster, after: Roster) -> Bools:
+    """[cell]: whether it lost, won or changed a mobile. Both have the same ids and cells."""
+    changed = before.anchor != after.anchor
+    for column in MOBILE_COLUMNS:
+        changed |= getattr(before, column.name) != getattr(after, column.name)
+    for name in ("sdma_with", *(listed.name for listed in CELL_LISTS)):
+        changed |= getattr(before, name).differs_from(getattr(after, name))
+    cells = np.zeros(len(after.cell_ids), bool)
+    cells[before.anchor[changed]] = cells[after.anchor[changed]] = True
+    return cells
 
 
 def _as_slice(indices: Ints) -> Ints | slice:

@@ -11,7 +11,7 @@ from cellcut import Allocation, Frame, Plan, Roster
 from cellcut.arrays import Ints, Ragged
 from cellcut.codec.grants.joining import Directory, join_grants
 from cellcut.codec.report_bytes import ReportBytes
-from cellcut.subsets import Selection
+from cellcut.subsets import Selection, changed_cells
 from cellcut.tls import Tls
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut_client.agent import Agent, PlanAgent, SubchannelMap
@@ -60,14 +60,22 @@ class BaseStations(Generic[_Agent]):
             )
             for own in self._cells
         ]
-        self._follow(roster)
+        self._selections = [Selection(roster, roster.members.take(c).items) for c in self._cells]
+        self._roster, self._mobiles = roster, self._mobiles_of_agents()
 
     def _follow(self, roster: Roster) -> None:
         """A handover takes a mobile from one agent and gives it to another, in the same frame."""
-        mobiles = [roster.members.take(own).items for own in self._cells]
-        self._roster = roster
-        self._mobiles = Ragged.from_lengths([len(m) for m in mobiles], np.concatenate(mobiles))
-        self._selections = [Selection(roster, own) for own in mobiles]
+        changed = changed_cells(self._roster, roster)
+        for agent, own in enumerate(self._cells):
+            if changed[own].any():
+                self._selections[agent] = Selection(roster, roster.members.take(own).items)
+            else:
+                self._selections[agent].pick_from(roster)
+        self._roster, self._mobiles = roster, self._mobiles_of_agents()
+
+    def _mobiles_of_agents(self) -> Ragged:
+        mobiles = [selection.mobiles for selection in self._selections]
+        return Ragged.from_lengths([len(own) for own in mobiles], np.concatenate(mobiles))
 
     async def connect(self, timeout_s: float) -> None:
         """Raise the first agent's ConnectionError, if any. Agents keep trying after that."""

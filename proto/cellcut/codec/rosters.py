@@ -14,11 +14,14 @@ from cellcut.v1 import coordinator_pb2 as pb
 
 
 def encode_roster(roster: Roster) -> pb.Roster:
-    unsaid: dict[str, Any] = {} if roster.has_classes else {"priority": None, "min_rate_mbps": None}
-    return pb.Roster(
-        mobiles=[pb.Mobile(**entry._asdict() | unsaid) for entry in roster.entries()],
-        cells=[pb.Cell(**vars(cell)) for cell in roster.cell_settings()],
-    )
+    columns = {name: values for name, values in roster.named_columns().items() if any(values)}
+    columns["power_dbm"] = roster.power_dbm.tolist()  # 0 is not its default
+    if not roster.has_classes:
+        columns.pop("priority", None)
+    message = pb.Roster(cells=[pb.Cell(**vars(cell)) for cell in roster.cell_settings()])
+    for values in zip(*columns.values(), strict=True):
+        message.mobiles.add(**dict(zip(columns, values, strict=True)))
+    return message
 
 
 def decode_roster(message: pb.Roster, subchannels: int) -> Roster:

@@ -65,7 +65,8 @@ class Propagation:
         def shadow_db(kind: Shadowing, where: Bools) -> Floats:
             set_db = self._scenario.propagation.shadowing_db
             values = np.zeros(cells.shape)
-            values[where] = self._shadows[kind].at(locations.positions[where], sites[where])
+            if where.any():
+                values[where] = self._shadows[kind].at(locations.positions[where], sites[where])
             return values * (kind.deviation_db if set_db is None else set_db)
 
         if (urban := self._urban) is None:

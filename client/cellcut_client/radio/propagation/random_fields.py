@@ -3,7 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cellcut.arrays import Floats, Ints
+from cellcut.arrays import Floats, Ints, Singles
+from cellcut.simd.jit import kernel
+from cellcut.simd.vectors import WIDTH, filled, load, total
 from cellcut_client.radio.topology.globe import Points
 
 HashSeeds = NDArray[np.uint64]
@@ -23,14 +25,40 @@ class Field:
         beyond = (np.arange(_WAVES) + 1 - rng.random(_WAVES)) / _WAVES  # one from each quantile
         per_metre = np.sqrt(1 / beyond**2 - 1) / correlation_m
         self._waves = per_metre * np.exp(2j * np.pi * rng.random(_WAVES))
-        self._amplitudes = rng.standard_normal((2 * _WAVES, sites)) / np.sqrt(_WAVES)
+        amplitudes = rng.standard_normal((2 * _WAVES, sites)) / np.sqrt(_WAVES)
+        self._amplitudes = np.ascontiguousarray(amplitudes.T, np.float32)  # [site, wave]
 
     def at(self, positions: Points, sites: Ints) -> Floats:
         """[mobile, link], from positions [mobile] and sites [mobile, link]."""
-        turns = (positions[:, None] * self._waves).real / (2 * np.pi)
-        phase = (turns - np.rint(turns)).astype(np.float32) * np.float32(2 * np.pi)
-        of_all_sites = np.hstack([np.cos(phase), np.sin(phase)]) @ self._amplitudes
-        return np.take_along_axis(of_all_sites, sites, axis=1)
+        phase = _phases(np.ascontiguousarray(positions), self._waves / (2 * np.pi))
+        return _sums(np.cos(phase), np.sin(phase), self._amplitudes, np.array(sites, order="C"))
+
+
+@kernel
+def _phases(positions: Points, turns_per_metre: Points) -> Singles:
+    """[mobile, wave], within half a turn, where single precision is enough."""
+    phase = np.empty((len(positions), _WAVES), np.float32)
+    x, y = turns_per_metre.real.copy(), turns_per_metre.imag.copy()
+    for mobile, position in enumerate(positions):
+        for wave in range(_WAVES):
+            turns = position.real * x[wave] - position.imag * y[wave]
+            phase[mobile, wave] = 2 * np.pi * (turns - np.rint(turns))
+    return phase
+
+
+@kernel
+def _sums(cos: Singles, sin: Singles, amplitudes: Singles, sites: Ints) -> Floats:
+    """As a matrix product, this would wake BLAS's threads, which then spin for many frames."""
+    values = np.empty(sites.shape)
+    for mobile, link in np.ndindex(sites.shape):
+        site, lanes = int(sites[mobile, link]), filled(np.float32(0))
+        for wave in range(0, _WAVES, WIDTH):
+            lanes = lanes + (
+                load(cos, mobile, wave) * load(amplitudes, site, wave)
+                + load(sin, mobile, wave) * load(amplitudes, site, _WAVES + wave)
+            )
+        values[mobile, link] = total(lanes)
+    return values
 
 
 def hash_seeds(shape: int | tuple[int, ...], rng: np.random.Generator) -> HashSeeds:

@@ -1,7 +1,7 @@
 """A scenario's cells as arrays, whether they are on the hexagonal grid or listed one by one."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -120,6 +120,7 @@ def natural_reach_m(positions: Points) -> Floats:
     return np.asarray(_REACH_PER_SPACING * spacing_m[site])
 
 
+@lru_cache(maxsize=4)
 def numbered(prefix: str, count: int) -> tuple[str, ...]:
     """Padded with zeros, so that ids sort as their numbers do."""
     width = len(str(count - 1))
