@@ -92,13 +92,17 @@ def changing_rosters():
                 await stack.enter_async_context(agent)
             return np.array([[await solve_s(at, agents, k) for k in (1, 0)] for _ in range(7)]).T
 
-    for scheme in ("bsc2", "joint"):
-        cells = []
-        for version in VERSIONS.values():
-            with version.serving(f"--scheme={scheme}") as at:
-                changing, still = asyncio.run(both(at))
-            cells.append(f"{spread(changing / still, '.2f')}, {1e3 * np.median(changing):.2f} ms")
-        row(f"`{scheme}` in the coordinator, one agent's roster new in each frame", *cells)
+    async def rows():
+        for scheme in ("bsc2", "joint"):
+            cells = []
+            for version in VERSIONS.values():
+                with version.serving(f"--scheme={scheme}") as at:
+                    changing, still = await both(at)
+                ms = 1e3 * np.median(changing)
+                cells.append(f"{spread(changing / still, '.2f')}, {ms:.2f} ms")
+            row(f"`{scheme}` in the coordinator, one agent's roster new in each frame", *cells)
+
+    asyncio.run(rows())
 
 
 def moving_mobiles():
@@ -108,11 +112,11 @@ def moving_mobiles():
         files = [Path(folder, f"{word}.toml") for word in ("false", "true")]
         for file in files:
             file.write_text(text.replace("MOVING", file.stem))
-        ratios, options = [], ("--clock=lockstep", "--frames=400")
+        ratios, options = [], ("--clock=lockstep", "--frames=800")
         for version in VERSIONS.values():
             paces = [
                 [version.json("demo", file, *options)["frames_per_second"] for file in files]
-                for _ in range(5)
+                for _ in range(7)
             ]
             ratios.append(spread(np.divide(*np.transpose(paces)), ".2f"))
     row("`demo`, moving mobiles", *ratios)

@@ -95,3 +95,9 @@ def linear(level_db: Singles, out: Singles | None = None) -> Singles:
     ratio: Singles = np.multiply(level_db, OCTAVES_PER_DB, out=out)
     np.exp2(ratio, out=ratio)
     return ratio
+
+
+def in_db(ratio: Singles) -> Singles:
+    """The reverse. NumPy has SIMD for `log` on more processors than for `log10`."""
+    level_db: Singles = np.log(ratio) * np.float32(10 / np.log(10))
+    return level_db

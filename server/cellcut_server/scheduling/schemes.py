@@ -90,7 +90,7 @@ SCHEMES: dict[str, Recipe] = {
             JointPfSettings(**s.changes), s.symbols_per_grant, s.out_of_time
         ),
         JointPfSettings,
-        revision=3,
+        revision=4,
     ),
     "adaptive-sfr": Recipe(
         lambda s: AdaptiveSfr(AdaptiveSfrSettings(**s.changes), s.symbols_per_grant),

@@ -1,10 +1,12 @@
 import threading
 
+import numba
 import numpy as np
 import pytest
 
 from cellcut.arrays import linear
 from cellcut.simd import threads
+from cellcut.simd.counter import take_next
 from cellcut.simd.decibels import fill_linear
 
 
@@ -41,3 +43,15 @@ def test_the_fast_conversion_from_db_equals_the_plain_one(shape):
     out = np.full(shape, np.nan, np.float32)
     fill_linear(out, level_db)
     np.testing.assert_allclose(out, linear(level_db), rtol=2e-5, atol=1e-30)
+
+
+def test_kernels_on_several_threads_never_take_the_same_number():
+    @numba.njit(nogil=True)
+    def take(counter, taken):
+        for k in range(len(taken)):
+            taken[k] = take_next(counter)
+
+    counter, taken = np.zeros(1, np.int64), np.empty((4, 500_000), np.int64)
+    threads.side_by_side(take, [(counter, own) for own in taken])
+    assert np.array_equal(np.sort(taken, axis=None), np.arange(taken.size))
+    assert [take_next(counter), *counter] == [taken.size, taken.size + 1]

@@ -74,8 +74,8 @@ class Joint(LooksAhead):
                 visit_wave(joint_search.visit, wave, knee, self._fairness, state, problem, load_mw)
                 state.load_mw[:] += (load_mw - state.load_mw).sum(axis=0)
 
-        mobile, subchannel, power_mw, start, partners = joint_state.grants(state, problem)
-        power_dbm = lowered_dbm(mobile, power_mw, model.nominal_mw, roster.power_dbm)
+        mobile, subchannel, start, partners = joint_state.grants(state, problem)
+        power_dbm = lowered_dbm(state.power_mw, model.nominal_mw, roster.power_dbm).take(mobile)
         allocation = Allocation(roster, mobile, subchannel, power_dbm, Ragged(start, partners))
         self._round_robin.record(allocation)
         return allocation

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cellcut import Allocation, Frame, Roster
-from cellcut.arrays import Floats, Singles, linear
+from cellcut.arrays import Floats, Singles, in_db, linear
 from cellcut.local.power_limit import within_abilities
 from cellcut.local.proportional_fair import PfSettings, ProportionalFair
 from cellcut.simd.decibels import fill_linear
@@ -83,7 +83,6 @@ class JointProportionalFair:
             roster.anchor,
             roster.members,
             roster.allowed.astype(np.float32),
-            int(roster.members.lengths.max(initial=0)),
             nominal_mw,
             linear(roster.highest_dbm),
             weights,
@@ -100,14 +99,13 @@ class JointProportionalFair:
         in_ranges(search.fill_rates, *everyone, rate, state.sent_mw, *receivers)
         usable = roster.allowed & (state.sent_mw > 0)
         granted = self._pf.serve(frame, rate, weights, usable, rng)
-        power_mw = state.sent_mw[roster.anchor[granted.mobile], granted.subchannel]
-        power_dbm = lowered_dbm(
-            granted.mobile, power_mw.astype(float), model.nominal_mw, roster.power_dbm
-        )
-        sent = within_abilities(replace(granted, power_dbm=power_dbm))
-        place = sent.mobile, sent.subchannel
-        sinr = sent.power_mw * levels.own[place] / noise[place]
-        expected_db = (10 * np.log10(sinr.clip(*_SINR_RANGE))).astype(np.float32)
+        mobile, subchannel = granted.mobile, granted.subchannel
+        power_mw = state.sent_mw.take(roster.anchor.take(mobile) * frame.subchannels + subchannel)
+        nominal = model.nominal_mw.take(mobile), roster.power_dbm.take(mobile)
+        sent = within_abilities(replace(granted, power_dbm=lowered_dbm(power_mw, *nominal)))
+        sinr, places = linear(sent.power_dbm), (sent.mobile, sent.subchannel)
+        in_ranges(search.power_to_sinr, len(sent), rate.size, sinr, *places, levels.own, noise)
+        expected_db = in_db(sinr.clip(*_SINR_RANGE))
         self._last = replace(sent, expected_sinr_db=expected_db)
         return self._last
 

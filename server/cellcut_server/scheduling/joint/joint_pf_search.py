@@ -2,6 +2,7 @@
 
 It takes the power that gives the largest sum of weighted rates, over itself and the cells that it
 reaches. Each of those is assumed to give the subchannel to whichever mobile is then its best.
+That is sought among two of them, where the plain twin tries all.
 """
 
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from numpy import float32
 
 from cellcut.arrays import Floats, Ints, Ragged, Singles
 from cellcut.rate import MAX_EFFICIENCY, SHANNON_GAP
+from cellcut.simd.counter import take_next
 from cellcut.simd.jit import inner, shared_kernel
 from cellcut.simd.logarithms import log2
 from cellcut.simd.vectors import WIDTH, Vector, count, filled, larger, load, smaller, store, where
@@ -27,12 +29,14 @@ LEAST_FAR_SHARE = float32(0.3)
 _PER_GAP = float32(1 / SHANNON_GAP)
 _LARGEST_SCALE = 1e30  # within float32
 
+# Of another cell's mobile: its weight, its signal, its noise under silence, and the link's level.
+_Stake = tuple[Vector, Vector, Vector, Vector]
+
 
 class Problem(NamedTuple):
     anchor: Ints  # [mobile]
     members: Ragged  # cell -> mobiles
     allowed: Singles  # [cell, subchannel]: 1 or 0
-    most_members: int  # of one cell
     nominal_mw: Singles  # [mobile]
     highest_mw: Singles  # [cell]: of its mobiles' nominal powers
     weight: Floats  # [mobile]: what a bit is worth
@@ -107,17 +111,34 @@ def fill_rates(
 
 
 @shared_kernel
-def visit(
-    first_part: int, last_part: int, part_start: Ints, cells: Ints, state: State, problem: Problem
+def power_to_sinr(
+    first: int, last: int, values: Singles, mobile: Ints, n: Ints, own: Singles, noise: Singles
 ) -> None:
-    """Let each cell of these parts, in turn, set its powers. Each subchannel stands alone."""
-    links, worth = problem.links, np.empty((len(SHARES), WIDTH), float32)
-    stakes = np.empty((4 * problem.most_members, WIDTH), float32)
-    for cell in cells[part_start[first_part] : part_start[last_part]]:
+    """values, mobile, n: [grant]. Each core reads the rows that `fill_rates` left in its cache."""
+    for k in range(first, last):
+        values[k] *= own[mobile[k], n[k]] / noise[mobile[k], n[k]]
+
+
+@shared_kernel
+def visit(next_part: Ints, part_start: Ints, cells: Ints, state: State, problem: Problem) -> None:
+    """Let each cell of each part that it takes, in turn, set its powers."""
+    worth = np.empty((len(SHARES), WIDTH), float32)
+    while True:
+        part = take_next(next_part)
+        if part >= len(part_start) - 1:
+            return
+        _set_powers(cells[part_start[part] : part_start[part + 1]], worth, state, problem)
+
+
+@inner
+def _set_powers(cells: Ints, worth: Singles, state: State, problem: Problem) -> None:
+    """Each subchannel stands alone."""
+    links = problem.links
+    for cell in cells:
         reaching = links.of_cell.items[links.of_cell.start[cell] : links.of_cell.start[cell + 1]]
         for n in range(0, problem.levels.own.shape[1], WIDTH):
             _set_own_worth(worth, cell, n, state, problem)
-            _add_others_worth(worth, stakes, cell, n, reaching, state, problem)
+            _add_others_worth(worth, cell, n, reaching, state, problem)
             most, power_mw = load(worth, 0, 0), filled(float32(0))
             for choice in range(1, len(SHARES)):
                 here, choice_mw = load(worth, choice, 0), SHARES[choice] * problem.highest_mw[cell]
@@ -157,24 +178,20 @@ def _set_own_worth(worth: Singles, cell: int, n: int, state: State, problem: Pro
 
 @inner
 def _add_others_worth(
-    worth: Singles,
-    stakes: Singles,
-    cell: int,
-    n: int,
-    reaching: Ints,
-    state: State,
-    problem: Problem,
+    worth: Singles, cell: int, n: int, reaching: Ints, state: State, problem: Problem
 ) -> None:
     """Add the same for each other cell that the links in `reaching` lead to.
 
-    stakes: scratch, with four rows for each mobile that is reached.
+    Of the mobiles that it reaches there, two count: the best under silence, and under full power.
     """
     links, members, k = problem.links, problem.members, 0
-    now_mw = load(state.sent_mw, cell, n)
+    now_mw, highest_mw = load(state.sent_mw, cell, n), problem.highest_mw[cell]
+    zero = filled(float32(0))
     while k < len(reaching):  # they are sorted as the members of one cell after another are
         other = problem.anchor[links.mobile[reaching[k]]]
-        theirs_mw, rows = load(state.sent_mw, other, n), 0
-        unmoved = filled(float32(0))  # the best of the mobiles that it does not reach
+        theirs_mw = load(state.sent_mw, other, n)
+        unmoved = most_if_silent = most_if_full = zero  # unmoved: of those that it does not reach
+        if_silent = if_full = (zero, zero, zero + 1, zero)
         for m in members.items[members.start[other] : members.start[other + 1]]:
             signal = _PER_GAP * smaller(theirs_mw, problem.nominal_mw[m])
             signal *= load(problem.levels.own, m, n)
@@ -182,18 +199,36 @@ def _add_others_worth(
             if k == len(reaching) or links.mobile[reaching[k]] != m:
                 unmoved = larger(weight * _rate(signal / noise), unmoved)
                 continue
-            level = _level(reaching[k], n, state, problem)
-            store(stakes, rows, 0, weight)
-            store(stakes, rows + 1, 0, signal)
-            store(stakes, rows + 2, 0, larger(noise - level * now_mw, load(state.floor, m, n)))
-            store(stakes, rows + 3, 0, level)
-            k, rows = k + 1, rows + 4
+            level, k = _level(reaching[k], n, state, problem), k + 1
+            stake = weight, signal, larger(noise - level * now_mw, load(state.floor, m, n)), level
+            silent, full = weight * _rate(signal / stake[2]), _worth_of(stake, highest_mw)
+            if_silent = _either(silent > most_if_silent, stake, if_silent)
+            if_full = _either(full > most_if_full, stake, if_full)
+            most_if_silent, most_if_full = (
+                larger(silent, most_if_silent),
+                larger(full, most_if_full),
+            )
         for choice in range(len(SHARES)):
-            best, power_mw = unmoved, SHARES[choice] * problem.highest_mw[cell]
-            for row in range(0, rows, 4):
-                noise = load(stakes, row + 2, 0) + load(stakes, row + 3, 0) * power_mw
-                best = larger(load(stakes, row, 0) * _rate(load(stakes, row + 1, 0) / noise), best)
-            store(worth, choice, 0, load(worth, choice, 0) + best)
+            power_mw = SHARES[choice] * highest_mw
+            best = larger(_worth_of(if_silent, power_mw), _worth_of(if_full, power_mw))
+            store(worth, choice, 0, load(worth, choice, 0) + larger(best, unmoved))
+
+
+@inner
+def _worth_of(stake: _Stake, power_mw: float) -> Vector:
+    weight, signal, noise, level = stake
+    worth: Vector = weight * _rate(signal / (noise + level * power_mw))
+    return worth
+
+
+@inner
+def _either(is_first: Vector, a: _Stake, b: _Stake) -> _Stake:
+    return (
+        where(is_first, a[0], b[0]),
+        where(is_first, a[1], b[1]),
+        where(is_first, a[2], b[2]),
+        where(is_first, a[3], b[3]),
+    )
 
 
 @inner

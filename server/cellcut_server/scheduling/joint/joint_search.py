@@ -11,6 +11,7 @@ import numpy as np
 from numpy import float32
 
 from cellcut.arrays import Floats, Ints, Singles
+from cellcut.simd.counter import take_next
 from cellcut.simd.jit import inner, kernel, shared_kernel
 from cellcut.simd.logarithms import log2
 from cellcut.simd.vectors import WIDTH, filled, larger, load, padded, smaller, store, where
@@ -68,8 +69,7 @@ def knee_of(state: State, levels: Levels) -> float:
 
 @shared_kernel
 def visit(
-    first_part: int,
-    last_part: int,
+    next_part: Ints,
     part_start: Ints,
     cells: Ints,
     knee: float,
@@ -78,14 +78,14 @@ def visit(
     problem: Problem,
     load_mw: Singles,
 ) -> None:
-    """Let each cell of these parts, in turn, make its best move.
+    """Let each cell of each part that it takes, in turn, make its best move.
 
     load_mw: [part, 1, subchannel]. Each part has its own copy of State.load_mw.
     """
     subchannels = problem.allowed.shape[1]
     tables = np.empty((4, subchannels, padded(subchannels)), float32)
     first_link, reached = problem.links.of_cell.start, 0
-    for cell in cells[part_start[first_part] : part_start[last_part]]:
+    for cell in cells[part_start[0] : part_start[-1]]:
         reached = max(reached, int(np.int64(first_link[cell + 1] - first_link[cell])))
     move = _Move(
         np.zeros((2 * reached, padded(subchannels)), float32),
@@ -98,7 +98,10 @@ def visit(
         tables[3],
     )
     work, curve = workspace(subchannels), _Curve(float32(knee), float32(fairness))
-    for part in range(first_part, last_part):
+    while True:
+        part = take_next(next_part)
+        if part >= len(part_start) - 1:
+            return
         own = State(load_mw[part], *state[1:])
         for cell in cells[part_start[part] : part_start[part + 1]]:
             _make_move(cell, move, work, curve, own, problem)

@@ -89,8 +89,8 @@ def _listen(first: int, last: int, state: State, problem: Problem) -> None:
 
 
 @kernel
-def grants(state: State, problem: Problem) -> tuple[Ints, Ints, Floats, Ints, Ints]:
-    """The mobile, subchannel and power of each grant, and the Ragged of their partners."""
+def grants(state: State, problem: Problem) -> tuple[Ints, Ints, Ints, Ints]:
+    """The mobile and the subchannel of each grant, and the Ragged of their partners."""
     links, served = problem.links, np.flatnonzero(state.subchannel >= 0)
     holder = np.empty(state.sent_mw.shape, np.int64)
     for m in served:
@@ -102,7 +102,7 @@ def grants(state: State, problem: Problem) -> tuple[Ints, Ints, Floats, Ints, In
             partners[found] = holder[links.cells.items[link], state.subchannel[m]]
             found += state.cooperates[link]
         start[grant + 1] = found
-    return served, state.subchannel[served], state.power_mw[served], start, partners[:found]
+    return served, state.subchannel[served], start, partners[:found]
 
 
 @inner

@@ -6,8 +6,7 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Interval
 
-from cellcut.arrays import Floats, Ints, Singles
-from cellcut.simd.jit import kernel
+from cellcut.arrays import Floats, Singles, in_db
 
 
 @dataclass(frozen=True)
@@ -17,13 +16,8 @@ class SearchSettings:
     budget_ms: Annotated[float, Interval(ge=0, le=60_000)] = 2.0
 
 
-@kernel
-def lowered_dbm(
-    mobile: Ints, power_mw: Floats, nominal_mw: Floats, nominal_dbm: Singles
-) -> Singles:
-    """[grant]: `power_mw` in steps of 0.01 dB below nominal, so that rounding never exceeds it."""
-    power_dbm = nominal_dbm[mobile]
-    for grant, m in enumerate(mobile):
-        if power_mw[grant] < nominal_mw[m]:
-            power_dbm[grant] += np.rint(1000 * np.log10(power_mw[grant] / nominal_mw[m])) / 100
-    return power_dbm
+def lowered_dbm(power_mw: Floats | Singles, nominal_mw: Floats, nominal_dbm: Singles) -> Singles:
+    """`power_mw` in steps of 0.01 dB below nominal, so that rounding never exceeds it."""
+    share = np.minimum(power_mw / nominal_mw, 1, dtype=np.float32)
+    lowered_db = np.rint(100 * in_db(share)) / 100
+    return np.add(nominal_dbm, lowered_db, dtype=np.float32)

@@ -13,14 +13,14 @@ from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from cellcut import Roster
-from cellcut.arrays import Ints, Ragged
+from cellcut.arrays import Bools, Ints, Ragged
 from cellcut.simd.jit import kernel
 from cellcut.simd.threads import side_by_side, thread_count
 from cellcut_server.scheduling.adjacency import Relations
 from cellcut_server.scheduling.joint.links import Links
 
 PART = 20  # cells, so that the paper's 19 are one part. They take about 0.2 ms
-_WAVE = 8  # parts at most, since the clock is checked only between two waves
+_WAVE = 12  # parts at most, since the clock is checked only between two waves
 
 
 class Waves:
@@ -33,7 +33,7 @@ class Waves:
         graph = (relations.mobiles, relations.cells.items, relations.cells.start)
         size = len(roster.cell_ids)
         order = reverse_cuthill_mckee(sparse.csr_array(graph, (size, size)), symmetric_mode=True)
-        cells = order[roster.members.lengths[order] > 0].astype(np.int64)
+        cells = _in_patches(order.astype(np.int64), roster.members.lengths > 0, *relations.cells)
         reach = (roster.anchor, *roster.members, *links.cells, *links.of_cell, links.mobile)
         wave = _wave_of_each_part(cells, *reach)
         parts = Ragged(np.append(np.arange(0, len(cells), PART), len(cells)), cells)
@@ -56,11 +56,10 @@ class Waves:
 
 
 def visit_wave(visit: Callable[..., None], wave: Ragged, *arguments: Any) -> None:
-    """Call visit(first_part, last_part, *wave, *arguments) so as to cover all of its parts."""
-    parts = len(wave.start) - 1
+    """Call visit(next_part, *wave, *arguments) on each thread. They share the parts out."""
+    parts, next_part = len(wave.start) - 1, np.zeros(1, np.int64)
     threads = min(parts, thread_count()) if parts > 1 else 1
-    bounds = [-(-parts * k // threads) for k in range(threads + 1)]  # the first starts soonest
-    side_by_side(visit, [(*bounds[k : k + 2], *wave, *arguments) for k in range(threads)])
+    side_by_side(visit, [(next_part, *wave, *arguments)] * threads)
 
 
 @kernel
@@ -73,6 +72,23 @@ def _shuffled(cells: Ints, part_start: Ints, draws: Any) -> Ints:
             order[k] = order[place]
             order[place] = cells[k]
     return order
+
+
+@kernel
+def _in_patches(order: Ints, serves: Bools, first_related: Ints, related: Ints) -> Ints:
+    """The serving cells. Each part grows, breadth first, from the first that is left in `order`."""
+    is_left, cells = serves.copy(), np.empty(serves.sum(), np.int64)
+    taken = 0
+    for seed in order:
+        if is_left[seed]:
+            full, grown = (taken // PART + 1) * PART, taken
+            cells[taken], is_left[seed], taken = seed, False, taken + 1
+            while grown < taken:
+                for cell in related[first_related[cells[grown]] : first_related[cells[grown] + 1]]:
+                    if is_left[cell] and taken < full:
+                        cells[taken], is_left[cell], taken = cell, False, taken + 1
+                grown += 1
+    return cells
 
 
 @kernel

@@ -102,7 +102,7 @@ def test_after_any_move_the_running_sums_equal_those_worked_out_afresh(frame):
     )
     state = joint_state.start(problem, np.zeros(len(roster)))
     for cell in np.tile(roster.serving_cells, 2):
-        part = (0, 1, np.arange(2), np.array([cell]))
+        part = (np.array([0]), np.arange(2), np.array([cell]))
         joint_search.visit(*part, 3.0, 0.3, state, problem, state.load_mw[None])
         for m in due.items:
             n, own = state.subchannel[m], links.mobile == m

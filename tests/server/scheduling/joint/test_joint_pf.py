@@ -105,9 +105,9 @@ def test_with_all_levels_known_the_prediction_is_the_radios_own_interference():
     )
 
     nominal_mw, ones = model.nominal_mw.astype(np.float32), np.ones_like(sent_mw)
-    cells = (roster.anchor, roster.members, ones, 10, nominal_mw, nominal_mw[:7])
+    cells = (roster.anchor, roster.members, ones, nominal_mw, nominal_mw[:7])
     problem = joint_pf_search.Problem(*cells, np.ones(70), ones[:1], 0.0, model.links, levels)
-    joint_pf_search.visit(0, 1, np.array([0, 7]), roster.serving_cells, state, problem)
+    joint_pf_search.visit(np.array([0]), np.array([0, 7]), roster.serving_cells, state, problem)
     assert (state.sent_mw < 1000).any()
     true_db = world.channel(1).noise_rise_db(state.sent_mw.astype(float))
     assert np.percentile(np.abs(10 * np.log10(state.noise) - true_db), 99) < 0.01

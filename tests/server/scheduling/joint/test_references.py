@@ -31,7 +31,7 @@ def small(name, levels, **changes):
 
 def alone(cell):
     """As the only part of a wave. These networks are one part."""
-    return 0, 1, np.arange(2), np.array([cell])
+    return np.array([0]), np.arange(2), np.array([cell])
 
 
 def choices_in(state, problem):
@@ -48,7 +48,7 @@ def choices_in(state, problem):
 def test_joint_makes_the_moves_of_its_plain_twin(levels, fairness, monkeypatch):
     visit, same, made = joint_search.visit, [], []
 
-    def checked_visit(_first, _last, _starts, cells, knee, weight, state, problem, load_mw):
+    def checked_visit(_next, _starts, cells, knee, weight, state, problem, load_mw):
         state = state._replace(load_mw=load_mw[0])
         for cell in cells:
             move = Move(cell, choices_in(state, problem), model, problem.levels, knee, weight)
@@ -77,7 +77,7 @@ def test_joint_makes_the_moves_of_its_plain_twin(levels, fairness, monkeypatch):
 def test_joint_pf_makes_the_moves_of_its_plain_twin(levels, traffic, monkeypatch):
     visit, same, shares = joint_pf_search.visit, [], set()
 
-    def checked_visit(_first, _last, _starts, cells, state, problem):
+    def checked_visit(_next, _starts, cells, state, problem):
         rise = 10 ** (frame.noise_rise_db.astype(float) / 10)
         twin = PowerModel(problem, state.measured_under_mw.astype(float), rise)
         for cell in cells:
