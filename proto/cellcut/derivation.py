@@ -21,6 +21,7 @@ EDGE_MARGIN_DB, NEIGHBOR_MARGIN_DB = 5.0, 10.0
 _DEAF_SNR_DB = -40.0  # no receiver works below it, and nearly every RSRP in dBm is
 
 Arrays = dict[str, Any]  # those of a Frame, by name
+_CQI_SINR = np.append(10 ** (CQI_SINR_DB / 10), 0)  # [CQI], linear. NO_CQI picks the last
 
 
 def derive(
@@ -71,16 +72,19 @@ def snr_and_noise_rise(
     A CQI cannot tell fading from interference. Its shape over the band goes into the SNR, where
     every scheme sees it, and its distance from the RSRP into a noise rise that is flat.
     """
-    flat_db = own_db[:, None].repeat(subchannels, axis=1)
+    flat_db = own_db[:, None]
     if cqi is None:
-        return flat_db, np.zeros_like(flat_db)
+        return flat_db.repeat(subchannels, axis=1), np.zeros((len(own_db), subchannels))
     known, offset_db = cqi != NO_CQI, 0 if cqi_offset_db is None else cqi_offset_db[:, None]
-    sinr = np.where(known, (10 ** (CQI_SINR_DB / 10))[cqi], 0)
+    index, is_whole = cqi.astype(np.intp), known.all()
     with np.errstate(invalid="ignore"):
-        mean_db = 10 * np.log10(sinr.sum(axis=1) / known.sum(axis=1))[:, None] - offset_db
+        mean = _CQI_SINR.take(index).sum(axis=1) / (subchannels if is_whole else known.sum(axis=1))
+    mean_db = 10 * np.log10(mean)[:, None] - offset_db
     rise_db = np.fmax(flat_db - mean_db, 0)
-    sinr_db = np.where(known, CQI_SINR_DB[cqi] - offset_db, mean_db)
-    return np.where(np.isnan(mean_db), flat_db, sinr_db + rise_db), rise_db
+    snr_db = CQI_SINR_DB.take(index) - offset_db + rise_db
+    if not is_whole:
+        snr_db = np.where(known, snr_db, np.where(np.isnan(mean_db), flat_db, mean_db + rise_db))
+    return snr_db, rise_db.repeat(subchannels, axis=1)
 
 
 def _with_levels(

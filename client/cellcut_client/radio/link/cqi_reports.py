@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cellcut import Allocation, Frame
-from cellcut.arrays import Singles
-from cellcut.cqi import CQI_EFFICIENCY
+from cellcut.arrays import Singles, linear
+from cellcut.cqi import CQI_EFFICIENCY, HIGHEST_CQI
 from cellcut.derivation import anchor_levels, snr_and_noise_rise
+from cellcut.simd.jit import kernel
 from cellcut_client.radio.channel.base import reportable
 from cellcut_client.radio.link.decoding import threshold_db
 from cellcut_client.scenario import Scenario
@@ -38,15 +39,16 @@ class CqiReports:
         feedback, carrier = scenario.feedback, scenario.carrier
         self._period = max(carrier.frames_in(feedback.cqi_period_ms), 1)
         self._delay = carrier.frames_in(feedback.cqi_delay_ms)
-        self._subband = np.arange(carrier.subchannels) // feedback.subband_size
+        self._subband_size = min(feedback.subband_size, carrier.subchannels)
         self._noise_dbm = scenario.element_noise_dbm
-        symbols = carrier.symbols_per_grant * np.bincount(self._subband)[0]
-        self._thresholds_db = np.array(
+        symbols = carrier.symbols_per_grant * self._subband_size
+        thresholds_db = np.array(
             [
                 threshold_db(efficiency, order, symbols, _CQI_BLER)
                 for efficiency, order in zip(CQI_EFFICIENCY, _CQI_ORDER, strict=True)
             ]
         )
+        self._thresholds = np.log1p(10 ** (thresholds_db / 10)).astype(np.float32)  # as capacities
         self._granted_db = np.zeros(mobiles)  # from nominal power
         self._on_the_way: deque[_Measured] = deque()  # the first has arrived
         self._added: tuple[Frame, Frame] | None = None  # the last report, without and with the CQI
@@ -66,14 +68,10 @@ class CqiReports:
 
     def measure(self, frame: int, sinr_db: Singles) -> None:
         """sinr_db: [mobile, subchannel], at nominal power."""
-        firsts, sizes = np.unique(self._subband, return_index=True, return_counts=True)[1:]
-        offset_db = self._granted_db.round().clip(_LOWEST_OFFSET_DB, 0)
-        capacity = np.log1p(10 ** ((sinr_db + offset_db[:, None]) / 10))
-        effective_db = 10 * np.log10(np.expm1(np.add.reduceat(capacity, firsts, axis=1) / sizes))
-        cqi = self._thresholds_db.searchsorted(effective_db, "right").astype(np.int8)
-        self._on_the_way.append(
-            _Measured(frame + self._delay, cqi.take(self._subband, axis=1), offset_db.astype("f4"))
-        )
+        offset_db = self._granted_db.round().clip(_LOWEST_OFFSET_DB, 0).astype(np.float32)
+        capacity = np.log(1 + linear(sinr_db + offset_db[:, None]))
+        cqi = _cqi_of(capacity, self._subband_size, self._thresholds)
+        self._on_the_way.append(_Measured(frame + self._delay, cqi, offset_db))
 
     def added_to(self, report: Frame, frame: int) -> Frame:
         """A report of RSRP, with the latest CQI that has arrived, and what follows from both."""
@@ -81,9 +79,11 @@ class CqiReports:
             self._on_the_way.popleft()
         _, cqi, offset_db = self._on_the_way[0]
         if self._added is None or self._added[0] is not report or self._added[1].cqi is not cqi:
-            assert report.rsrp_dbm is not None
-            own_db = anchor_levels(report.roster, report.rsrp_dbm.astype(float) - self._noise_dbm)
-            snr_db, rise_db = snr_and_noise_rise(own_db, cqi, offset_db, report.subchannels)
+            if self._added is None or self._added[0] is not report:
+                assert report.rsrp_dbm is not None
+                level_db = report.rsrp_dbm.astype(float) - self._noise_dbm
+                self._own_db = anchor_levels(report.roster, level_db)
+            snr_db, rise_db = snr_and_noise_rise(self._own_db, cqi, offset_db, report.subchannels)
             whole = replace(
                 report,
                 snr_db=reportable(snr_db),
@@ -93,3 +93,20 @@ class CqiReports:
             )
             self._added = report, whole
         return self._added[1]
+
+
+@kernel
+def _cqi_of(capacity: Singles, subband_size: int, thresholds: Singles) -> NDArray[np.int8]:
+    """[mobile, subchannel]: how many thresholds the mean capacity of its subband reaches."""
+    cqi, subchannels = np.empty(capacity.shape, np.int8), capacity.shape[1]
+    for m in range(len(capacity)):
+        for first in range(0, subchannels, subband_size):
+            last, summed, reached = min(first + subband_size, subchannels), np.float32(0), 0
+            for n in range(first, last):
+                summed += capacity[m, n]
+            mean = summed / np.float32(last - first)
+            for k in range(HIGHEST_CQI):
+                reached += mean >= thresholds[k]
+            for n in range(first, last):
+                cqi[m, n] = reached
+    return cqi
