@@ -49,13 +49,15 @@ check-stubs: $(READY)
 check-install: $(READY)  ## Run the demo outside the checkout, from a wheel and from git
 	PYTHON=$(BIN)/python bash .ci/check-install
 
-bench: $(READY) .venv-peers/.ready  ## Measure speed; takes about ten minutes
+bench: $(READY) .venv-peers/.ready  ## Measure speed; takes about 25 minutes
 	$(BIN)/python -m benchmarks.solver
 	.venv-peers/bin/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.growth
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.plan_speed
 	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.loop
-	$(BIN)/python -m benchmarks.capacity
+	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.capacity
+	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.against_release
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.ns3.speed
 
 backhaul: $(READY)  ## Measure maps and plans through a 40 ms round trip; takes about seven minutes
 	GRPC_VERBOSITY=NONE $(BIN)/python -m benchmarks.backhaul

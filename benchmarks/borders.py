@@ -6,14 +6,15 @@ from functools import reduce
 import numpy as np
 
 from benchmarks.networks import grid_for
+from benchmarks.throughput import ratios
 from benchmarks.timing import row
-from cellcut import Allocation
+from cellcut import Allocation, Plan
 from cellcut.arrays import Ragged
 from cellcut.subsets import Selection
-from cellcut_client.radio import World
-from cellcut_server.scheduling import Scheduler
+from cellcut_client import Run, Scheduler, World, load_scenario, scheduler_for
 
 CELLS, DROPS = 817, 6
+PLAN_DROPS, PLAN_FRAMES = 4, 900
 REGIONS = (1, 4, 16, 64)
 
 
@@ -27,6 +28,12 @@ def regions_of(positions, count):
     for number, cells in enumerate(parts):
         region[cells] = number
     return region
+
+
+def at_a_border(roster, region):
+    """[mobile]: whether it has a neighbor in another region."""
+    mobile, cell = roster.neighbors.owners, roster.neighbors.items
+    return np.isin(range(len(roster)), mobile[region[cell] != region[roster.anchor[mobile]]])
 
 
 def scheduled_apart(frame, region, scheme, drop):
@@ -43,7 +50,7 @@ def scheduled_apart(frame, region, scheme, drop):
     return reduce(Allocation.joined, parts)
 
 
-def main():
+def maps():
     worlds = [World(grid_for(CELLS), drop) for drop in range(DROPS)]
 
     def sinr_db(scheme, region):
@@ -69,12 +76,7 @@ def main():
         "At a border",
     )
     for count, region in zip(REGIONS[1:], regions[1:], strict=True):
-        at_border = np.zeros(whole["bsc2"].shape, bool)
-        for world in worlds:
-            owners, neighbors = world.roster.neighbors.owners, world.roster.neighbors.items
-            at_border[
-                world.drop, owners[region[neighbors] != region[world.roster.anchor[owners]]]
-            ] = True
+        at_border = np.array([at_a_border(world.roster, region) for world in worlds])
         losses = []
         for scheme, whole_db in whole.items():
             split_db = sinr_db(scheme, region)
@@ -82,5 +84,45 @@ def main():
         row(f"{CELLS / count:.0f}", f"{at_border.mean():.0%}", *losses)
 
 
+def throughput_within_plans(world, region):
+    """[mobile], in bits, after the first third. Without a region for each cell, at full power."""
+    run, cells = Run(world), scheduler_for(world.scenario, "adaptive-sfr")
+    plan, bits = Plan.full_power(world.roster.cell_ids, world.roster.subchannels), 0
+    members = [] if region is None else [region[world.roster.anchor] == k for k in set(region)]
+    planners = [
+        (Selection(world.roster, np.flatnonzero(own)), Scheduler("adaptive-sfr", seed=k))
+        for k, own in enumerate(members)
+    ]
+    for number in range(PLAN_FRAMES):
+        frame = run.report(number)
+        if number % world.scenario.report_period_frames == 0:
+            for selection, planner in planners:
+                plan = plan.updated(planner.plan(selection.of(frame)))
+        allocation = cells.schedule(frame, plan=plan)
+        outcome = run.transmit(allocation)
+        if 3 * number >= PLAN_FRAMES:
+            bits += np.bincount(allocation.mobile, outcome.bits, len(world.roster))
+    return bits
+
+
+def plans():
+    scenario = load_scenario("lte-macro").changed(layout={"rings": 5})
+    worlds = [World(scenario, drop) for drop in range(PLAN_DROPS)]
+    full_power = [throughput_within_plans(world, None) for world in worlds]
+    row("Cells a region", "Mobiles at a border", "All", "At a border")
+    for count in REGIONS[:-1]:
+        site = worlds[0].network.site
+        positions = worlds[0].network.positions[np.unique(site, return_index=True)[1]]
+        region = regions_of(positions, count)[site]
+        bits = [throughput_within_plans(world, region) for world in worlds]
+        border = [at_a_border(world.roster, region) for world in worlds]
+        theirs = (
+            [b[at] for b, at in zip(each, border, strict=True)] for each in (bits, full_power)
+        )
+        figures = ratios(bits, full_power), ratios(*theirs) if count > 1 else ""
+        row(f"{len(site) / count:.0f}", f"{np.mean(border):.0%}", *figures)
+
+
 if __name__ == "__main__":
-    main()
+    maps()
+    plans()

@@ -17,7 +17,7 @@ from cellcut_client.scenario import load_scenario, scenario_to_toml
 from tests.support.network import fetch
 from tests.support.processes import page_of, started
 
-FRAMES = 800
+FRAMES = 1500
 POLL_S = 0.5  # as the live page
 
 
@@ -44,16 +44,17 @@ def demo(scenario, scheme, *options, frames=FRAMES):
 
 def main(rounds):
     paper = load_scenario("paper")
-    light = load_scenario("subband").changed(mobiles={"per_cell": 10})
+    sectors = load_scenario("lte-macro").changed(carrier={"frame_ms": 5})
     rivals = {
         "Bare echo": echo,
         "Echo, tuned as `demo`": partial(echo, "--tuned"),
         "`bsc2`": partial(demo, paper, "bsc2"),
         "`joint`": partial(demo, paper, "joint"),
-        "`bsc2`, `--no-busy-poll`": partial(demo, paper, "bsc2", "--no-busy-poll"),
         "`joint`, `--no-busy-poll`": partial(demo, paper, "joint", "--no-busy-poll"),
-        "`joint`, `subband`, 10 a cell": partial(demo, light, "joint"),
-        "`joint-pf`, `throughput`": partial(demo, load_scenario("throughput"), "joint-pf"),
+        "`joint-pf`, `urban-macro`": partial(
+            demo, load_scenario("urban-macro"), "joint-pf", frames=500
+        ),
+        "`adaptive-sfr`, `lte-macro` at 5 ms": partial(demo, sectors, "adaptive-sfr"),
         "`bsc2`, 217 cells on 4 streams": partial(
             demo, grid_for(190), "bsc2", "--agents=4", frames=200
         ),
@@ -64,7 +65,7 @@ def main(rounds):
             runs[name].append(run())
 
     def column(name, key):
-        return np.array([summary.get(key, 0) for summary in runs[name]])
+        return np.array([summary.get(key) or 0 for summary in runs[name]])
 
     bare, tuned, bsc2 = (column(name, "loop_p50_ms") for name in list(rivals)[:3])
     row(
@@ -83,7 +84,7 @@ def main(rounds):
         )
         row(
             name,
-            *(spread(loop_ms / base, ".2f") for base in (1, bare, tuned)),
+            *(spread(loop_ms / base, ".2f") * loop_ms.any().item() for base in (1, bare, tuned)),
             f"{np.median(column(name, 'frames_per_second')):.0f}",
             *(f"{np.median(share):.1%}" for share in shares),
         )
@@ -93,4 +94,4 @@ def main(rounds):
 
 
 if __name__ == "__main__":
-    main(rounds=int(sys.argv[1]) if sys.argv[1:] else 7)
+    main(rounds=int(sys.argv[1]) if sys.argv[1:] else 5)

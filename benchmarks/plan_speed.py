@@ -5,33 +5,13 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from benchmarks.networks import rsrp_frame
 from benchmarks.timing import race, row, spread
-from cellcut import Frame, Mobile
 from cellcut.fields import power_steps
 from cellcut_server.scheduling import Scheduler
 
 SIZES = (100, 1000, 10_000)
-MOBILES_A_CELL, REPORTED_CELLS = 10, 7
-
-
-def rsrp_frame(cells, rng):
-    """Cells 500 m apart on a square grid, with shadowing. The radio is too slow for 10,000."""
-    side = int(np.ceil(np.sqrt(cells)))
-    sites = np.column_stack(np.divmod(np.arange(cells), side))
-    places = sites.repeat(MOBILES_A_CELL, axis=0) + rng.uniform(
-        -0.5, 0.5, (cells * MOBILES_A_CELL, 2)
-    )
-    distances, near = KDTree(sites).query(places, 20)
-    rsrp_dbm = 18 - 128.1 - 37.6 * np.log10(0.5 * distances + 0.035) + rng.normal(0, 6, near.shape)
-    strongest = np.argsort(-rsrp_dbm)[:, :REPORTED_CELLS]
-    heard, levels = (np.take_along_axis(a, strongest, 1).tolist() for a in (near, rsrp_dbm.round()))
-    mobiles = [
-        Mobile(f"m{m}", ids[0], rsrp_dbm=dict(zip(ids, dbm, strict=True)))
-        for m, (ids, dbm) in enumerate(zip(heard, levels, strict=True))
-    ]
-    return Frame.from_mobiles(mobiles, 25)
 
 
 def with_masks(frame):

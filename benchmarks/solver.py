@@ -1,14 +1,15 @@
-"""The schemes at 19 cells, against a dense NumPy version of the paper."""
+"""The schemes at 19 cells, and `bsc2` against a dense NumPy version of it."""
 
 from itertools import cycle
 
 import numpy as np
 
 from benchmarks.timing import race, row, spread
+from cellcut import Weights
 from cellcut_client.radio import Run, World
 from cellcut_client.scenario import load_scenario
 from cellcut_server.scheduling import Scheduler
-from tests.support.dense_paper import dense_bsc2
+from tests.support.dense_paper import dense_bsc2, dense_weights
 
 
 def main():
@@ -17,7 +18,8 @@ def main():
         run = Run(World(load_scenario(name).changed(mobiles={"per_cell": per_cell})))
         frames = cycle([run.report(number) for number in range(0, 200, 10)])
         if scheme is None:
-            return lambda: dense_bsc2(next(frames), rng.permutation(475), rng.random(475))
+            weight = dense_weights(next(frames).roster, Weights())
+            return lambda: dense_bsc2(next(frames), weight, rng.permutation(475), rng.random(475))
         schedulers.append(scheduler := Scheduler(scheme))
         return lambda: scheduler.schedule(next(frames))
 
@@ -29,7 +31,7 @@ def main():
     assert not any(scheduler.problem for scheduler in schedulers)
     row("Solver", "Reports", "Mobiles a cell", "µs a frame", "Times faster than dense NumPy")
     for (name, scheme, per_cell), times in seconds.items():
-        ratio = spread(seconds[cases[0]] / times) if scheme and per_cell == 25 else ""
+        ratio = spread(seconds[cases[0]] / times) if scheme == "bsc2" else ""
         label = f"`{scheme}`" if scheme else "Dense NumPy"
         row(label, f"`{name}`", str(per_cell), spread(times * 1e6, ",.0f"), ratio)
 

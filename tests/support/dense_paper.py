@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from cellcut import Weights
-
 
 def dense_weights(roster, w):
     """Table II as a mobile-by-mobile matrix."""
@@ -19,9 +17,8 @@ def dense_weights(roster, w):
     return weight
 
 
-def dense_bsc2(frame, order, ties):
+def dense_bsc2(frame, weight, order, ties):
     """The subchannel of each mobile, by Tables II to IV with one NumPy step a mobile."""
-    weight = dense_weights(frame.roster, Weights())
     n = frame.subchannels
     cluster = np.empty(len(order), int)
     added = np.zeros((n, len(order)), np.float32)  # [cluster, mobile]

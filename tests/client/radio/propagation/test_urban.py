@@ -120,3 +120,14 @@ def test_other_grids_deliver_at_most_their_capacity(subchannels, spacing_khz, fr
     outcome = run.transmit(Scheduler("pf").schedule(run.report(0)))
     assert len(outcome.bits) == 3 * subchannels
     assert outcome.bits.max() == pytest.approx(180 * 5.55, rel=0.01)
+
+
+def test_the_compiled_field_is_the_plain_sum_of_its_waves():
+    rng = np.random.default_rng(1)
+    field, sites = Field(9, 50, rng), rng.integers(9, size=(40, 5))
+    positions = rng.uniform(-1e5, 1e5, 40) + 1j * rng.uniform(-1e5, 1e5, 40)
+    phase = (positions[:, None] * field._waves).real
+    plain = np.hstack([np.cos(phase), np.sin(phase)]) @ field._amplitudes.T
+    assert field.at(positions, sites) == pytest.approx(
+        np.take_along_axis(plain, sites, 1), abs=1e-4
+    )

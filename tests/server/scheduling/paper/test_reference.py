@@ -12,7 +12,7 @@ from cellcut.json_form import frame_from_json
 from cellcut_client.radio import World
 from cellcut_client.scenario import load_scenario
 from cellcut_server.scheduling.paper import p1, p2, reference
-from tests.support.dense_paper import dense_bsc2
+from tests.support.dense_paper import dense_bsc2, dense_weights
 from tests.support.frames import EXAMPLES, frames
 
 DISTINCT = Weights(w_b=-1000, w_s=-900, w_n=1, w_0=50, w_1=100, w_2=200, w_a=100_000)
@@ -92,7 +92,8 @@ def test_the_fast_path_agrees_with_the_reference(frame, weights, cooperate):
 def test_on_the_papers_network_they_agree_with_the_benchmarks_dense_version_too():
     frame = World(load_scenario("paper")).channel().report()
     order, ties, subchannel = assert_both_paths_agree(frame, Weights(), True, seed=1)
-    np.testing.assert_array_equal(dense_bsc2(frame, order, ties), subchannel)
+    weight = dense_weights(frame.roster, Weights())
+    np.testing.assert_array_equal(dense_bsc2(frame, weight, order, ties), subchannel)
 
 
 def test_every_order_of_mobiles_is_equally_likely():
