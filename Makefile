@@ -49,7 +49,7 @@ check-stubs: $(READY)
 check-install: $(READY)  ## Run the demo outside the checkout, from a wheel and from git
 	PYTHON=$(BIN)/python bash .ci/check-install
 
-bench: $(READY) .venv-peers/.ready  ## Measure speed; takes about 25 minutes
+bench: $(READY) .venv-peers/.ready  ## Measure speed; takes about 20 minutes
 	$(BIN)/python -m benchmarks.solver
 	.venv-peers/bin/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.growth

@@ -55,7 +55,8 @@ def large_networks():
 
 
 def new_rosters():
-    """A wholly new roster over a known one, in `Scheduler`."""
+    """A wholly new roster over a known one, in `Scheduler`. It begins the table of the next two."""
+    row("Change", "The release", "Today")
     for scheme in ("bsc2", "joint"):
         ratios = []
         for version in VERSIONS.values():

@@ -90,7 +90,10 @@ def throughput_within_plans(world, region):
     plan, bits = Plan.full_power(world.roster.cell_ids, world.roster.subchannels), 0
     members = [] if region is None else [region[world.roster.anchor] == k for k in set(region)]
     planners = [
-        (Selection(world.roster, np.flatnonzero(own)), Scheduler("adaptive-sfr", seed=k))
+        (
+            Selection(world.roster, np.flatnonzero(own)),
+            scheduler_for(world.scenario.changed(seed=k), "adaptive-sfr"),
+        )
         for k, own in enumerate(members)
     ]
     for number in range(PLAN_FRAMES):

@@ -58,8 +58,10 @@ async def report_for_a_minute(address):
         started = time.monotonic()
         for second in range(1, PLAN_RUN_S + 1):
             for agent, part in zip(agents, parts, strict=True):
-                error_db = rng.standard_normal(len(part.rsrp_dbm), np.float32)
-                agent.report(replace(part, rsrp_dbm=part.rsrp_dbm + error_db))
+                # Schemes read these two, which the agent has derived from the RSRP.
+                snr_db = part.snr_db + rng.standard_normal((len(part.roster), 1))
+                inr_db = part.wideband_inr_db + rng.standard_normal(len(part.wideband_inr_db))
+                agent.report(replace(part, snr_db=snr_db, wideband_inr_db=inr_db))
             await asyncio.sleep(started + second - time.monotonic())
             seen.append([(agent.coordinated, agent.round) for agent in agents])
         assert all(agent.plan.offset_db.min() < 0 and not agent.problem for agent in agents)

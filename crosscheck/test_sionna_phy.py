@@ -7,6 +7,7 @@ from sionna.phy.nr.utils import decode_mcs_index
 from sionna.sys import EESM, PHYAbstraction
 
 from cellcut_client.radio.link import decoding
+from tests.support.effective_sinr import effective_sinr_db
 
 TABLE, PDSCH = 1, 1
 MCS = np.arange(3, 29)  # Sionna has no curves for the lowest three
@@ -60,7 +61,7 @@ def test_effective_sinr_is_near_eesm():
     for mcs in MCS.tolist():
         sinr, order = faded(mcs, 200, rng), int(decoding.MCS_ORDER[mcs])
         theirs = eesm(as_grid(sinr, 1), torch.full((200,), mcs), mcs_table_index=TABLE).numpy()
-        ours_db = [decoding.effective_sinr_db(10 * np.log10(block), order) for block in sinr]
+        ours_db = [effective_sinr_db(10 * np.log10(block), order) for block in sinr]
         errors_db += [*(ours_db - 10 * np.log10(theirs))]
     mean_db, spread_db = np.mean(errors_db), np.std(errors_db)
     print(f"{len(errors_db)} blocks: {mean_db:+.2f} dB on average, deviation {spread_db:.2f} dB")

@@ -45,7 +45,8 @@ def whole_study(scenario, scheme):
 
 def main():
     if missing := missing_packages():
-        raise SystemExit(missing)
+        print(f"Not measured beside ns-3. {missing}")
+        return
     built(NETWORK)
     warnings.filterwarnings("ignore", ".*would have no effect")
     ours = [(one_run, "pf"), (whole_study, "pf"), (whole_study, "adaptive-sfr")]

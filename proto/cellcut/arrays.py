@@ -1,4 +1,4 @@
-"""The array types that pass between modules, and dB to linear for them."""
+"""The array types that pass between modules, and conversions between dB and linear."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

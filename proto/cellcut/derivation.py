@@ -45,12 +45,12 @@ def derive(
             f"mobile {quoted(roster.mobile_ids[mobile])} has no snr_db, no cqi, and no rsrp_dbm of "
             f"its anchor {quoted(roster.cell_ids[roster.anchor[mobile]])}"
         )
-    arrays["snr_db"] = _in_range(np.where(lacks_snr[:, None], snr_db, given["snr_db"]))
+    arrays["snr_db"] = reportable(np.where(lacks_snr[:, None], snr_db, given["snr_db"]))
     if given["cqi"] is not None:
         shown_db = np.where(lacks_snr[:, None], rise_db, given["snr_db"] - (snr_db - rise_db))
         derived = lacks_rise[:, None] & (given["cqi"] != NO_CQI).any(axis=1, keepdims=True)
         stated_db = 0 if given["noise_rise_db"] is None else given["noise_rise_db"]
-        arrays["noise_rise_db"] = _in_range(np.where(derived, np.maximum(shown_db, 0), stated_db))
+        arrays["noise_rise_db"] = reportable(np.where(derived, np.maximum(shown_db, 0), stated_db))
     return roster, arrays
 
 
@@ -96,7 +96,7 @@ def _with_levels(
     other = bare & (cell != roster.anchor[mobile])
     wideband, order = _merged(roster.wideband_cells, roster.rsrp_cells.keep(other))
     stated_db = [] if given["wideband_inr_db"] is None else given["wideband_inr_db"]
-    inr_db = _in_range(np.concatenate([stated_db, level_db[other]])[order])
+    inr_db = reportable(np.concatenate([stated_db, level_db[other]])[order])
 
     unlisted = other & (roster.neighbors.lengths == 0)[mobile]
     below_db = np.where(unlisted, own_db[mobile] - level_db, np.inf)
@@ -115,8 +115,9 @@ def _merged(first: Ragged, second: Ragged) -> tuple[Ragged, Ints]:
     return Ragged(first.start + second.start, items), order
 
 
-def _in_range(level_db: Floats) -> Singles:
-    return level_db.clip(-limits.MAX_ABS_DB, limits.MAX_ABS_DB).astype(np.float32)
+def reportable(level_db: Floats | Singles) -> Singles:
+    """Within the range that a report may hold."""
+    return level_db.clip(-limits.MAX_ABS_DB, limits.MAX_ABS_DB).astype(np.float32, copy=False)
 
 
 def mixed_up_units(snr_db: Singles, rsrp_dbm: Singles | None) -> str:

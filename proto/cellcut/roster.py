@@ -276,5 +276,6 @@ class Roster:
 
 
 CELL_LISTS = described(Roster, CellList)
+RAGGED_FIELDS = (*(listed.name for listed in CELL_LISTS), "sdma_with")
 MOBILE_COLUMNS = described(Roster, PerMobile)
 CELL_COLUMNS = described(Roster, PerCell)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cellcut.arrays import Bools, Ints, Ragged
 from cellcut.frame import MEASUREMENTS, Frame
-from cellcut.roster import CELL_LISTS, MOBILE_COLUMNS, Roster
+from cellcut.roster import CELL_LISTS, MOBILE_COLUMNS, RAGGED_FIELDS, Roster
 
 
 class Selection:
@@ -58,7 +58,7 @@ def changed_cells(before: Roster, after: Roster) -> Bools:
     changed = before.anchor != after.anchor
     for column in MOBILE_COLUMNS:
         changed |= getattr(before, column.name) != getattr(after, column.name)
-    for name in ("sdma_with", *(listed.name for listed in CELL_LISTS)):
+    for name in RAGGED_FIELDS:
         changed |= getattr(before, name).differs_from(getattr(after, name))
     cells = np.zeros(len(after.cell_ids), bool)
     cells[before.anchor[changed]] = cells[after.anchor[changed]] = True

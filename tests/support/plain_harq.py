@@ -24,7 +24,7 @@ class PlainHarqLink:
         # [mobile, process]. With one block a frame, a process is always either free or due.
         shape = (mobiles, self._settings.round_trip_frames)
         self._due = np.full(shape, np.inf)  # the frame from which it can be sent again; inf if free
-        self._bits, self._luck = np.zeros(shape), np.zeros(shape)
+        self._bits, self._draw = np.zeros(shape), np.zeros(shape)
         self._order, self._sent = np.zeros(shape, np.int64), np.zeros(shape, np.int64)
         self._gathered = np.zeros((2, *shape))
 
@@ -51,13 +51,13 @@ class PlainHarqLink:
         new = slot[0][is_new], slot[1][is_new]
         self._bits[new], self._order[new] = bits[is_new], decoding.MCS_ORDER[mcs[is_new]]
         # One draw for all transmissions of a block, so that more information never does harm.
-        self._luck[new] = rng.random(len(self._margin_db))[new[0]]
+        self._draw[new] = rng.random(len(self._margin_db))[new[0]]
         self._sent[new] = self._gathered[:, *new] = 0
 
         conveyed = decoding.information(sinr_db, self._order[slot][block]) * self._symbols
         self._gathered[:, *slot] += [np.bincount(block, each, len(mobile)) for each in conveyed]
         self._sent[slot] += 1
-        lost = self._luck[slot] < decoding.block_error_rate(
+        lost = self._draw[slot] < decoding.block_error_rate(
             self._bits[slot], self._gathered[:, *slot]
         )
         lost &= self._bits[slot] > 0

@@ -49,7 +49,7 @@ class PlanStream(Stream):
         self._latest: ReportBytes | None = None
         self._unsent = False
         self._sent = self._answered = 0  # reports, in this call
-        self._stirred = asyncio.Event()
+        self._has_news = asyncio.Event()
         self._expiry_warning: asyncio.TimerHandle | None = None
 
     def send(self, report: ReportBytes) -> None:
@@ -58,7 +58,7 @@ class PlanStream(Stream):
             self.warn(str(self.failure))
         else:
             self.idle.clear()
-            self._stirred.set()
+            self._has_news.set()
 
     async def close(self) -> None:
         await super().close()
@@ -90,8 +90,8 @@ class PlanStream(Stream):
         lockstep = self._hello.lockstep
         with suppress(grpc.aio.AioRpcError, asyncio.InvalidStateError):  # the reader will know
             while True:
-                await self._stirred.wait()
-                self._stirred.clear()
+                await self._has_news.wait()
+                self._has_news.clear()
                 if self._latest is None or not self._unsent:
                     continue
                 if lockstep and self._answered < self._sent:
@@ -111,7 +111,7 @@ class PlanStream(Stream):
         self._keep(Received(plan, update, now, expires_at))
         self.makes_plans, self._answered = update.makes_plans, update.reports
         if self._unsent:
-            self._stirred.set()
+            self._has_news.set()
         elif self._answered == self._sent:
             self.idle.set()
         if update.problem and not update.fallback:  # the coordinator logs its own failures

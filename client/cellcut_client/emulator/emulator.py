@@ -19,7 +19,7 @@ from cellcut_client.emulator.idle_tasks import IdleTasks
 from cellcut_client.emulator.metrics import Metrics
 from cellcut_client.emulator.runs import Runs
 from cellcut_client.emulator.schemes import Schemes
-from cellcut_client.emulator.stations import share_out
+from cellcut_client.emulator.stations import cells_of_agents
 from cellcut_client.emulator.tally import Tally
 from cellcut_client.radio import World
 from cellcut_client.radio.channel.base import Channel
@@ -52,7 +52,7 @@ class Emulator:
         """
         self.world, self._schemes = world, schemes
         self.cells = np.flatnonzero(world.roster.managed) if cells is None else cells
-        self._agents = share_out(self.cells, world.network.site, agents)
+        self._agents = cells_of_agents(self.cells, world.network.site, agents)
         self.tally = Tally(world.scenario, world.roster, self.cells, len(self._agents))
         self._runs = Runs(world, schemes, self.tally)
         self.metrics, self.history = Metrics(self.tally), History(self.tally)

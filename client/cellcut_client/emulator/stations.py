@@ -20,7 +20,7 @@ _Agent = TypeVar("_Agent", Agent, PlanAgent)
 _MOST_AGENTS = 19  # by default: one process keeps pace with no more streams than that
 
 
-def share_out(cells: Ints, site: Ints, agents: int | None = None) -> list[Ints]:
+def cells_of_agents(cells: Ints, site: Ints, agents: int | None = None) -> list[Ints]:
     """The cells of each agent. By default an agent speaks for one site, or for several if need be.
 
     site: [cell], of the whole network.
@@ -132,7 +132,7 @@ class PlanStations(BaseStations[PlanAgent]):
         return any(not agent.makes_plans and agent.scheme for agent in self._agents)
 
 
-class Stations(BaseStations[Agent]):
+class MapStations(BaseStations[Agent]):
     """Those that get maps."""
 
     _kind = Agent

@@ -4,6 +4,7 @@ import numpy as np
 
 from cellcut import Frame
 from cellcut.arrays import Floats, Ints, Singles, linear
+from cellcut_server.scheduling.planning.problem import other_levels
 
 FEATURES = ("load", "weakest", "mean_sinr", "weakest_snr", "need", "harm")
 LIMIT = 5.0  # of every feature, either way
@@ -15,7 +16,8 @@ def observe(frame: Frame, band: Ints) -> Singles:
     roster, cells = frame.roster, len(frame.roster.cell_ids)
     anchor, waiting = roster.anchor, roster.priority.astype(float)
     waiting *= 1 if frame.idle is None else ~frame.idle
-    mobile, cell, level = _heard(frame)
+    heard = other_levels(frame).tocoo()
+    mobile, cell, level = heard.row, heard.col, heard.data.astype(float)
     snr = linear(frame.snr_db).mean(axis=1, dtype=float)
     noise = 1 + np.bincount(mobile, level, len(roster))
     sinr = (snr / noise).clip(1e-6)  # if all cells sent at full power
@@ -48,17 +50,3 @@ def observe(frame: Frame, band: Ints) -> Singles:
     features += [mean(anchor, slope, each) for each in lead]
     features += [mean(cell, loss, each[mobile]) for each in lead]
     return np.stack(features, axis=1)[roster.managed].clip(-LIMIT, LIMIT).astype(np.float32)
-
-
-def _heard(frame: Frame) -> tuple[Ints, Ints, Floats]:
-    """The mobile, the cell and the mean level over the noise, of each other cell in a report."""
-    lists = frame.roster.wideband_cells, frame.roster.subband_cells
-    wideband, subband = frame.wideband_inr_db, frame.subband_inr_db
-    levels = [
-        np.zeros(0) if wideband is None else linear(wideband),
-        np.zeros(0) if subband is None else linear(subband).mean(axis=1),
-    ]
-    mobile, cell = (
-        np.concatenate([getattr(each, k) for each in lists]) for k in ("owners", "items")
-    )
-    return mobile, cell, np.concatenate(levels).astype(float)

@@ -45,7 +45,7 @@ class Run:
         )
 
     def report(self, frame: int) -> Frame:
-        """What the base stations know when they plan this frame."""
+        """What the base stations know when they schedule this frame."""
         report = self._world.report(frame := operator.index(frame))
         if self._latest is None:  # before the run, every cell sent on every subchannel
             self._measure(frame, report.roster.full_power_mw)

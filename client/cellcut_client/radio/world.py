@@ -4,7 +4,8 @@ import numpy as np
 
 from cellcut import Frame, limits
 from cellcut.arrays import Singles
-from cellcut_client.radio.channel.base import Channel, reportable
+from cellcut.derivation import reportable
+from cellcut_client.radio.channel.base import Channel
 from cellcut_client.radio.channel.fading import PROFILES, Fading, doppler_hz
 from cellcut_client.radio.channel.ideal import IdealChannel
 from cellcut_client.radio.channel.precoded import PrecodedChannel
@@ -81,7 +82,7 @@ class World:
     def _rsrp_report(self, frame: int) -> Frame:
         """It has no CQI, which depends on what the other cells send."""
         feedback, carrier = self.scenario.feedback, self.scenario.carrier
-        period = max(carrier.frames_in(feedback.rsrp_period_ms), 1)
+        period = carrier.period_frames(feedback.rsrp_period_ms)
         measured_in = (frame - carrier.frames_in(feedback.rsrp_delay_ms)) // period * period
         now = self.placements.at(frame)
         if self._rsrp is None or self._rsrp[:2] != (measured_in, now):

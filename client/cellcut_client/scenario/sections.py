@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from cellcut import InputError, limits
+from cellcut.derivation import EDGE_MARGIN_DB, NEIGHBOR_MARGIN_DB
 from cellcut.roster import CENTER_POWER_DBM, DEFAULT_ANTENNAS, EDGE_POWER_DBM
 
 HEIGHT_RANGE_M = (1.5, 1000.0)
@@ -104,8 +105,8 @@ class Mobiles(Section):
     center_radius_m: _Metres = 500.0  # farther from its anchor, a mobile is at the edge
     neighbor_range_m: _Metres = 750.0
     # The same two, where the anchor is the strongest cell: how far below it another cell may be.
-    edge_margin_db: float = Field(default=5.0, ge=0, le=60)
-    neighbor_margin_db: float = Field(default=10.0, ge=0, le=60)
+    edge_margin_db: float = Field(default=EDGE_MARGIN_DB, ge=0, le=60)
+    neighbor_margin_db: float = Field(default=NEIGHBOR_MARGIN_DB, ge=0, le=60)
     indoor_share: float = Field(default=0.0, ge=0, le=1)
     speed_kmh: float = Field(default=3.0, ge=0, le=500)
     moving: bool = False  # otherwise the speed sets only the Doppler spread
@@ -142,6 +143,9 @@ class Carrier(Section):
 
     def frames_in(self, time_ms: float) -> int:
         return round(time_ms / self.frame_ms)
+
+    def period_frames(self, period_ms: float) -> int:
+        return max(self.frames_in(period_ms), 1)
 
 
 class Propagation(Section):

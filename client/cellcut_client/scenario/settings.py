@@ -139,7 +139,7 @@ class Scenario(sections.Section):
     @property
     def report_period_frames(self) -> int:
         """A cell that follows plans reports in the frames whose number is a multiple of this."""
-        return max(round(self.backhaul.report_period_ms / self.carrier.frame_ms), 1)
+        return self.carrier.period_frames(self.backhaul.report_period_ms)
 
     def changed(self, **changes: Any) -> Self:
         """A copy with other settings, as in `changed(seed=2, mobiles={"per_cell": 5})`."""

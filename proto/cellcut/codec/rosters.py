@@ -8,16 +8,16 @@ from typing import Any
 from google.protobuf.message import Message
 
 from cellcut import limits
-from cellcut.roster import Cell, Entry, Roster
+from cellcut.roster import RAGGED_FIELDS, Cell, Entry, Roster
 from cellcut.roster_builder import build_roster
 from cellcut.v1 import coordinator_pb2 as pb
 
 
 def encode_roster(roster: Roster) -> pb.Roster:
-    columns = {name: values for name, values in roster.named_columns().items() if any(values)}
-    columns["power_dbm"] = roster.power_dbm.tolist()  # 0 is not its default
-    if not roster.has_classes:
-        columns.pop("priority", None)
+    columns = roster.named_columns()
+    unsaid = [name for name in RAGGED_FIELDS if not len(getattr(roster, name).items)]
+    for name in unsaid + ["priority", "min_rate_mbps"] * (not roster.has_classes):
+        del columns[name]
     message = pb.Roster(cells=[pb.Cell(**vars(cell)) for cell in roster.cell_settings()])
     for values in zip(*columns.values(), strict=True):
         message.mobiles.add(**dict(zip(columns, values, strict=True)))

@@ -10,23 +10,22 @@ import numpy as np
 
 from cellcut import Frame, Roster
 from cellcut.arrays import Bools, Floats
-from cellcut.local.history import PerMobile
+from cellcut.local.history import MobileHistory
 
 # Guarantees may raise the sum of a cell's priorities this many times. So every mobile keeps a
 # quarter of the share that it would have without them. A round value.
 _MOST_RAISED = 4.0
 _SURELY_BEHIND = 1.0  # in memories: a deficit this far past what can be granted is no passing fade
 _CREDIT = 0.5  # in memories: it bridges the frames between two turns of a mobile that gets enough
-_HALVINGS = 20
+_HALVINGS = 20  # they find a level within a millionth of the budget
 
 
 class Guarantees:
     def __init__(self, memory_frames: float) -> None:
         self._memory_frames = memory_frames
-        self._deficit = PerMobile(initial=0)  # in memories
-        self._expected_mbps = PerMobile(
-            initial=np.nan
-        )  # of the last frame; infinite if that was all
+        self._deficit = MobileHistory(initial=0)  # in memories
+        # Of the last frame; infinite if that was all that it had.
+        self._expected_mbps = MobileHistory(initial=np.nan)
         self.unmet: tuple[str, ...] = ()  # the mobiles whose guarantees do not fit
 
     def priorities(self, frame: Frame) -> Floats:

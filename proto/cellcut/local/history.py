@@ -11,7 +11,7 @@ from cellcut.roster import Roster
 _REMEMBERED = 1024
 
 
-class PerMobile:
+class MobileHistory:
     """One number a mobile. It follows the mobile's id, also through frames that lack the mobile."""
 
     def __init__(self, initial: float) -> None:

@@ -10,7 +10,7 @@ from cellcut import Allocation, Frame, Roster
 from cellcut.arrays import Bools, Floats, Ints, Ragged, Singles
 from cellcut.local.bidding import share_out
 from cellcut.local.guarantees import Guarantees
-from cellcut.local.history import PerMobile
+from cellcut.local.history import MobileHistory
 from cellcut.local.measured_rate import measured_rate
 from cellcut.local.ties import subchannel_orders
 from cellcut.simd.jit import kernel
@@ -43,8 +43,8 @@ class ProportionalFair:
     def __init__(self, settings: PfSettings, symbols_per_grant: float) -> None:
         self._kept = 1 - 1 / settings.memory_frames
         self._bytes_per_bit = symbols_per_grant / 8
-        self._average, self._share, self._cell = (PerMobile(initial=np.nan) for _ in range(3))
-        self._handed_over = PerMobile(initial=-np.inf)  # in which frame, the last time
+        self._average, self._share, self._cell = (MobileHistory(initial=np.nan) for _ in range(3))
+        self._handed_over = MobileHistory(initial=-np.inf)  # in which frame, the last time
         self._roster: Roster | None = None
         self._frames, self._memory_frames = 0, settings.memory_frames
         self._guarantees = Guarantees(settings.memory_frames)

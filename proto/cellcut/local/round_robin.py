@@ -4,7 +4,7 @@ import numpy as np
 
 from cellcut.allocation import Allocation
 from cellcut.arrays import Bools, Ints, Ragged
-from cellcut.local.history import PerMobile
+from cellcut.local.history import MobileHistory
 from cellcut.roster import Roster
 
 
@@ -16,7 +16,7 @@ class RoundRobin:
     """
 
     def __init__(self) -> None:
-        self._place = PerMobile(initial=np.inf)
+        self._place = MobileHistory(initial=np.inf)
         self._tickets = 0
 
     def due(self, roster: Roster, idle: Bools | None = None) -> Bools:

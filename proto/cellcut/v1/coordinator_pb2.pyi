@@ -268,7 +268,7 @@ class Report(_message.Message):
     frame: _builtins.int
     """The frame to plan, below 2^53. An agent with a frame clock sets it, starting from at least
     Welcome.frame; it may skip frames. Without it the agent follows the others: the report
-    joins the next frame to close or, if the last one was planned without it, gets that one's map.
+    joins the next frame to close or, if the last one closed without it, gets that one's map.
     """
     snr_db: _builtins.bytes
     """M x N float32, in dB: the SNR from the anchor at the mobile's power_dbm. First all N
@@ -555,7 +555,7 @@ class SubchannelMap(_message.Message):
     stay behind, it goes back to them.
     """
     scheme: _builtins.str
-    """The scheme that planned the frame."""
+    """The scheme that scheduled the frame."""
     problem: _builtins.str
     """Empty, or why the scheme failed, or why a mobile was left out: another cell reports the same
     id, and keeps it. Or what is wrong with this agent's frame clock or carrier.
@@ -568,7 +568,7 @@ class SubchannelMap(_message.Message):
     """As in the Welcome, but as of now. If so, the grants are proportional fair within the plan."""
     @_builtins.property
     def grants(self) -> Global___Grants:
-        """Absent if the report came too late to be planned: schedule this frame locally. Present and
+        """Absent if the report came too late for a map: schedule this frame locally. Present and
         empty if there is nothing to transmit. A mobile without a grant is unserved in this frame.
         """
 
@@ -790,7 +790,7 @@ class WatchResponse(_message.Message):
     frame: _builtins.int
     """The frame."""
     scheme: _builtins.str
-    """The scheme that planned the frame."""
+    """The scheme that scheduled the frame."""
     subchannels: _builtins.int
     """How many subchannels the frame has."""
     fallback: _builtins.bool
@@ -805,11 +805,11 @@ class WatchResponse(_message.Message):
 
     @_builtins.property
     def late_cells(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Cells that were planned from an earlier report. They may have scheduled locally instead."""
+        """Cells that got a map from an earlier report. They may have scheduled locally instead."""
 
     @_builtins.property
     def cells(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The cells that were planned, also those without mobiles. Sent along with the roster."""
+        """The cells of this frame, also those without mobiles. Sent along with the roster."""
 
     def __init__(
         self,

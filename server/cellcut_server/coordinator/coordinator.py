@@ -32,9 +32,9 @@ from cellcut_server.coordinator.runners.runner import Outcome, Runner
 
 log = logging.getLogger("cellcut.coordinator")
 
-_UNSCHEDULED = "frame %d could not be planned; the agents schedule it locally"
+_UNSCHEDULED = "frame %d got no maps; the agents schedule it locally"
 _LAST_FRAME_S = 0.1  # for a user's scheme, when the coordinator stops
-_SECOND_LOOK_S = 0.1  # to read the reports that came while the coordinator itself was stalled
+_RECHECK_S = 0.1  # to read the reports that came while the coordinator itself was stalled
 
 
 class Coordinator:
@@ -59,7 +59,7 @@ class Coordinator:
     async def join(self, member: Member, named: Carrier) -> pb.Welcome:
         """Admit an agent. It takes over from a silent one, but not from a live one."""
         if any(rival.live and rival.hung for rival in self._rivals(member)):
-            await asyncio.sleep(_SECOND_LOOK_S)
+            await asyncio.sleep(_RECHECK_S)
         first, rivals = not self.members, self._rivals(member)
         carrier = self._pinned.completed(named) if first else self.frames.carrier
         member.carrier_problem = disagreement(named, carrier, self._pinned)
@@ -251,8 +251,8 @@ class Coordinator:
             )
         if skipped and self._gaps.should_log():
             log.warning(
-                "frames %d to %d were not planned, so agents scheduled them locally "
-                "(gap number %d); planning %d mobiles takes %.1f ms",
+                "frames %d to %d got no maps, so agents scheduled them locally "
+                "(gap number %d); scheduling %d mobiles takes %.1f ms",
                 *(
                     scheduled.number - skipped,
                     scheduled.number - 1,

@@ -27,7 +27,7 @@ class ScheduledFrame(NamedTuple):
     clock_checks: int | None  # these three are as in Outcome
     stand_in: StandIn.ValueType
     plan: Plan | None
-    late_cells: list[str]  # planned from an earlier report
+    late_cells: list[str]  # scheduled from an earlier report
     maps: Maps
     unmet_guarantees: int = 0
 

@@ -1,4 +1,7 @@
-"""Puts the agents' rosters together. Where one of them is new, the others cost next to nothing."""
+"""Puts the agents' rosters together. Where one of them is new, the others cost next to nothing.
+
+The event loop and the thread of plans share its caches, whose entries never change once made.
+"""
 
 from collections.abc import Container, Sequence
 from functools import lru_cache
@@ -9,9 +12,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from cellcut.arrays import Ragged
-from cellcut.roster import CELL_COLUMNS, CELL_LISTS, MOBILE_COLUMNS, Roster
+from cellcut.roster import CELL_COLUMNS, MOBILE_COLUMNS, RAGGED_FIELDS, Roster
 
-_LISTS = [*(listed.name for listed in CELL_LISTS), "sdma_with"]
 _COLUMNS = {"anchor": np.int64} | {column.name: column.dtype for column in MOBILE_COLUMNS}
 
 
@@ -19,7 +21,7 @@ class _Piece(NamedTuple):
     """One roster, with the cells numbered as in the whole. Bytes join faster than arrays do."""
 
     numbering: dict[str, int]  # of the whole, by cell id
-    parts: list[bytes]  # each of _COLUMNS; then the lengths and the items of each of _LISTS
+    parts: list[bytes]  # each of _COLUMNS; then the lengths and the items of each of RAGGED_FIELDS
     cells: tuple[Any, ...]  # its own cells, their `allowed`, and each of their CELL_COLUMNS
 
 
@@ -37,7 +39,7 @@ def concatenated(rosters: Sequence[Roster], spoken_for: Container[str]) -> Roste
     parts = zip(*[piece.parts for piece in pieces], strict=True)
     arrays: dict[str, Any] = {name: _joined(next(parts), kind) for name, kind in _COLUMNS.items()}
     nobody = Ragged.empty(len(arrays["anchor"]))
-    for name, lengths, items in zip(_LISTS, parts, parts, strict=True):
+    for name, lengths, items in zip(RAGGED_FIELDS, parts, parts, strict=True):
         arrays[name] = nobody
         if any(items):
             arrays[name] = Ragged.from_lengths(_joined(lengths), _joined(items))
@@ -70,7 +72,7 @@ def _piece_of(roster: Roster, index: dict[str, int]) -> _Piece:
         return piece
     number = np.array([index[cell] for cell in roster.cell_ids], np.int64)
     parts = [number[roster.anchor], *(getattr(roster, f.name) for f in MOBILE_COLUMNS)]
-    for name in _LISTS:
+    for name in RAGGED_FIELDS:
         rows: Ragged = getattr(roster, name)
         is_of_cells = name != "sdma_with" and len(rows.items)
         parts += [rows.lengths, number[rows.items] if is_of_cells else rows.items]

@@ -60,7 +60,7 @@ class Member:
 
     @property
     def live(self) -> bool:
-        """Whether frames are planned with it."""
+        """Whether frames are scheduled with it."""
         return self.missed <= STALE_FRAMES
 
     @property

@@ -44,10 +44,8 @@ class Merger:
             if self.contested:
                 agent = [k for k, roster in enumerate(rosters) for _ in roster.mobile_ids]
                 # A cell that is late once loses the mobile for that frame, not for good.
-                juniors = _losing_claims(whole, [False] * len(whole), previous)
-                self.holders = Selection(
-                    whole, np.delete(np.arange(len(whole)), list(juniors))
-                ).roster
+                later = _losing_claims(whole, [False] * len(whole), previous)
+                self.holders = Selection(whole, np.delete(range(len(whole)), list(later))).roster
                 losing = _losing_claims(whole, [stale[k] for k in agent], previous)
                 self._tell(losing, agent)
                 kept[list(losing)] = False

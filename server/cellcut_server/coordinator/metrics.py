@@ -54,9 +54,9 @@ class Metrics:
                 lambda: read(self._latest) if members and self._latest is not None else 0,
             )
 
-        self._frames = counter("frames", "Frames planned", "scheme")
+        self._frames = counter("frames", "Frames scheduled", "scheme")
         self._skipped = counter("skipped_frames", "Frames that agents went through unplanned")
-        self._stale = counter("stale_cells", "Times a cell was planned from an earlier report")
+        self._stale = counter("stale_cells", "Times a cell was scheduled from an earlier report")
         self._contested = counter("contested_frames", "Frames in which two cells claimed a mobile")
         self._failures = counter("scheme_failures", "Frames and rounds in which the scheme failed")
         self.unwatched_frames = counter("unwatched_frames", "Frames that a slow watcher missed")

@@ -94,7 +94,7 @@ class Scheduler:
         out_of_time: Callable[[], bool] | None = None,
         plan: Plan | None = None,
     ) -> Allocation:
-        """Plan one frame. If the scheme raises or breaks a rule, `local` does: see `problem`.
+        """Schedule one frame. If the scheme raises or breaks a rule, `local` does: see `problem`.
 
         number: by default, one more than the last.
         out_of_time: cuts the joint schemes' search short. Without it, their work is fixed.

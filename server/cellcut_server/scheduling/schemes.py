@@ -41,7 +41,7 @@ class Scheme(Protocol):
     """
 
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
-        """Plan one frame, drawing any random numbers from `rng`."""
+        """Schedule one frame, drawing any random numbers from `rng`."""
         ...
 
 
@@ -83,7 +83,7 @@ SCHEMES: dict[str, Recipe] = {
     ),
     # Ours
     "joint": Recipe(
-        lambda s: Joint(JointSettings(**s.changes), s.out_of_time), JointSettings, revision=2
+        lambda s: Joint(JointSettings(**s.changes), s.out_of_time), JointSettings, revision=3
     ),
     "joint-pf": Recipe(
         lambda s: JointProportionalFair(

@@ -10,7 +10,7 @@ from cellcut import Frame, InputError, Roster, limits
 from cellcut.arrays import Ragged
 from cellcut.fields import DB_RANGE
 from cellcut.frame import MEASUREMENTS
-from cellcut.roster import CELL_COLUMNS, CELL_LISTS, MOBILE_COLUMNS
+from cellcut.roster import CELL_COLUMNS, MOBILE_COLUMNS, RAGGED_FIELDS
 from cellcut.simd.jit import kernel
 
 _LARGEST_DB_BITS = int(np.float32(limits.MAX_ABS_DB).view(np.int32))
@@ -55,12 +55,12 @@ def check_roster(roster: Roster) -> None:
     _check_range("power_dbm", roster.power_dbm, *DB_RANGE)
     _check_range("priority", roster.priority, *limits.PRIORITY_RANGE)
     _check_range("min_rate_mbps", roster.min_rate_mbps, 0, limits.MAX_RATE_MBPS)
-    for name, count in {"sdma_with": mobiles, **{f.name: cells for f in CELL_LISTS}}.items():
+    for name in RAGGED_FIELDS:
         rows: Ragged = getattr(roster, name)
         ends = (len(rows.start), *rows.start[:1], *rows.start[-1:])
         if ends != (mobiles + 1, 0, len(rows.items)) or rows.lengths.min(initial=0) < 0:
             raise InputError(f"the roster's {name} needs one row for each mobile")
-        _check_range(name, rows.items, 0, count - 1)
+        _check_range(name, rows.items, 0, (mobiles if name == "sdma_with" else cells) - 1)
 
 
 def _check_range(name: str, values: NDArray[Any], lowest: float, highest: float) -> None:

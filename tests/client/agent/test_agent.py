@@ -164,7 +164,7 @@ async def test_past_the_coordinators_capacity_frames_go_local_and_both_ends_say_
             assert answer.frame == frame
             metrics = scrape(at["metrics"])
         server.terminate()
-        assert "were not planned, so agents scheduled them locally" in server.stderr.read()
+        assert "got no maps, so agents scheduled them locally" in server.stderr.read()
     planned = metrics["cellcut_coordinator_frames_total", "tests.support.user_schemes:Slow"]
     assert planned < metrics["cellcut_coordinator_skipped_frames_total",]
 

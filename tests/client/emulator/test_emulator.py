@@ -6,7 +6,7 @@ import pytest
 
 from cellcut.net.http import serve_pages
 from cellcut_client.emulator import clock
-from cellcut_client.emulator.stations import Stations
+from cellcut_client.emulator.stations import MapStations
 from cellcut_client.radio import Run, World
 from cellcut_client.scenario import load_scenario
 from cellcut_server.scheduling import SCHEMES, Scheduler
@@ -29,7 +29,7 @@ async def test_grpc_gives_the_same_allocations_as_a_call_in_process(scheme, scen
     world, direct = World(scenario), Scheduler(scheme)
     run, plan = Run(world), None
     async with coordinator(scheme, subchannels=30, budget_ms=0) as at:
-        stations = Stations(world.roster, list(np.arange(19)[:, None]), at.listen, lockstep=True)
+        stations = MapStations(world.roster, list(np.arange(19)[:, None]), at.listen, lockstep=True)
         await stations.connect(10)
         for number in range(3):
             report = run.report(number)
@@ -46,7 +46,9 @@ async def test_grpc_gives_the_same_allocations_as_a_call_in_process(scheme, scen
 async def test_outside_lockstep_the_time_budget_cuts_the_search_short():
     world = World(PAPER)
     async with coordinator("joint", subchannels=30, budget_ms=0) as at:
-        stations = Stations(world.roster, list(np.arange(19)[:, None]), at.listen, lockstep=False)
+        stations = MapStations(
+            world.roster, list(np.arange(19)[:, None]), at.listen, lockstep=False
+        )
         await stations.connect(10)
         maps = await stations.report(world.report(), 0, None)
         while not all(m.coordinated for m in maps):  # the first frame may be too slow

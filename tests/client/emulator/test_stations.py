@@ -3,7 +3,7 @@ import pytest
 from cellcut.codec.report_bytes import ReportBytes
 from cellcut.subsets import Selection
 from cellcut_client import World, load_scenario
-from cellcut_client.emulator.stations import Stations, share_out
+from cellcut_client.emulator.stations import MapStations, cells_of_agents
 
 
 @pytest.mark.parametrize("levels", ["none", "subband", "rsrp"])
@@ -16,8 +16,8 @@ def test_as_mobiles_move_each_agent_has_its_own_part_and_a_new_roster_only_if_th
             reports={"levels": levels},
         )
     )
-    cells = share_out(world.roster.managed.nonzero()[0], world.network.site)
-    stations, last, kept = Stations(world.roster, cells, "127.0.0.1:1", True), {}, []
+    cells = cells_of_agents(world.roster.managed.nonzero()[0], world.network.site)
+    stations, last, kept = MapStations(world.roster, cells, "127.0.0.1:1", True), {}, []
     for number in range(0, 400, 8):
         report = world.report(number)
         for own, (agent, part) in zip(cells, stations._parts(report), strict=True):

@@ -12,7 +12,7 @@ from cellcut.json_form import allocation_to_json
 from cellcut.v1 import coordinator_pb2 as pb
 from cellcut.v1 import recording_pb2
 from cellcut.v1.coordinator_pb2_grpc import CoordinatorServiceStub
-from cellcut_client.emulator.stations import Stations
+from cellcut_client.emulator.stations import MapStations
 from cellcut_client.radio import Run, World
 from cellcut_client.scenario import load_scenario
 from cellcut_server.recording.replay import replay
@@ -35,7 +35,7 @@ async def emulate(at, frames, lockstep=True):
     world = World(SMALL)
     radio, stations, sent = (
         Run(world),
-        Stations(world.roster, list(np.arange(7)[:, None]), at.listen, lockstep),
+        MapStations(world.roster, list(np.arange(7)[:, None]), at.listen, lockstep),
         [],
     )
     await stations.connect(10)

@@ -8,7 +8,7 @@ from cellcut_client.agent import SubchannelMap
 from cellcut_client.emulator.following.follower import Follower, Sent, Setup
 from cellcut_client.emulator.following.remote_cells import RemoteCells
 from cellcut_client.emulator.following.watching import CALL_S
-from cellcut_client.emulator.stations import Stations
+from cellcut_client.emulator.stations import MapStations
 from cellcut_client.radio.backhaul import MapLine
 
 
@@ -17,7 +17,7 @@ class MapFollower(Follower):
 
     def __init__(self, setup: Setup, first_frame: int) -> None:
         roster, scenario = setup.world.roster, setup.world.scenario
-        self._stations = Stations(
+        self._stations = MapStations(
             *(roster, setup.agents, setup.coordinator, setup.lockstep, setup.tls),
             scenario.carrier.symbols_per_grant,
         )
@@ -79,7 +79,7 @@ class MapFollower(Follower):
         known = await remote.frame(number - self._origin, report.roster, timeout_s)
         if known is None:
             return None, {}
-        foreign, mapping = known
+        theirs, mapping = known
         # Some partners may be an outside agent's mobiles.
         own = self._stations.on_air(maps, mapping.by_id if mapping.aliases else None)
-        return own.joined(foreign), mapping.aliases
+        return own.joined(theirs), mapping.aliases

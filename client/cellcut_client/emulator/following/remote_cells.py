@@ -66,8 +66,8 @@ class RemoteCells(Watch):
         mobiles = Ragged.from_lengths([len(mapping.proxy)], mapping.proxy)
         whole = join_grants([response.grants], mobiles, roster, mapping.by_id)
         # The last entry is for the mobiles without a proxy, which are -1.
-        foreign = np.append(self._foreign[roster.anchor], False)[whole.mobile]
-        return whole.take(np.flatnonzero(foreign)), mapping
+        theirs = np.append(self._remote[roster.anchor], False)[whole.mobile]
+        return whole.take(np.flatnonzero(theirs)), mapping
 
     def _note(self, trouble: str) -> None:
         self._troubles[trouble] += 1

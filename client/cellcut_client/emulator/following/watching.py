@@ -32,9 +32,9 @@ class Watch(ABC):
 
     def __init__(self, roster: Roster, own_cells: Ints, target: str, tls: Tls | None) -> None:
         self._target, self._tls = target, tls
-        self._foreign = roster.managed.copy()
-        self._foreign[own_cells] = False
-        self._cell_ids = {roster.cell_ids[cell] for cell in np.flatnonzero(self._foreign)}
+        self._remote = roster.managed.copy()
+        self._remote[own_cells] = False
+        self._cell_ids = {roster.cell_ids[cell] for cell in np.flatnonzero(self._remote)}
         self._subscribed, self._news = asyncio.Event(), asyncio.Event()
         self._task = asyncio.create_task(self._follow())
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cellcut import Allocation, Frame, InputError, Roster, limits
+from cellcut import Allocation, Frame, InputError, Roster
 from cellcut.arrays import Floats, Ints, Singles
+from cellcut.derivation import reportable
 from cellcut.local.power_limit import excess_db
 from cellcut.rules import check_allocation
 from cellcut.simd.jit import kernel
@@ -133,11 +134,6 @@ class Channel(ABC):
     @abstractmethod
     def _sinr(self, allocation: Allocation) -> Floats:
         """[grant], linear."""
-
-
-def reportable(level_db: Floats | Singles) -> Singles:
-    """Within the range that a report may hold."""
-    return level_db.astype(np.float32, copy=False).clip(-limits.MAX_ABS_DB, limits.MAX_ABS_DB)
 
 
 @kernel

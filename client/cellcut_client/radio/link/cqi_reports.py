@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from cellcut import Allocation, Frame
 from cellcut.arrays import Singles, linear
 from cellcut.cqi import CQI_EFFICIENCY, HIGHEST_CQI
-from cellcut.derivation import anchor_levels, snr_and_noise_rise
+from cellcut.derivation import anchor_levels, reportable, snr_and_noise_rise
 from cellcut.simd.jit import kernel
-from cellcut_client.radio.channel.base import reportable
 from cellcut_client.radio.link.decoding import threshold_db
 from cellcut_client.scenario import Scenario
 
@@ -37,7 +36,7 @@ class CqiReports:
 
     def __init__(self, scenario: Scenario, mobiles: int) -> None:
         feedback, carrier = scenario.feedback, scenario.carrier
-        self._period = max(carrier.frames_in(feedback.cqi_period_ms), 1)
+        self._period = carrier.period_frames(feedback.cqi_period_ms)
         self._delay = carrier.frames_in(feedback.cqi_delay_ms)
         self._subband_size = min(feedback.subband_size, carrier.subchannels)
         self._noise_dbm = scenario.element_noise_dbm
@@ -51,7 +50,9 @@ class CqiReports:
         self._thresholds = np.log1p(10 ** (thresholds_db / 10)).astype(np.float32)  # as capacities
         self._granted_db = np.zeros(mobiles)  # from nominal power
         self._on_the_way: deque[_Measured] = deque()  # the first has arrived
-        self._added: tuple[Frame, Frame] | None = None  # the last report, without and with the CQI
+        self._report: Frame | None = None  # the last one
+        self._whole: Frame | None = None  # the same, with the CQI
+        self._own_db = np.zeros(mobiles)  # its anchors' levels
 
     def note_power(self, allocation: Allocation) -> None:
         offset_db = allocation.power_dbm - allocation.roster.power_dbm[allocation.mobile]
@@ -78,21 +79,21 @@ class CqiReports:
         while len(self._on_the_way) > 1 and self._on_the_way[1].arrives_in <= frame:
             self._on_the_way.popleft()
         _, cqi, offset_db = self._on_the_way[0]
-        if self._added is None or self._added[0] is not report or self._added[1].cqi is not cqi:
-            if self._added is None or self._added[0] is not report:
-                assert report.rsrp_dbm is not None
-                level_db = report.rsrp_dbm.astype(float) - self._noise_dbm
-                self._own_db = anchor_levels(report.roster, level_db)
+        if self._report is not report:
+            assert report.rsrp_dbm is not None
+            level_db = report.rsrp_dbm.astype(float) - self._noise_dbm
+            self._report, self._whole = report, None
+            self._own_db = anchor_levels(report.roster, level_db)
+        if self._whole is None or self._whole.cqi is not cqi:
             snr_db, rise_db = snr_and_noise_rise(self._own_db, cqi, offset_db, report.subchannels)
-            whole = replace(
+            self._whole = replace(
                 report,
                 snr_db=reportable(snr_db),
                 noise_rise_db=reportable(rise_db),
                 cqi=cqi,
                 cqi_offset_db=offset_db,
             )
-            self._added = report, whole
-        return self._added[1]
+        return self._whole
 
 
 @kernel

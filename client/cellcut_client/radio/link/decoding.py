@@ -1,4 +1,4 @@
-"""Whether a transport block is decoded: the MCS table, effective SINR and BLER curves.
+"""Whether a transport block is decoded: the MCS table, mutual information and BLER curves.
 
 A block gathers the mutual information of its symbols, over all its subchannels (MIESM) and over all
 its transmissions (incremental redundancy). It is lost if that falls short of its bits. For a finite
@@ -40,13 +40,6 @@ def information(sinr_db: Floats, order: Ints) -> Floats:
     entry = (order // 2 - 1) * _POINTS + below
     lower, upper = table.take(entry, axis=1), table.take(entry + 1, axis=1)
     return np.asarray(lower + (upper - lower) * (place - below))
-
-
-def effective_sinr_db(sinr_db: Floats, order: int) -> float:
-    """The one SINR at which that modulation conveys as much as it does over all of these."""
-    mean = information(sinr_db, np.array(order))[0].mean()
-    curve = information_table()[0, order // 2 - 1]
-    return float(np.interp(mean, curve, _GRID_DB)) + _CODING_LOSS_DB
 
 
 def block_error_rate(bits: Floats, gathered: Floats) -> Floats:

@@ -22,7 +22,7 @@ _MCS_ORDER, _FULL_BUFFERS, _NEPERS_PER_DB = decoding.MCS_ORDER, np.zeros(0), np.
 # A lost block that a mobile waits for: the frame from which it can be sent again, or infinity if
 # the process is free; its bits; its modulation; how often it was sent; one draw for all those, so
 # that more information never does harm; and the mean and the variance of what they gathered.
-_DUE, _BITS, _ORDER, _SENT, _LUCK, _MEAN, _VARIANCE = range(7)
+_DUE, _BITS, _ORDER, _SENT, _DRAW, _MEAN, _VARIANCE = range(7)
 
 
 class HarqLink:
@@ -59,8 +59,8 @@ class HarqLink:
             self._margin_db,
         )
         backlog = _FULL_BUFFERS if report.backlog_bytes is None else report.backlog_bytes
-        luck = rng.random(len(grants))
-        process, mcs = _begin(self._processes, now, grants, rate, self._symbols, backlog, luck)
+        draw = rng.random(len(grants))
+        process, mcs = _begin(self._processes, now, grants, rate, self._symbols, backlog, draw)
         table = decoding.information_table()
         _gather(self._processes, process, allocation.mobile, sinr_db, self._symbols, table)
         limits = settings.transmissions, settings.target_bler
@@ -100,7 +100,7 @@ def _begin(
     rate: Floats,
     symbols: float,
     backlog_bytes: Floats,
-    luck: Floats,
+    draw: Floats,
 ) -> tuple[Ints, Ints]:
     """[mobile] twice: the process that sends, and the MCS of a block that tells of the margin.
 
@@ -123,7 +123,7 @@ def _begin(
             if len(backlog_bytes):  # for a new block, that leaves out all lost ones
                 bits = min(room, 8 * backlog_bytes[m])
             process[m], block = latest, processes[m, latest]
-            block[_BITS], block[_ORDER], block[_LUCK] = bits, _MCS_ORDER[mcs], luck[m]
+            block[_BITS], block[_ORDER], block[_DRAW] = bits, _MCS_ORDER[mcs], draw[m]
             block[_SENT] = block[_MEAN] = block[_VARIANCE] = 0
             telling[m] = mcs if bits >= _LEAST_FILL * room else -1
     return process, telling
@@ -157,7 +157,7 @@ def _decode(
             continue
         block = processes[m, process[m]]
         bler = one_block_error_rate(block[_BITS], block[_MEAN], block[_VARIANCE])
-        lost[m] = block[_BITS] > 0 and block[_LUCK] < bler
+        lost[m] = block[_BITS] > 0 and block[_DRAW] < bler
         decoded[m] = 0 if lost[m] else block[_BITS]
         block[_SENT] += 1
         again = lost[m] and block[_SENT] < transmissions

@@ -79,7 +79,7 @@ class Placements:
         roster = roster_of(scenario, network, anchor, reception, classes)
         self.first = self._latest = Placement(roster, self._locations.positions, reception)
         self._step, self._a3 = 0, A3(scenario.handover)
-        self._frames_a_step = max(round(scenario.handover.period_ms / scenario.carrier.frame_ms), 1)
+        self._frames_a_step = scenario.carrier.period_frames(scenario.handover.period_ms)
         moving = scenario.mobiles.moving and scenario.mobiles.speed_kmh > 0
         self._movers = np.flatnonzero(~self._locations.indoors & moving)
         age_ms = scenario.feedback.rsrp_period_ms + scenario.feedback.rsrp_delay_ms

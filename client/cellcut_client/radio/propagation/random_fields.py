@@ -26,7 +26,7 @@ class Field:
         per_metre = np.sqrt(1 / beyond**2 - 1) / correlation_m
         self._waves = per_metre * np.exp(2j * np.pi * rng.random(_WAVES))
         amplitudes = rng.standard_normal((2 * _WAVES, sites)) / np.sqrt(_WAVES)
-        self._amplitudes = np.ascontiguousarray(amplitudes.T, np.float32)  # [site, wave]
+        self._amplitudes = np.ascontiguousarray(amplitudes.T, np.float32)  # [site, 2 x wave]
 
     def at(self, positions: Points, sites: Ints) -> Floats:
         """[mobile, link], from positions [mobile] and sites [mobile, link]."""
@@ -48,7 +48,7 @@ def _phases(positions: Points, turns_per_metre: Points) -> Singles:
 
 @kernel
 def _sums(cos: Singles, sin: Singles, amplitudes: Singles, sites: Ints) -> Floats:
-    """As a matrix product, this would wake BLAS's threads, which then spin for many frames."""
+    """[mobile, link]. A matrix product would wake BLAS's threads, which spin for many frames."""
     values = np.empty(sites.shape)
     for mobile, link in np.ndindex(sites.shape):
         site, lanes = int(sites[mobile, link]), filled(np.float32(0))

@@ -16,7 +16,7 @@ class PlanMember(Member):
     brought: Plan | None = None  # from its hello, until a round has adopted it
     reports: int = 0
     update: pb.PlanUpdate = field(default_factory=pb.PlanUpdate)
-    stirred: asyncio.Event = field(default_factory=asyncio.Event)  # by an update, or the end
+    has_news: asyncio.Event = field(default_factory=asyncio.Event)  # by an update, or the end
 
     @property
     def unanswered(self) -> bool:
@@ -34,14 +34,14 @@ class PlanMember(Member):
         if self.lockstep and not answers:
             return
         if answers or _gist(update) != _gist(self.update):
-            self.stirred.set()
+            self.has_news.set()
         if self.lockstep:
             self.note_answer()
         self.update = update
 
     def refuse(self, refusal: Refusal) -> None:
         self.refusal = refusal
-        self.stirred.set()
+        self.has_news.set()
 
 
 def _gist(update: pb.PlanUpdate) -> tuple[object, ...]:

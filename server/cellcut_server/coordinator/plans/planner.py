@@ -1,4 +1,4 @@
-"""The work of one round. It runs in a thread, and touches nothing that the event loop changes."""
+"""The work of one round. It runs in a thread, on its own copy of what the agents have said."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -30,22 +30,22 @@ class PlanStream:
 
     async def _in_turns(self) -> None:
         while await self._take_report():
-            await self._member.stirred.wait()
-            self._member.stirred.clear()
+            await self._member.has_news.wait()
+            self._member.has_news.clear()
             await self._send()
 
     async def _independently(self) -> None:
         member, answered = self._member, 0
         reading = asyncio.create_task(self._take_reports())
-        reading.add_done_callback(lambda _: member.stirred.set())
+        reading.add_done_callback(lambda _: member.has_news.set())
         try:
             sent = member.update
             while not (reading.done() and answered == member.reports):
                 with suppress(TimeoutError):
                     async with asyncio.timeout(member.valid_s / _RENEWALS):
-                        await member.stirred.wait()
-                renewal = not member.stirred.is_set() and answered and not member.silent
-                member.stirred.clear()
+                        await member.has_news.wait()
+                renewal = not member.has_news.is_set() and answered and not member.silent
+                member.has_news.clear()
                 if reading.done():
                     reading.result()
                 if renewal or member.update is not sent or member.refusal:

@@ -1,1 +1,1 @@
-"""Static frequency reuse, the classical ICIC that coordination has to beat."""
+"""What coordination has to beat: `local`, and static frequency reuse, the classical ICIC."""

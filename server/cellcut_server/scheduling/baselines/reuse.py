@@ -28,11 +28,11 @@ class _Reuse(ABC):
     def schedule(self, frame: Frame, rng: np.random.Generator) -> Allocation:
         if frame.roster is not self._roster:
             self._roster = frame.roster
-            self._plan(frame.roster, color_cells(frame.roster))
+            self._split_band(frame.roster, color_cells(frame.roster))
         return replace(self._assign(frame, rng), roster=frame.roster)
 
     @abstractmethod
-    def _plan(self, roster: Roster, color: Ints) -> None: ...
+    def _split_band(self, roster: Roster, color: Ints) -> None: ...
 
     @abstractmethod
     def _assign(self, frame: Frame, rng: np.random.Generator) -> Allocation: ...
@@ -41,7 +41,7 @@ class _Reuse(ABC):
 class Reuse3(_Reuse):
     """Each cell keeps to its third of the band."""
 
-    def _plan(self, roster: Roster, color: Ints) -> None:
+    def _split_band(self, roster: Roster, color: Ints) -> None:
         own = roster.allowed & _thirds(color, roster.subchannels)
         stranded = ~own.any(axis=1, keepdims=True)  # its mask leaves nothing of its third
         self._banded = replace(roster, allowed=np.where(stranded, roster.allowed, own))
@@ -56,7 +56,7 @@ class StrictFractional(Reuse3):
     The split gives center and edge mobiles equally many turns, on the network's average.
     """
 
-    def _plan(self, roster: Roster, color: Ints) -> None:
+    def _split_band(self, roster: Roster, color: Ints) -> None:
         subchannels, at_edge = roster.subchannels, int(roster.edge.sum())
         in_center = len(roster) - at_edge
         third = round(subchannels * at_edge / max(COLORS * at_edge + in_center, 1))
@@ -96,7 +96,7 @@ class SoftFractional(_Reuse):
         super().__init__()
         self._backoff_db = settings.backoff_db
 
-    def _plan(self, roster: Roster, color: Ints) -> None:
+    def _split_band(self, roster: Roster, color: Ints) -> None:
         lowered_dbm = np.minimum(
             roster.highest_dbm[roster.anchor] - self._backoff_db, roster.power_dbm
         )

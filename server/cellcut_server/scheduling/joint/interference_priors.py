@@ -1,4 +1,4 @@
-"""The levels that the paper's reports leave out, guessed from diversity sets and SNR."""
+"""The levels that the paper's reports leave out, estimated from diversity sets and SNR."""
 
 from typing import NamedTuple
 

@@ -25,7 +25,7 @@ from cellcut_server.scheduling.joint.interference import InterferenceModel
 from cellcut_server.scheduling.joint.search import SearchSettings, lowered_dbm
 from cellcut_server.scheduling.joint.visiting import visit_wave
 
-# Without per-subchannel levels the effect of a change is a rough guess, while every change spoils
+# Without per-subchannel levels the effect of a change is known roughly, while every change spoils
 # the neighbors' link adaptation. So a change must be worth this share of the subchannel.
 # In `make constants`, 0 or 0.3 cost about 1% of the mean throughput.
 _INERTIA = 0.15

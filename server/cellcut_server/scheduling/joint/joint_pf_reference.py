@@ -1,6 +1,7 @@
 """One move of `joint-pf`, written plainly, with every rate worked out afresh.
 
-Too slow for a frame. Change the objective here first; the tests hold `joint_pf_search.py` to it.
+Too slow for a frame. Change the objective here first; the tests hold `joint_pf_search.py` to it,
+within 0.3% of each move's worth: that tries only two mobiles of each other cell.
 """
 
 import numpy as np

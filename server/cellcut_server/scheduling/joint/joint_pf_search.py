@@ -23,14 +23,14 @@ from cellcut_server.scheduling.joint.links import Links
 # They are 3 to 5 dB apart. In `make constants`, only off and full cost 8% of the mean throughput.
 SHARES = np.array([0, 1 / 32, 1 / 10, 1 / 4, 1 / 2, 1], float32)
 _BETWEEN = np.array([-1, *(SHARES[:-1] + SHARES[1:]) / 2, np.inf], float32)
-# Errors can make the known levels explain all of a noise rise. This much of the guess for far
+# Errors can make the known levels explain all of a noise rise. This much of the prior for far
 # cells is believed anyway. In `make constants`, 0.1 or 1 move the mean throughput by under 1%.
 LEAST_FAR_SHARE = float32(0.3)
 _PER_GAP = float32(1 / SHANNON_GAP)
 _LARGEST_SCALE = 1e30  # within float32
 
 # Of another cell's mobile: its weight, its signal, its noise under silence, and the link's level.
-_Stake = tuple[Vector, Vector, Vector, Vector]
+_Victim = tuple[Vector, Vector, Vector, Vector]
 
 
 class Problem(NamedTuple):
@@ -64,7 +64,7 @@ def explain_noise(
 
     load_mw: [1, subchannel], the sum of `state.sent_mw`.
     At first `state.noise` holds the noise rise, linear; 1 or less if a mobile measured nothing.
-    Per-subchannel levels are taken at their word. Wideband and guessed ones lack the fading, so
+    Per-subchannel levels are taken at their word. Wideband ones and priors lack the fading, so
     they only say in what proportions to split the rest.
     """
     subchannels = levels.own.shape[1]
@@ -82,11 +82,11 @@ def explain_noise(
                 heard = level * load(state.sent_mw, links.cells.items[link], n)
                 rough, exact = (rough, exact + heard) if links.row[link] else (rough + heard, exact)
             far = levels.far[m] * (load(load_mw, 0, n) if measured else filled(mean_load_mw))
-            guessed = rough + far
+            estimated = rough + far
             rest = larger(load(state.noise, m, n) - known - exact, LEAST_FAR_SHARE * far)
-            scale = smaller(rest / guessed, _LARGEST_SCALE) if measured else filled(float32(1))
-            scale = where(guessed > 0, scale, 1)
-            floor = known + where(guessed > 0, far * scale, rest)
+            scale = smaller(rest / estimated, _LARGEST_SCALE) if measured else filled(float32(1))
+            scale = where(estimated > 0, scale, 1)
+            floor = known + where(estimated > 0, far * scale, rest)
             store(state.scale, m, n, scale)
             store(state.floor, m, n, floor)
             store(state.noise, m, n, floor + rough * scale + exact)
@@ -200,10 +200,10 @@ def _add_others_worth(
                 unmoved = larger(weight * _rate(signal / noise), unmoved)
                 continue
             level, k = _level(reaching[k], n, state, problem), k + 1
-            stake = weight, signal, larger(noise - level * now_mw, load(state.floor, m, n)), level
-            silent, full = weight * _rate(signal / stake[2]), _worth_of(stake, highest_mw)
-            if_silent = _either(silent > most_if_silent, stake, if_silent)
-            if_full = _either(full > most_if_full, stake, if_full)
+            victim = weight, signal, larger(noise - level * now_mw, load(state.floor, m, n)), level
+            silent, full = weight * _rate(signal / victim[2]), _worth_of(victim, highest_mw)
+            if_silent = _either(silent > most_if_silent, victim, if_silent)
+            if_full = _either(full > most_if_full, victim, if_full)
             most_if_silent, most_if_full = (
                 larger(silent, most_if_silent),
                 larger(full, most_if_full),
@@ -215,14 +215,14 @@ def _add_others_worth(
 
 
 @inner
-def _worth_of(stake: _Stake, power_mw: float) -> Vector:
-    weight, signal, noise, level = stake
+def _worth_of(victim: _Victim, power_mw: float) -> Vector:
+    weight, signal, noise, level = victim
     worth: Vector = weight * _rate(signal / (noise + level * power_mw))
     return worth
 
 
 @inner
-def _either(is_first: Vector, a: _Stake, b: _Stake) -> _Stake:
+def _either(is_first: Vector, a: _Victim, b: _Victim) -> _Victim:
     return (
         where(is_first, a[0], b[0]),
         where(is_first, a[1], b[1]),
@@ -246,8 +246,8 @@ def _level(link: int, n: int, state: State, problem: Problem) -> Vector:
 
 @inner
 def _weight(m: int, n: int, problem: Problem) -> Vector:
-    stake: Vector = load(problem.needs, min(m, len(problem.needs) - 1), n) * problem.weight[m]
-    return stake
+    weight: Vector = load(problem.needs, min(m, len(problem.needs) - 1), n) * problem.weight[m]
+    return weight
 
 
 @inner

@@ -20,7 +20,9 @@ from cellcut_server.scheduling.adjacency import Relations
 from cellcut_server.scheduling.joint.links import Links
 
 PART = 20  # cells, so that the paper's 19 are one part. They take about 0.2 ms
-_WAVE = 12  # parts at most, since the clock is checked only between two waves
+# Parts at most, since the clock is checked only between two waves. At 1,027 cells, 8 were a few
+# percent slower. Both numbers decide the order of the cells, and so the allocations.
+_WAVE = 12
 
 
 class Waves:
@@ -33,7 +35,7 @@ class Waves:
         graph = (relations.mobiles, relations.cells.items, relations.cells.start)
         size = len(roster.cell_ids)
         order = reverse_cuthill_mckee(sparse.csr_array(graph, (size, size)), symmetric_mode=True)
-        cells = _in_patches(order.astype(np.int64), roster.members.lengths > 0, *relations.cells)
+        cells = _in_parts(order.astype(np.int64), roster.members.lengths > 0, *relations.cells)
         reach = (roster.anchor, *roster.members, *links.cells, *links.of_cell, links.mobile)
         wave = _wave_of_each_part(cells, *reach)
         parts = Ragged(np.append(np.arange(0, len(cells), PART), len(cells)), cells)
@@ -75,7 +77,7 @@ def _shuffled(cells: Ints, part_start: Ints, draws: Any) -> Ints:
 
 
 @kernel
-def _in_patches(order: Ints, serves: Bools, first_related: Ints, related: Ints) -> Ints:
+def _in_parts(order: Ints, serves: Bools, first_related: Ints, related: Ints) -> Ints:
     """The serving cells. Each part grows, breadth first, from the first that is left in `order`."""
     is_left, cells = serves.copy(), np.empty(serves.sum(), np.int64)
     taken = 0

@@ -20,8 +20,11 @@ from cellcut_server.scheduling.planning.utility import (
 )
 
 # Of these two, a third or three times as much changes the result by under 1%.
-_HEAT = 0.01  # a loss that is taken at first, as a share of the cell's mobiles' throughput
+_TEMPERATURE = 0.01  # a loss that is taken at first, as a share of the cell's mobiles' throughput
 _MOVING_SHARE = 0.3  # of the cells, in a sweep: each move counts on the others standing still
+# Round values.
+_HOT_SHARE = 0.8  # of the sweeps: over these the temperature falls to 0
+_SERVING_ROUNDS = 3  # in which the cells' shares follow a change of the powers
 
 
 def anneal(
@@ -41,7 +44,8 @@ def anneal(
         other = np.where(may_move, np.where(other == power, 0, other), power)
         other = np.where((other == 0) & ((power > 0).sum(axis=1, keepdims=True) < 2), power, other)
         gain = moves.gains(power, other) / problem.active[:, None].clip(1e-9)
-        gain += hot * _HEAT * max(1 - 1.25 * sweep / sweeps, 0) * rng.logistic(size=power.shape)
+        temperature = hot * _TEMPERATURE * max(1 - sweep / (_HOT_SHARE * sweeps), 0)
+        gain += temperature * rng.logistic(size=power.shape)
         gain[other == power] = 0
         best = gain.argmax(axis=1)
         moving = cells[(gain[cells, best] > 0) & (rng.random(len(cells)) < _MOVING_SHARE)]
@@ -76,14 +80,14 @@ class _Moves:
         """[cell, class]: of taking the `other` power."""
         problem, virtual, heard = self._problem, self._virtual, self._links
         links, change = links_under(problem, power), other - power
-        for _ in range(3):
+        for _ in range(_SERVING_ROUNDS):
             virtual.serve(links.rate)
-        stake = (problem.members @ virtual.stakes(self._aim))[:, None]
+        marginal = (problem.members @ virtual.marginal_utility(self._aim))[:, None]
 
         signal = problem.own[:, None] * other[problem.anchor]
         bid = virtual.bids(links_at(problem, signal, links.noise).rate)
         worth = virtual.worth_of(problem.members @ bid)
-        gain = stake * _log_growth((worth - virtual.worth) / virtual.whole)
+        gain = marginal * _log_growth((worth - virtual.worth) / virtual.whole)
 
         mobile, victim = heard.row.astype(np.int64), self._victim
         noise = links.noise[mobile] + heard.data[:, None] * change[heard.col]
@@ -91,7 +95,7 @@ class _Moves:
         bid = virtual.bids(links_at(problem, links.signal[mobile], noise, mobile).rate, mobile)
         summed = virtual.summed[victim] + self._by_pair @ (bid - virtual.bid[mobile])
         growth = (virtual.worth_of(summed, victim) - virtual.worth[victim]) / virtual.whole[victim]
-        gain += self._by_sender @ (stake[victim] * _log_growth(growth))
+        gain += self._by_sender @ (marginal[victim] * _log_growth(growth))
         noise_cost = virtual.slopes(self._aim, links)[1]
         return np.asarray(gain - change * common_cost(problem, self._aim, noise_cost))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from cellcut import Frame
 from cellcut.arrays import Floats
-from cellcut.local.history import PerMobile
+from cellcut.local.history import MobileHistory
 from cellcut.local.measured_rate import measured_rate
 
 _MEMORY = 60  # in plans. At 20, plans change four times as often, and lose 2% of file throughput
@@ -26,7 +26,7 @@ class LoadMeter:
 
     def __init__(self, symbols_per_grant: float) -> None:
         self._bytes_per_bit = symbols_per_grant / 8
-        self._memory = [PerMobile(initial=0) for _ in range(4)]
+        self._memory = [MobileHistory(initial=0) for _ in range(4)]
 
     def load(self, frame: Frame) -> Load:
         """With this frame taken in. A backlog that fills a part of a frame counts as that part."""

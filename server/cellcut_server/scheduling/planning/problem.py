@@ -48,7 +48,7 @@ class Problem:
         cls, frame: Frame, load: Load, subband_size: int, shannon_gap_db: float = 0
     ) -> "Problem":
         roster = frame.roster
-        own, heard = _own_levels(frame), _other_levels(frame)
+        own, heard = _own_levels(frame), other_levels(frame)
         far = _unreported(roster, own, heard)
         serves = roster.members.lengths > 0
         class_of, allowed = _classes(roster, subband_size)
@@ -121,7 +121,8 @@ def _own_levels(frame: Frame) -> Singles:
     return np.asarray(linear(frame.snr_db).mean(axis=1).clip(*_LEVEL_RANGE))
 
 
-def _other_levels(frame: Frame) -> sparse.csr_array:
+def other_levels(frame: Frame) -> sparse.csr_array:
+    """[mobile, cell]: the mean level over the noise of each reported cell, at its full power."""
     roster, wideband, subband = frame.roster, frame.wideband_inr_db, frame.subband_inr_db
     lists = (roster.wideband_cells, roster.subband_cells)
     mobile = np.concatenate([cells.owners for cells in lists])

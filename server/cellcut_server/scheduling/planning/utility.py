@@ -123,18 +123,18 @@ class VirtualCells:
             self._weight / self.whole[problem.anchor] * parts ** (-1 / self._mobile_q)
         )
 
-    def stakes(self, aim: Aim) -> Singles:
+    def marginal_utility(self, aim: Aim) -> Singles:
         """[mobile]: what a relative change of its throughput counts for; on average 1."""
         relative = (self.throughput / self.throughput.mean()).clip(_LEAST_RELATIVE)
-        stake, activity = relative ** float32(1 - aim.fairness), self._problem.activity
-        return np.asarray(stake * (activity.sum() / (stake @ activity)))
+        marginal, activity = relative ** float32(1 - aim.fairness), self._problem.activity
+        return np.asarray(marginal * (activity.sum() / (marginal @ activity)))
 
     def slopes(self, aim: Aim, links: Links) -> tuple[Singles, Singles]:
         """The utility's slope against the logarithm of each cell's signals, [cell, class], and its
         fall with each mobile's noise, [mobile, class].
         """
         problem = self._problem
-        per_rate = self.part / links.rate * self.stakes(aim)[:, None]
+        per_rate = self.part / links.rate * self.marginal_utility(aim)[:, None]
         noise_cost = per_rate * links.disturbed_slope / links.noise * problem.activity[:, None]
         return problem.members @ (per_rate * links.slope), np.asarray(noise_cost)
 
@@ -149,6 +149,6 @@ def gains(problem: Problem, aim: Aim, before: Singles, after: Singles) -> Floats
     """[cell]: how much more the second powers are worth to its mobiles."""
     old, new = (VirtualCells(problem, links_under(problem, p).rate) for p in (before, after))
     growth, bend = np.log(new.throughput / old.throughput).astype(float), 1 - aim.fairness
-    gain = old.stakes(aim) * (np.expm1(bend * growth) / bend if bend else growth)
+    gain = old.marginal_utility(aim) * (np.expm1(bend * growth) / bend if bend else growth)
     price = aim.power_price * problem.active * ((after - before) @ problem.width)
     return np.asarray(problem.members @ gain - price)

@@ -11,6 +11,7 @@ from cellcut_client.radio.link import decoding
 from cellcut_client.radio.link.harq import HarqLink
 from cellcut_client.scenario import load_scenario
 from cellcut_client.study import scheduler_for
+from tests.support.effective_sinr import effective_sinr_db
 
 LTE = load_scenario("lte-macro").changed(layout={"rings": 1})
 
@@ -68,8 +69,8 @@ def test_information_keeps_to_shannons_bound_and_the_modulation():
         share = bits / np.minimum(np.log2(1 + 10 ** (sinr_db / 10)), order)
         assert ((share > 0.75) & (share < 1 + 1e-9)).all()
         assert bits[-1] == pytest.approx(order, abs=1e-3)
-    assert decoding.effective_sinr_db(np.array([7.0, 7.0]), 4) == pytest.approx(7)
-    assert 0 < decoding.effective_sinr_db(np.array([0.0, 30.0]), 4) < 10
+    assert effective_sinr_db(np.array([7.0, 7.0]), 4) == pytest.approx(7)
+    assert 0 < effective_sinr_db(np.array([0.0, 30.0]), 4) < 10
 
 
 class OneMobile:

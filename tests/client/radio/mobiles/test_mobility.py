@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cellcut import Frame, Mobile
-from cellcut.local.history import PerMobile
-from cellcut_client.emulator.stations import Stations, share_out
+from cellcut.local.history import MobileHistory
+from cellcut_client.emulator.stations import MapStations, cells_of_agents
 from cellcut_client.radio import Run, World
 from cellcut_client.radio.mobiles.handover import A3
 from cellcut_client.scenario import load_scenario
@@ -86,8 +86,8 @@ async def test_across_handovers_over_grpc_no_mobile_is_lost_or_served_twice(sche
     world = World(TOWN.changed(handover={"period_ms": 20, "time_to_trigger_ms": 20}))
     run, direct, handovers, before = Run(world), Scheduler(scheme), 0, world.roster
     async with coordinator(scheme, subchannels=25) as at:
-        cells = share_out(np.arange(21), world.network.site, agents=21)
-        stations = Stations(world.roster, cells, at.listen, lockstep=True)
+        cells = cells_of_agents(np.arange(21), world.network.site, agents=21)
+        stations = MapStations(world.roster, cells, at.listen, lockstep=True)
         await stations.connect(10)
         for number in range(100):
             report = run.report(number)
@@ -109,7 +109,7 @@ def test_a_mobiles_history_outlasts_a_gap_between_its_old_and_its_new_cell():
     def roster(**anchors):
         return Frame.from_mobiles([Mobile(m, cell, [0]) for m, cell in anchors.items()], 1).roster
 
-    history = PerMobile(initial=0)
+    history = MobileHistory(initial=0)
     history.of(roster(a="A", b="A"))[:] = 1, 2
     history.of(roster(b="A"))
     assert history.of(roster(b="A", a="B", c="B")).tolist() == [2, 1, 0]
