@@ -113,9 +113,9 @@ def plans():
     worlds = [World(scenario, drop) for drop in range(PLAN_DROPS)]
     full_power = [throughput_within_plans(world, None) for world in worlds]
     row("Cells a region", "Mobiles at a border", "All", "At a border")
+    site = worlds[0].network.site
+    positions = worlds[0].network.positions[np.unique(site, return_index=True)[1]]
     for count in REGIONS[:-1]:
-        site = worlds[0].network.site
-        positions = worlds[0].network.positions[np.unique(site, return_index=True)[1]]
         region = regions_of(positions, count)[site]
         bits = [throughput_within_plans(world, region) for world in worlds]
         border = [at_a_border(world.roster, region) for world in worlds]

@@ -76,9 +76,7 @@ def _check_columns(entry: Entry | Cell, columns: Sequence[Column]) -> None:
 
 
 def _check_entry(entry: Entry, valid: set[str]) -> None:
-    if type(entry.anchor) is not str or entry.anchor not in valid:
-        limits.check_id(entry.anchor, "anchor")
-        valid.add(entry.anchor)
+    _check_id(entry.anchor, "anchor", valid)
     _check_columns(entry, MOBILE_COLUMNS)
     _check_ids(entry.neighbors, "neighbors", valid)
     _check_ids(entry.sdma_with, "sdma_with", valid)
@@ -98,9 +96,13 @@ def _check_ids(ids: object, field: str, valid: set[str]) -> None:
     if len(ids) > limits.MAX_LISTED:
         raise InputError(f"{field} has {len(ids)} entries; the limit is {limits.MAX_LISTED}")
     for listed in ids:
-        if type(listed) is not str or listed not in valid:
-            limits.check_id(listed, f"an id in {field}")
-            valid.add(listed)
+        _check_id(listed, f"an id in {field}", valid)
+
+
+def _check_id(text: Any, field: str, valid: set[str]) -> None:
+    if type(text) is not str or text not in valid:
+        limits.check_id(text, field)
+        valid.add(text)
 
 
 def _check_cell(cell: Cell, subchannels: int) -> None:

@@ -266,7 +266,7 @@ class Report(_message.Message):
     CQI_OFFSET_DB_FIELD_NUMBER: _builtins.int
     DELIVERED_MBPS_FIELD_NUMBER: _builtins.int
     frame: _builtins.int
-    """The frame to plan, below 2^53. An agent with a frame clock sets it, starting from at least
+    """The frame to schedule, below 2^53. An agent with a frame clock sets it, starting from at least
     Welcome.frame; it may skip frames. Without it the agent follows the others: the report
     joins the next frame to close or, if the last one closed without it, gets that one's map.
     """

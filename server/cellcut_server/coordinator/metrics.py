@@ -55,7 +55,7 @@ class Metrics:
             )
 
         self._frames = counter("frames", "Frames scheduled", "scheme")
-        self._skipped = counter("skipped_frames", "Frames that agents went through unplanned")
+        self._skipped = counter("skipped_frames", "Frames that agents went through without maps")
         self._stale = counter("stale_cells", "Times a cell was scheduled from an earlier report")
         self._contested = counter("contested_frames", "Frames in which two cells claimed a mobile")
         self._failures = counter("scheme_failures", "Frames and rounds in which the scheme failed")
