@@ -22,6 +22,7 @@ from cellcut_client.emulator.schemes import Schemes
 from cellcut_client.emulator.stations import cells_of_agents
 from cellcut_client.emulator.tally import Tally
 from cellcut_client.radio import World
+from cellcut_client.radio.channel import comp
 from cellcut_client.radio.channel.base import Channel
 
 log = logging.getLogger("cellcut.emulator")
@@ -64,6 +65,7 @@ class Emulator:
         report, scheme = self._runs.report(0), self._schemes.within_plans if with_pf else "blind"
         plan = Plan.full_power((), report.subchannels) if with_pf else None
         self._runs.transmit(self._schemes.start(scheme)(report, 0, plan=plan), scheme)
+        comp.warm_up()
         self.tally.summary()
         self.tally.on_air.totals.sinr.count_below(np.zeros(1))
 

@@ -47,6 +47,22 @@ for name in SCHEMES:
     assert log.endswith("warm\n")
 
 
+def test_the_first_partners_make_a_prepared_emulator_load_no_kernel():
+    script = """
+from cellcut_client import Scheduler, load_scenario
+from cellcut_client.cli.emulation import prepare
+world = prepare(load_scenario("paper"), scheme="bsc2").world
+allocation = Scheduler("bsc2").schedule(world.report())
+assert len(allocation.partners.items)
+print("warm")
+world.channel().sinr_db(allocation)
+"""
+    loud = os.environ | {"NUMBA_DEBUG_CACHE": "1"}
+    log = subprocess.check_output([sys.executable, "-c", script], env=loud, text=True)
+    assert "[cache]" in log
+    assert log.endswith("warm\n")
+
+
 @pytest.mark.slow
 def test_a_second_start_compiles_nothing():
     cache_log()

@@ -15,6 +15,12 @@ def cooperating_grants(allocation: Allocation) -> Ragged:
     return Ragged(*_mutual(*allocation.partners, *grants, len(allocation.roster)))
 
 
+def warm_up() -> None:
+    """Compile or load the kernel, which an allocation without partners never calls."""
+    none = np.zeros(0, np.int64)
+    _mutual(*Ragged.empty(0), none, none, 0)
+
+
 @kernel
 def _mutual(
     partner_start: Ints, partner: Ints, mobile: Ints, subchannel: Ints, mobiles: int
